@@ -1,0 +1,34 @@
+"""The errors and warnings that screenbem raises."""
+
+import sys
+import warnings
+from pathlib import Path
+
+
+class ScreenbemError(Exception):
+    """Base of every error that screenbem raises on purpose."""
+
+
+class InputError(ScreenbemError, ValueError):
+    """An argument or a file cannot be used as given."""
+
+
+class MeshError(InputError):
+    """A mesh, or the file that should hold one, cannot be used as given."""
+
+
+class SolverError(ScreenbemError):
+    """The input is valid, but no trustworthy solution could be computed."""
+
+
+class ScreenbemWarning(UserWarning):
+    """A doubt about a result, or a repair made to the input."""
+
+
+def warn(message: str) -> None:
+    """Issue a `ScreenbemWarning` that points at the user's line, however deep the cause lies."""
+    package = Path(__file__).parent
+    frame, level = sys._getframe(), 1
+    while frame.f_back and Path(frame.f_code.co_filename).is_relative_to(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, ScreenbemWarning, stacklevel=level)

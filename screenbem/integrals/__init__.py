@@ -1,0 +1,1 @@
+"""Integrals of the Helmholtz kernel over cells and pairs of cells."""

@@ -1,0 +1,1 @@
+"""Dense and hierarchical linear algebra. Knows nothing of meshes or physics."""

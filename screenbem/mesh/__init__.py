@@ -1,0 +1,1 @@
+"""Plain simplicial meshes: geometry, refinement and grading."""

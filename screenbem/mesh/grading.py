@@ -1,0 +1,113 @@
+"""Geometric grading of a screen towards its free edges, where the fields are singular."""
+
+import numpy as np
+
+from screenbem.arrays import Array
+from screenbem.mesh.edges import edges, rims
+from screenbem.mesh.refinement import Subdivision
+
+# Each layer lies at this fraction of the last one's distance from the free edge.
+RATIO = 0.25
+
+
+def grade(vertices: Array, cells: Array, layers: int) -> Subdivision:
+    """Cut every edge that leaves a free edge at RATIO, RATIO², ... of its length.
+
+    A cut belongs to the edge, not to a cell, so all sheets at a junction stay conforming.
+    """
+    mesh = _bisect_chords(Subdivision(vertices, cells, np.arange(len(cells))))
+    vertices, cells, parents = mesh
+    free = _on_free_edge(mesh)
+    shared = edges(cells)
+    leaving = free[shared.simplices].sum(axis=1) == 1
+    ends = shared.simplices[leaving]
+    outer, inner = np.where(free[ends[:, :1]], ends, ends[:, ::-1]).T
+
+    # A ladder lists the vertices along one cut edge, from the free edge inwards.
+    cuts = len(vertices) + np.arange(len(ends) * layers).reshape(-1, layers)
+    ladders = np.column_stack([outer, cuts, inner])
+    fractions = RATIO ** np.arange(layers, 0, -1)[:, None]
+    points = vertices[outer, None] + fractions * (vertices[inner] - vertices[outer])[:, None]
+    vertices = np.vstack([vertices, points.reshape(-1, vertices.shape[1])])
+
+    cut = leaving[shared.of_cell].any(axis=1)
+    of_cut_cells = shared.of_cell[cut]
+    sides = ladders[(np.cumsum(leaving) - 1)[of_cut_cells[leaving[of_cut_cells]]]]
+    if cells.shape[1] == 2:
+        sides = np.where(free[cells[cut, :1]], sides, sides[:, ::-1])
+        pieces = np.stack([sides[:, :-1], sides[:, 1:]], axis=2)
+    else:
+        pieces = _fill_between(vertices, sides[0::2], sides[1::2], cells[cut])
+    return Subdivision(
+        vertices,
+        np.vstack([cells[~cut], pieces.reshape(-1, cells.shape[1])]),
+        np.concatenate([parents[~cut], np.repeat(parents[cut], pieces.shape[1])]),
+    )
+
+
+def _on_free_edge(mesh: Subdivision) -> Array:
+    shared = rims(mesh.cells)
+    free = np.zeros(len(mesh.vertices), dtype=bool)
+    free[shared.simplices[shared.sheets == 1]] = True
+    return free
+
+
+def _bisect_chords(mesh: Subdivision) -> Subdivision:
+    """Halve inner edges with both ends on a free edge, so that each has an end to grade from."""
+    while True:
+        vertices, cells, parents = mesh
+        shared = edges(cells)
+        chord = _on_free_edge(mesh)[shared.simplices].all(axis=1)
+        if cells.shape[1] == 3:
+            chord &= shared.sheets > 1
+        if not chord.any():
+            return _split_lone_triangles(mesh) if cells.shape[1] == 3 else mesh
+        # One chord per cell and pass, the longest, and only where all its cells agree.
+        length = np.linalg.norm(np.diff(vertices[shared.simplices], axis=1)[:, 0], axis=1)
+        rank = np.where(chord, np.argsort(np.argsort(length)), -1)[shared.of_cell]
+        chord[shared.of_cell[rank < rank.max(axis=1, keepdims=True)]] = False
+        split, local = np.nonzero(chord[shared.of_cell])
+        edge = shared.of_cell[split, local]
+        middle = (len(vertices) + np.cumsum(chord) - 1)[edge, None]
+        halves = [
+            np.where(cells[split] == end[:, None], middle, cells[split])
+            for end in shared.simplices[edge].T
+        ]
+        mesh = _replace(mesh, split, halves, vertices[shared.simplices[chord]].mean(axis=1))
+
+
+def _split_lone_triangles(mesh: Subdivision) -> Subdivision:
+    """Give a triangle with three free edges an inner vertex."""
+    lone = np.flatnonzero(_on_free_edge(mesh)[mesh.cells].all(axis=1))
+    centres = len(mesh.vertices) + np.arange(len(lone))[:, None]
+    thirds = [np.where(np.arange(3) == corner, centres, mesh.cells[lone]) for corner in range(3)]
+    return _replace(mesh, lone, thirds, mesh.vertices[mesh.cells[lone]].mean(axis=1))
+
+
+def _replace(mesh: Subdivision, old: Array, parts: list[Array], points: Array) -> Subdivision:
+    return Subdivision(
+        np.vstack([mesh.vertices, points]),
+        np.vstack([np.delete(mesh.cells, old, axis=0), *parts]),
+        np.concatenate([np.delete(mesh.parents, old), np.tile(mesh.parents[old], len(parts))]),
+    )
+
+
+def _fill_between(vertices: Array, left: Array, right: Array, triangles: Array) -> Array:
+    """Triangulate each triangle between its two ladders, (triangles, 2·layers + 1, 3)."""
+    # Start both ladders from the corner that they share.
+    from_tip = left[:, :1] == right[:, :1]
+    left, right = (np.where(from_tip, side, side[:, ::-1]) for side in (left, right))
+    # Make (tip, left, right) the triangle's own orientation.
+    after_tip = np.roll(triangles, -1, axis=1)[triangles == left[:, :1]]
+    kept = (after_tip == left[:, -1])[:, None]
+    left, right = np.where(kept, left, right), np.where(kept, right, left)
+
+    a, b, c, d = left[:, 1:-1], left[:, 2:], right[:, 2:], right[:, 1:-1]
+    ac, bd = (np.linalg.norm(vertices[p] - vertices[q], axis=2) for p, q in ((a, c), (b, d)))
+    trapezoids = np.where(
+        (ac <= bd * (1 + 1e-9))[..., None],
+        np.stack([a, b, c, a, c, d], axis=2),
+        np.stack([a, b, d, b, c, d], axis=2),
+    )
+    tips = np.column_stack([left[:, :2], right[:, 1]])
+    return np.hstack([tips[:, None], trapezoids.reshape(len(left), 2 * a.shape[1], 3)])

@@ -1,0 +1,1 @@
+"""From files and Gmsh to a clean mesh."""

@@ -1,0 +1,58 @@
+"""Numba decorators with the options that all our kernels share."""
+
+import hashlib
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core.caching import FunctionCache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"nogil": True, "error_model": "numpy"}
+# All of fast-math but the promise that NaN and infinity never occur.
+_REORDER = {"nsz", "arcp", "contract", "afn", "reassoc"}
+
+
+@cache
+def _folder_digest(folder: Path) -> str:
+    sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))
+    return hashlib.sha256(b"".join(s for s in sources if b"runtime.compiled" in s)).hexdigest()
+
+
+class _PackageCache(FunctionCache):
+    """Numba's disk cache, but stale as soon as any kernel of the same package changes.
+
+    Numba itself watches only a function's own file, and would go on running an outdated
+    copy of a kernel that it calls in another.
+    """
+
+    def _index_key(self, sig: Any, codegen: Any) -> tuple[Any, ...]:
+        folder = Path(self._py_func.__code__.co_filename).parent
+        return *super()._index_key(sig, codegen), _folder_digest(folder)
+
+
+def _cached(function: Function, **options: Any) -> Function:
+    dispatcher: Any = numba.njit(**_OPTIONS, **options)(function)
+    # Where no folder is writable, not even the user's cache, every process compiles anew.
+    with suppress(RuntimeError):
+        dispatcher._cache = _PackageCache(function)
+    return cast(Function, dispatcher)
+
+
+def compiled(function: Function) -> Function:
+    """Compile with exact IEEE arithmetic, without the GIL, and cache on disk."""
+    return _cached(function, fastmath=False)
+
+
+def vectorised(function: Function) -> Function:
+    """Like `compiled`, but free to reorder arithmetic so that loops use SIMD."""
+    return _cached(function, fastmath=_REORDER)
+
+
+def inlined(function: Function) -> Function:
+    """A small helper that must melt into its caller's loop for that loop to use SIMD."""
+    return cast(Function, numba.njit(**_OPTIONS, fastmath=_REORDER, forceinline=True)(function))

@@ -1,0 +1,78 @@
+"""Threads for kernels that release the GIL.
+
+Plain Python threads, not Numba's: they survive a fork, nest inside Dask workers, and leave the
+calling thread free to draw progress and to answer Ctrl-C.
+"""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
+from functools import cache
+from typing import Any, TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+from screenbem.runtime.progress import progress
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+_LIMIT: ContextVar[int | None] = ContextVar("thread_limit", default=None)
+
+
+def thread_count() -> int:
+    """The limit in force, else `NUMBA_NUM_THREADS` or `OMP_NUM_THREADS`, else our cores."""
+    if limit := _LIMIT.get():
+        return limit
+    for variable in ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS"):
+        if os.environ.get(variable, "").isdecimal():
+            return max(1, int(os.environ[variable]))
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  SciPy's own BLAS must be loaded to be found.
+
+    return ThreadpoolController()
+
+
+def blas_threads(count: int) -> AbstractContextManager[Any]:
+    """Within this block, BLAS uses `count` threads."""
+    return _libraries().limit(limits=count, user_api="blas")
+
+
+@contextmanager
+def limit_threads(count: int) -> Iterator[None]:
+    """Within this block, our kernels and BLAS use at most `count` threads."""
+    token = _LIMIT.set(count)
+    try:
+        with blas_threads(count):
+            yield
+    finally:
+        _LIMIT.reset(token)
+
+
+def in_parallel(
+    work: Callable[[Task], Result], tasks: Sequence[Task], label: str = "working"
+) -> list[Result]:
+    """`work` of each task, in order. Keep tasks short: Ctrl-C waits for the running ones."""
+    if len(tasks) <= 1:
+        return [work(task) for task in tasks]
+    results = []
+    pool = ThreadPoolExecutor(thread_count())
+    try:
+        with progress(label, len(tasks)) as advance:
+            for result in pool.map(work, tasks):
+                results.append(result)
+                advance()
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return results
+
+
+def slices(count: int, step: int) -> list[slice]:
+    """`range(count)` cut into tasks of `step` items."""
+    return [slice(start, min(start + step, count)) for start in range(0, count, step)]

@@ -1,0 +1,1 @@
+"""Waves, formulations, problems and their solutions."""

@@ -1,0 +1,1 @@
+"""Whitney forms on generalized meshes, and their jumps across a screen."""

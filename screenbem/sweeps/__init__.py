@@ -1,0 +1,1 @@
+"""Many frequencies, resumable, on one machine or a Dask cluster."""

@@ -1,0 +1,1 @@
+"""Generalized meshes: subfacets, boundary, fracture and inflation."""

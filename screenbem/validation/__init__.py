@@ -1,0 +1,1 @@
+"""Independent checks: exact solutions, and volume meshes against surface meshes."""
