@@ -7,12 +7,18 @@ from screenbem.errors import InputError, MeshError, ScreenbemError, ScreenbemWar
 
 if TYPE_CHECKING:
     from screenbem.mesh.mesh import Mesh as Mesh
+    from screenbem.topology.generalized import GeneralizedMesh as GeneralizedMesh
+    from screenbem.topology.inflation import inflate as inflate
+    from screenbem.topology.point_contacts import point_contacts as point_contacts
 
 __version__ = "0.1.0"
 
 # Public names load on first use, so that importing the package costs nothing.
 _HOMES = {
     "Mesh": "mesh.mesh",
+    "GeneralizedMesh": "topology.generalized",
+    "inflate": "topology.inflation",
+    "point_contacts": "topology.point_contacts",
 }
 
 __all__ = ["InputError", "MeshError", "ScreenbemError", "ScreenbemWarning", "SolverError"]

@@ -1,0 +1,99 @@
+"""The generalized mesh: simplices whose adjacency is stated, not implied by shared vertices."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from screenbem.arrays import Array, frozen, whole_number
+from screenbem.errors import InputError, MeshError
+from screenbem.mesh.mesh import (
+    CELL_NAMES,
+    Mesh,
+    as_mesh,
+    check_not_degenerate,
+    checked_indices,
+    checked_vertices,
+)
+from screenbem.topology.adjacency import check_axioms, shared_facet_neighbors
+from screenbem.topology.subfacets import Subfacets, find_subfacets
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class GeneralizedMesh:
+    """Elements that may overlap, each with at most one neighbor through each of its facets.
+
+    Attributes:
+        vertices: (N, 2) or (N, 3) coordinates in metres. Unused ones are allowed.
+        cells: (elements, n+1) indices into `vertices`. Rows may repeat, and the order within a
+            row is the element's orientation.
+        neighbors: (elements, n+1), the element across the facet opposite each corner, or -1.
+    """
+
+    vertices: Array
+    cells: Array
+    neighbors: Array
+    _subfacets: dict[int, Subfacets]
+
+    def __init__(self, vertices: ArrayLike, cells: ArrayLike, neighbors: ArrayLike) -> None:
+        points = checked_vertices(vertices)
+        simplices = checked_indices(cells, "cells", len(points))
+        if simplices.ndim != 2 or not 1 <= simplices.shape[1] <= points.shape[1] + 1:
+            raise MeshError(
+                f"cells in {points.shape[1]}D must be rows of 1 to {points.shape[1] + 1} vertex "
+                f"indices, not an array of shape {simplices.shape}"
+            )
+        adjacent = checked_indices(neighbors, "neighbors", len(simplices), least=-1)
+        if adjacent.shape != simplices.shape:
+            raise MeshError(
+                f"neighbors must have the shape of cells, {simplices.shape}, not {adjacent.shape}"
+            )
+        if simplices.shape[1] > 1:
+            check_not_degenerate(points, simplices)
+        check_axioms(simplices, adjacent)
+        self._fill(points, simplices, adjacent)
+
+    @classmethod
+    def from_mesh(cls, mesh: Mesh) -> "GeneralizedMesh":
+        """The cells of a non-branching mesh, adjacent wherever they share a facet."""
+        mesh = as_mesh(mesh)
+        return trusted(mesh.vertices, mesh.cells, shared_facet_neighbors(mesh.cells))
+
+    @property
+    def dimension(self) -> int:
+        """n: 0 for points, 1 for segments, 2 for triangles, 3 for tetrahedra."""
+        return self.cells.shape[1] - 1
+
+    def subfacets(self, d: int) -> Subfacets:
+        """The generalized d-subfacets, for d from 0 (vertices) to n (elements)."""
+        if (d := whole_number(d, "d")) > self.dimension:
+            raise InputError(
+                f"{CELL_NAMES[self.dimension]} have subfacets of dimension 0 to "
+                f"{self.dimension}, not {d}"
+            )
+        if d not in self._subfacets:
+            self._subfacets[d] = find_subfacets(self.cells, self.neighbors, d)
+        return self._subfacets[d]
+
+    def _fill(self, vertices: Array, cells: Array, neighbors: Array) -> None:
+        arrays = {"vertices": vertices, "cells": cells, "neighbors": neighbors}
+        for name, array in arrays.items():
+            object.__setattr__(self, name, frozen(np.ascontiguousarray(array)))
+        object.__setattr__(self, "_subfacets", {})
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return trusted, (self.vertices, self.cells, self.neighbors)
+
+    def __repr__(self) -> str:
+        return (
+            f"<GeneralizedMesh: {len(self.cells):,} {CELL_NAMES[self.dimension]} in "
+            f"{self.vertices.shape[1]}D, {np.count_nonzero(self.neighbors < 0):,} boundary facets>"
+        )
+
+
+def trusted(vertices: Array, cells: Array, neighbors: Array) -> GeneralizedMesh:
+    """A generalized mesh on arrays of our own that meet the axioms by construction."""
+    mesh = object.__new__(GeneralizedMesh)
+    mesh._fill(vertices, cells, neighbors)
+    return mesh

@@ -1,0 +1,98 @@
+"""Generalized subfacets: a subsimplex, once for each connected part of its star."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from screenbem.arrays import Array, frozen
+from screenbem.runtime.compiled import compiled
+from screenbem.topology.simplices import insert_ascending, local_subsimplices, sorted_by_column
+from screenbem.topology.union_find import join, number_trees
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Subfacets:
+    """The generalized d-subfacets of an n-dimensional generalized mesh.
+
+    They are numbered by their lowest vertex, then by their first element; for d = n, subfacet i
+    is element i.
+
+    Attributes:
+        simplices: (count, d+1) vertex indices. Each row ascends, which orients the subfacet.
+        local_to_global: (elements, C(n+1, d+1)), the subfacet on each d-subsimplex of each
+            element, in the order of `itertools.combinations` of the element's corners.
+    """
+
+    simplices: Array
+    local_to_global: Array
+
+    def __post_init__(self) -> None:
+        frozen(self.simplices)
+        frozen(self.local_to_global)
+
+    def __len__(self) -> int:
+        return len(self.simplices)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Subfacets, (self.simplices, self.local_to_global)
+
+    def __repr__(self) -> str:
+        return f"<Subfacets: {len(self):,} of dimension {self.simplices.shape[1] - 1}>"
+
+
+def find_subfacets(cells: Array, neighbors: Array, d: int) -> Subfacets:
+    """Join the d-subsimplices of adjacent elements that lie in the facet between them."""
+    n = cells.shape[1] - 1
+    if d == n:
+        return Subfacets(np.sort(cells, axis=1), np.arange(len(cells))[:, None])
+    local = local_subsimplices(n, d)
+    # A set of corners is a bit mask.
+    masks = (1 << local).sum(axis=1)
+    column_of_mask = np.zeros(2 ** (n + 1), dtype=np.int64)
+    column_of_mask[masks] = np.arange(len(local))
+
+    labels = np.arange(len(cells) * len(local))
+    _join_across_facets(cells, neighbors, local, masks, column_of_mask, labels)
+    simplices = np.empty((number_trees(labels), d + 1), dtype=np.int64)
+    _list_simplices(cells, local, labels, simplices)
+
+    order = sorted_by_column(simplices, 0, np.arange(len(simplices)))
+    rank = np.empty_like(order)
+    rank[order] = np.arange(len(order))
+    return Subfacets(simplices.take(order, axis=0), rank[labels].reshape(len(cells), len(local)))
+
+
+@compiled
+def _join_across_facets(
+    cells: Array, neighbors: Array, local: Array, masks: Array, column_of_mask: Array, trees: Array
+) -> None:
+    corners, columns = cells.shape[1], len(local)
+    for element in range(len(cells)):
+        for opposite in range(corners):
+            other = neighbors[element, opposite]
+            if other < 0 or other > element:
+                continue
+            # Four bits for each corner: the mask of the same vertex in the other element.
+            there = 0
+            for a in range(corners):
+                for b in range(corners):
+                    there |= (cells[element, a] == cells[other, b]) << (4 * a + b)
+            for column in range(columns):
+                if not masks[column] >> opposite & 1:
+                    mask = 0
+                    for corner in range(local.shape[1]):
+                        mask |= there >> 4 * local[column, corner] & 15
+                    join(trees, element * columns + column, other * columns + column_of_mask[mask])
+
+
+@compiled
+def _list_simplices(cells: Array, local: Array, labels: Array, simplices: Array) -> None:
+    listed = 0
+    for element in range(len(cells)):
+        for column in range(len(local)):
+            if labels[element * len(local) + column] == listed:
+                for corner in range(local.shape[1]):
+                    vertex = cells[element, local[column, corner]]
+                    insert_ascending(simplices, listed, corner, vertex)
+                listed += 1
