@@ -7,18 +7,40 @@ from screenbem.errors import InputError, MeshError, ScreenbemError, ScreenbemWar
 
 if TYPE_CHECKING:
     from screenbem.mesh.mesh import Mesh as Mesh
+    from screenbem.runtime.progress import show_progress as show_progress
+    from screenbem.scattering.problem import Problem as Problem
+    from screenbem.scattering.solution import Solution as Solution
+    from screenbem.scattering.waves import Dipole as Dipole
+    from screenbem.scattering.waves import PlaneWave as PlaneWave
+    from screenbem.scattering.waves import PointSource as PointSource
+    from screenbem.spaces.whitney import WhitneySpace as WhitneySpace
+    from screenbem.topology.fracture import fracture as fracture
+    from screenbem.topology.fracture import inflate_extrinsic as inflate_extrinsic
     from screenbem.topology.generalized import GeneralizedMesh as GeneralizedMesh
     from screenbem.topology.inflation import inflate as inflate
     from screenbem.topology.point_contacts import point_contacts as point_contacts
+    from screenbem.topology.relabeling import find_relabeling as find_relabeling
+    from screenbem.validation.modes import laplace_modes as laplace_modes
 
 __version__ = "0.1.0"
 
 # Public names load on first use, so that importing the package costs nothing.
 _HOMES = {
+    "Dipole": "scattering.waves",
+    "PlaneWave": "scattering.waves",
+    "PointSource": "scattering.waves",
+    "Problem": "scattering.problem",
+    "Solution": "scattering.solution",
+    "show_progress": "runtime.progress",
     "Mesh": "mesh.mesh",
     "GeneralizedMesh": "topology.generalized",
     "inflate": "topology.inflation",
     "point_contacts": "topology.point_contacts",
+    "fracture": "topology.fracture",
+    "inflate_extrinsic": "topology.fracture",
+    "find_relabeling": "topology.relabeling",
+    "WhitneySpace": "spaces.whitney",
+    "laplace_modes": "validation.modes",
 }
 
 __all__ = ["InputError", "MeshError", "ScreenbemError", "ScreenbemWarning", "SolverError"]

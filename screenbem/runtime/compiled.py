@@ -1,6 +1,7 @@
 """Numba decorators with the options that all our kernels share."""
 
 import hashlib
+import inspect
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -9,12 +10,14 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.types import BaseNamedTuple
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"nogil": True, "error_model": "numpy"}
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 # All of fast-math but the promise that NaN and infinity never occur.
 _REORDER = {"nsz", "arcp", "contract", "afn", "reassoc"}
+INLINE_OPTIONS = {**_OPTIONS, "fastmath": _REORDER, "forceinline": True}
 
 
 @cache
@@ -31,8 +34,10 @@ class _PackageCache(FunctionCache):
     """
 
     def _index_key(self, sig: Any, codegen: Any) -> tuple[Any, ...]:
-        folder = Path(self._py_func.__code__.co_filename).parent
-        return *super()._index_key(sig, codegen), _folder_digest(folder)
+        # An argument that is a named tuple may bring the kernels of its own package along.
+        owners = [self._py_func, *(a.instance_class for a in sig if isinstance(a, BaseNamedTuple))]
+        folders = sorted({Path(inspect.getfile(owner)).parent for owner in owners})
+        return *super()._index_key(sig, codegen), *map(_folder_digest, folders)
 
 
 def _cached(function: Function, **options: Any) -> Function:
@@ -55,4 +60,4 @@ def vectorised(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """A small helper that must melt into its caller's loop for that loop to use SIMD."""
-    return cast(Function, numba.njit(**_OPTIONS, fastmath=_REORDER, forceinline=True)(function))
+    return cast(Function, numba.njit(**INLINE_OPTIONS)(function))

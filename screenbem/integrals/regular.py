@@ -1,0 +1,322 @@
+"""Blocks of a Galerkin matrix on triangles: the double loop over cells, where the time goes.
+
+One test cell meets a tile of trial cells at a time, one cell to a SIMD lane. Points are held
+relative to their cell's centroid, so single precision loses nothing on a large or distant mesh.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import carray
+
+from screenbem.arrays import Array
+from screenbem.integrals.near import NearPairs
+from screenbem.integrals.simd import phase, stack
+from screenbem.linalg.entries import supplies_entries
+from screenbem.runtime.compiled import compiled, inlined, vectorised
+
+TILE = 32
+_THREE, _SIX, _EIGHTEEN = 3 * TILE, 6 * TILE, 18 * TILE
+
+
+class Entries(NamedTuple):
+    """All that the kernels need of the matrix of ∬ 4πG (c·c′ + linear_weight l·l′).
+
+    The arrays marked * are in single or double precision, and decide that of the kernel.
+    """
+
+    centres: Array  # (cells, 3)
+    offsets: Array  # * (cells, points, 3) from the centre, points in threes
+    hats: Array  # * (points, 4): weights times λ₀, λ₁, λ₂ and 1
+    constant: Array  # (cells, functions, components) c times the area
+    linear: Array  # * (cells, functions, 3 corners, 3) l times the area, or empty
+    linear_weight: float
+    wavenumber: float
+    near: NearPairs
+    starts: Array  # (unknowns + 1,) each unknown's range in the next three
+    cells: Array
+    functions: Array
+    factors: Array
+
+
+class Panel(NamedTuple):
+    """Some columns of the matrix, with their cells laid out in tiles."""
+
+    cells: Array
+    places: Array  # of each mesh cell in `cells`; arbitrary for the others
+    centres: Array  # (tiles, 3, TILE)
+    offsets: Array  # (tiles, points, 3, TILE)
+    constant: Array  # (tiles, functions, components, TILE)
+    linear: Array  # (tiles, functions, 3, 3, TILE)
+    starts: Array  # (columns + 1,) each column's range in the next two
+    slots: Array  # where a local function's value is in `values`
+    factors: Array
+    means: Array  # scratch (tiles, 10, 2, TILE): the nine moments and the total
+    values: Array  # scratch (tiles, functions, 2, TILE)
+
+
+@inlined
+def _place(cells: Array, count: int, places: Array, cell: int) -> int:
+    """Where `cell` is among the first `count` cells, or -1. `places` needs no clearing."""
+    place = places[cell]
+    return place if 0 <= place < count and cells[place] == cell else -1
+
+
+@compiled
+def _support(entries: Entries, unknowns: Array) -> tuple[Array, Array, Array]:
+    """The cells under some unknowns, the place of each, and the running count of pieces."""
+    starts = np.zeros(len(unknowns) + 1, dtype=np.int64)
+    for index, unknown in enumerate(unknowns):
+        starts[index + 1] = starts[index] + entries.starts[unknown + 1] - entries.starts[unknown]
+    cells = np.empty(starts[-1], dtype=np.int64)
+    places = np.empty(len(entries.centres), dtype=np.int32)
+    count = 0
+    for unknown in unknowns:
+        for piece in range(entries.starts[unknown], entries.starts[unknown + 1]):
+            cell = entries.cells[piece]
+            if _place(cells, count, places, cell) < 0:
+                cells[count], places[cell] = cell, count
+                count += 1
+    return cells[:count], places, starts
+
+
+@compiled
+def _in_tiles(values: Array, cells: Array, tiles: int) -> Array:
+    """Rows of `values` as (tiles, all other axes, TILE); spare lanes repeat the last cell."""
+    width = values.size // max(len(values), 1)
+    flat = values.ravel()
+    tiled = np.empty((tiles, width, TILE), dtype=values.dtype)
+    for place in range(tiles * TILE):
+        start = cells[min(place, len(cells) - 1)] * width
+        for column in range(width):
+            tiled[place // TILE, column, place % TILE] = flat[np.uintp(start + column)]
+    return tiled
+
+
+@compiled
+def gather_columns(entries: Entries, columns: Array) -> Panel:
+    """Prepare the given columns for `fill_rows`."""
+    cells, places, starts = _support(entries, columns)
+    tiles, (_, functions, components) = -(-len(cells) // TILE), entries.constant.shape
+    slots, factors = np.empty(starts[-1], dtype=np.uint32), np.empty(starts[-1])
+    count = 0
+    for unknown in columns:
+        for piece in range(entries.starts[unknown], entries.starts[unknown + 1]):
+            tile, lane = divmod(places[entries.cells[piece]], TILE)
+            slots[count] = (tile * functions + entries.functions[piece]) * 2 * TILE + lane
+            factors[count] = entries.factors[piece]
+            count += 1
+    linear = _in_tiles(entries.linear, cells, tiles)
+    return Panel(
+        cells,
+        places,
+        _in_tiles(entries.centres, cells, tiles),
+        _in_tiles(entries.offsets, cells, tiles).reshape(tiles, len(entries.hats), 3, TILE),
+        _in_tiles(entries.constant, cells, tiles).reshape(tiles, functions, components, TILE),
+        linear.reshape(tiles, linear.shape[1] // 9, 3, 3, TILE),
+        starts,
+        slots,
+        factors,
+        np.empty((tiles, 10, 2, TILE), dtype=entries.hats.dtype),
+        np.empty((tiles, functions, 2, TILE)),
+    )
+
+
+@compiled
+def fill_rows(entries: Entries, rows: Array, panel: Panel, out: Array) -> None:
+    """Write the complex128 block (rows, the panel's columns) into `out`."""
+    # Chain the pieces of the rows by cell, so that each cell is integrated once.
+    pieces = 0
+    for unknown in rows:
+        pieces += entries.starts[unknown + 1] - entries.starts[unknown]
+    keys = np.empty((3, pieces), dtype=np.int64)
+    count = 0
+    for row, unknown in enumerate(rows):
+        for piece in range(entries.starts[unknown], entries.starts[unknown + 1]):
+            keys[0, count] = 4 * entries.cells[piece] + entries.functions[piece]
+            keys[1, count], keys[2, count] = row, piece
+            count += 1
+    out[:] = 0
+    last = -4
+    values, starts, slots, factors = panel.values.ravel(), panel.starts, panel.slots, panel.factors
+    for index in _sorting_order(keys[0]):
+        key, row, factor = keys[0, index], keys[1, index], entries.factors[keys[2, index]]
+        if key // 4 != last // 4:
+            _integrate_regular(entries, key // 4, panel)
+            _insert_near(entries.near, key // 4, panel)
+        if key != last:
+            _contract(entries, key // 4, key % 4, panel)
+        last = key
+        for column in range(len(starts) - 1):
+            real = imaginary = 0.0
+            for piece in range(np.uintp(starts[column]), np.uintp(starts[column + 1])):
+                real += factors[piece] * values[slots[piece]]
+                imaginary += factors[piece] * values[slots[piece] + np.uintp(TILE)]
+            out[row, column] += complex(factor * real, factor * imaginary)
+
+
+@compiled
+def _sorting_order(keys: Array) -> Array:
+    """Shell sort: `np.argsort` is slow to compile, and to start on the few keys of one row."""
+    order = np.arange(len(keys))
+    gap = len(keys)
+    while gap > 1:
+        gap = gap // 3 + 1
+        for index in range(gap, len(keys)):
+            moving, place = order[index], index
+            while place >= gap and keys[order[place - gap]] > keys[moving]:
+                order[place] = order[place - gap]
+                place -= gap
+            order[place] = moving
+    return order
+
+
+@inlined
+def _kernel(gaps: Array, offsets: Array, tile: int, q: int, lane: int, frequency: Any) -> Any:
+    x = gaps[0, lane] + offsets[tile, q, 0, lane]
+    y = gaps[1, lane] + offsets[tile, q, 1, lane]
+    z = gaps[2, lane] + offsets[tile, q, 2, lane]
+    r = math.sqrt(x * x + y * y + z * z)
+    inverse = np.reciprocal(r)
+    versine, sine = phase(frequency * r)
+    return versine * inverse + inverse, sine * inverse
+
+
+@vectorised
+def _integrate_regular(entries: Entries, cell: int, panel: Panel) -> None:
+    """Fill `panel.means` by the common rule. Close pairs come out wrong, or not finite."""
+    hats, offsets, own, means = entries.hats, panel.offsets, entries.offsets, panel.means
+    real = hats.dtype.type
+    frequency = real(entries.wavenumber / (2 * math.pi))
+    between = carray(stack(frequency, _THREE), (3, TILE))
+    gaps = carray(stack(frequency, _THREE), (3, TILE))
+    inner = carray(stack(frequency, _SIX), (3, 2, TILE))
+    outer = carray(stack(frequency, _EIGHTEEN), (3, 3, 2, TILE))
+    with_moments = entries.linear.size > 0
+    for tile in range(len(offsets)):
+        for axis in range(3):
+            centre = entries.centres[cell, axis]
+            for lane in range(TILE):
+                between[axis, lane] = panel.centres[tile, axis, lane] - centre
+        inner[:] = 0
+        if with_moments:
+            outer[:] = 0
+        for p in range(len(hats)):
+            for axis in range(3):
+                shift = own[cell, p, axis]
+                for lane in range(TILE):
+                    gaps[axis, lane] = between[axis, lane] - shift
+            for q in range(0, len(hats), 3):
+                q0, q1, q2 = np.uintp(q), np.uintp(q + 1), np.uintp(q + 2)
+                if with_moments:
+                    for lane in range(TILE):
+                        c0, s0 = _kernel(gaps, offsets, tile, q0, lane, frequency)
+                        c1, s1 = _kernel(gaps, offsets, tile, q1, lane, frequency)
+                        c2, s2 = _kernel(gaps, offsets, tile, q2, lane, frequency)
+                        for b in range(3):
+                            w0, w1, w2 = hats[q0, b], hats[q1, b], hats[q2, b]
+                            inner[b, 0, lane] += w0 * c0 + w1 * c1 + w2 * c2
+                            inner[b, 1, lane] += w0 * s0 + w1 * s1 + w2 * s2
+                else:
+                    w = hats[p, 3]
+                    w0, w1, w2 = w * hats[q0, 3], w * hats[q1, 3], w * hats[q2, 3]
+                    for lane in range(TILE):
+                        c0, s0 = _kernel(gaps, offsets, tile, q0, lane, frequency)
+                        c1, s1 = _kernel(gaps, offsets, tile, q1, lane, frequency)
+                        c2, s2 = _kernel(gaps, offsets, tile, q2, lane, frequency)
+                        inner[0, 0, lane] += w0 * c0 + w1 * c1 + w2 * c2
+                        inner[0, 1, lane] += w0 * s0 + w1 * s1 + w2 * s2
+            if with_moments:
+                for b in range(3):
+                    for part in range(2):
+                        for lane in range(TILE):
+                            for a in range(3):
+                                outer[a, b, part, lane] += hats[p, a] * inner[b, part, lane]
+                inner[:] = 0
+        for part in range(2):
+            if with_moments:
+                for moment in range(9):
+                    for lane in range(TILE):
+                        mean = outer[moment // 3, moment % 3, part, lane]
+                        means[tile, moment, part, lane] = mean
+                        inner[0, part, lane] += mean
+            for lane in range(TILE):
+                means[tile, 9, part, lane] = inner[0, part, lane]
+
+
+@compiled
+def _insert_near(near: NearPairs, cell: int, panel: Panel) -> None:
+    """Replace the means of close pairs by their accurate values."""
+    means, cells, places = panel.means, panel.cells, panel.places
+    for index in range(near.starts[cell], near.starts[cell + 1]):
+        other = near.neighbors[index]
+        place = _place(cells, len(cells), places, other)
+        if place < 0:
+            continue
+        pair, tile, lane = near.pairs[index], place // TILE, place % TILE
+        means[tile, 9, 0, lane] = near.totals[pair].real
+        means[tile, 9, 1, lane] = near.totals[pair].imag
+        for a in range(3 if panel.linear.size else 0):
+            for b in range(3):
+                mean = near.moments[pair, a, b] if cell <= other else near.moments[pair, b, a]
+                means[tile, 3 * a + b, 0, lane] = mean.real
+                means[tile, 3 * a + b, 1, lane] = mean.imag
+
+
+@vectorised
+def _contract(entries: Entries, cell: int, function: int, panel: Panel) -> None:
+    """From the means to `panel.values`: one test function against every trial function.
+
+    The constant part is in double precision, since it must cancel on divergence-free currents.
+    """
+    means, values, own = panel.means, panel.values, entries.linear
+    constant, linear, weight = panel.constant, panel.linear, entries.linear_weight
+    zero = means.dtype.type(0)
+    tested = carray(stack(zero, _EIGHTEEN), (3, 3, 2, TILE))
+    product = carray(stack(0.0, _THREE), (3, TILE))
+    for tile in range(len(means)):
+        if linear.size:
+            for b in range(3):
+                for part in range(2):
+                    for lane in range(TILE):
+                        m0, m1 = means[tile, b, part, lane], means[tile, 3 + b, part, lane]
+                        m2 = means[tile, 6 + b, part, lane]
+                        for axis in range(3):
+                            tested[b, axis, part, lane] = (
+                                own[cell, function, 0, axis] * m0
+                                + own[cell, function, 1, axis] * m1
+                                + own[cell, function, 2, axis] * m2
+                            )
+        for trial in range(values.shape[1]):
+            product[:] = 0.0
+            for component in range(constant.shape[2]):
+                factor = entries.constant[cell, function, component]
+                for lane in range(TILE):
+                    product[2, lane] += factor * constant[tile, trial, component, lane]
+            if linear.size:
+                for lane in range(TILE):
+                    real = imaginary = zero
+                    for b in range(3):
+                        for axis in range(3):
+                            real += tested[b, axis, 0, lane] * linear[tile, trial, b, axis, lane]
+                            imaginary += (
+                                tested[b, axis, 1, lane] * linear[tile, trial, b, axis, lane]
+                            )
+                    product[0, lane], product[1, lane] = weight * real, weight * imaginary
+            for part in range(2):
+                for lane in range(TILE):
+                    product[part, lane] += product[2, lane] * means[tile, 9, part, lane]
+                for lane in range(TILE):
+                    values[tile, trial, part, lane] = product[part, lane]
+
+
+@compiled
+def block(entries: Entries, rows: Array, columns: Array) -> Array:
+    """The complex128 block (rows, columns) of the matrix."""
+    out = np.empty((len(rows), len(columns)), dtype=np.complex128)
+    fill_rows(entries, rows, gather_columns(entries, columns), out)
+    return out
+
+
+supplies_entries(Entries, gather_columns, fill_rows)

@@ -1,0 +1,197 @@
+"""The singular part of the kernel over two triangles that touch or nearly do.
+
+The inner integral is exact. The outer one is adaptive, so slivers, narrow wedges and close
+sheets only cost more. Where the triangles share a corner, Euler's theorem on homogeneous
+functions shrinks the outer integral to the two opposite edges.
+"""
+
+import math
+
+import numpy as np
+from numba import carray
+from numpy.polynomial import legendre
+
+from screenbem.arrays import Array
+from screenbem.integrals.closed_form import (
+    LANES,
+    Vector,
+    corner,
+    cross,
+    dot,
+    flatten,
+    in_axes,
+    minus,
+    power_integrals,
+)
+from screenbem.integrals.simd import stack
+from screenbem.runtime.compiled import compiled, vectorised
+
+
+def _patch_rule(along: int, across: int) -> Array:
+    """Rows of u, v, weights, and four null rules that measure what u and v leave unresolved."""
+    (u, wu), (v, wv) = legendre.leggauss(along), legendre.leggauss(across)
+    weights = np.outer(wu, wv).ravel() / 4
+    u, v = np.repeat(u, across), np.tile(v, along)
+    nulls = [
+        weights * legendre.legvander(nodes, count)[:, count - back] * (count > 1)
+        for nodes, count in ((u, along), (v, across))
+        for back in (1, 2)
+    ]
+    rule = np.array([(u + 1) / 2, (v + 1) / 2, weights, *nulls])
+    return np.pad(rule, ((0, 0), (0, 64 - len(weights))))
+
+
+_RULES = np.array([_patch_rule(8, 8), _patch_rule(1, 16)])
+_DEPTH = 64
+_MOST_PATCHES = 20_000
+_TABLE, _SUMS, _PENDING = 12 * LANES, 27 * LANES, 4 * _DEPTH
+_HATS = 4 * LANES
+
+
+@vectorised
+def _outer_integral(
+    corners: Array,
+    outer: tuple[int, int],
+    inner: tuple[int, int],
+    on_edge: bool,
+    error: float,
+    out: Array,
+) -> None:
+    """out[power, a, b] = ∬ (1/r, r, r³) (1, λ₁, λ₂)ₐ (1, λ₁, λ₂)ᵦ over two triangles.
+
+    Each is a cell and the corner to count from. With `on_edge` the outer integral runs along
+    the edge opposite that corner, times the height above it.
+    """
+    origin = corner(corners, inner[0], inner[1])
+    axes, shape = flatten(
+        minus(corner(corners, inner[0], (inner[1] + 1) % 3), origin),
+        minus(corner(corners, inner[0], (inner[1] + 2) % 3), origin),
+    )
+    apex = corner(corners, outer[0], outer[1])
+    first = in_axes(axes, minus(corner(corners, outer[0], (outer[1] + 1) % 3), apex))
+    second = in_axes(axes, minus(corner(corners, outer[0], (outer[1] + 2) % 3), apex))
+    apex = in_axes(axes, minus(apex, origin))
+    rule, points = int(on_edge), LANES if on_edge else 4 * LANES
+
+    table = carray(stack(0.0, _TABLE), _TABLE)
+    hats = carray(stack(0.0, _HATS), (4, LANES))
+    sums = carray(stack(0.0, _SUMS), (3, 9, LANES))
+    pending = carray(stack(0.0, _PENDING), (_DEPTH, 4))
+    pending[0, 0], pending[0, 1], pending[0, 2], pending[0, 3] = 0.0, 1.0, 0.0, 1.0
+    out[:] = 0.0
+    depth, patches, scale = 1, 0, 0.0
+    while depth:
+        depth, patches = depth - 1, patches + 1
+        u0, du, v0, dv = pending[depth, 0], pending[depth, 1], pending[depth, 2], pending[depth, 3]
+        sums[:] = 0.0
+        total = u_last = u_before = v_last = v_before = 0.0
+        for start in range(0, points, LANES):
+            for lane in range(LANES):
+                u = u0 + du * _RULES[rule, 0, np.uintp(start + lane)]
+                v = v0 + dv * _RULES[rule, 1, np.uintp(start + lane)]
+                jacobian = u
+                if on_edge:
+                    # Crowd the points towards the ends, where the triangles may touch again.
+                    u, v, jacobian = 1.0, v * v * (3 - 2 * v), 6 * v * (1 - v)
+                one, two = u * (1 - v), u * v
+                for axis in range(3):
+                    table[axis * LANES + lane] = apex[axis] + one * first[axis] + two * second[axis]
+                weight = jacobian * _RULES[rule, 2, np.uintp(start + lane)]
+                hats[0, lane], hats[1, lane], hats[2, lane] = weight, weight * one, weight * two
+                hats[3, lane] = jacobian
+            power_integrals(shape, table)
+            for lane in range(LANES):
+                value, at = hats[3, lane] * table[3 * LANES + lane], np.uintp(start + lane)
+                total += value * _RULES[rule, 2, at]
+                u_last += value * _RULES[rule, 3, at]
+                u_before += value * _RULES[rule, 4, at]
+                v_last += value * _RULES[rule, 5, at]
+                v_before += value * _RULES[rule, 6, at]
+            for a in range(3):
+                for row in range(9):
+                    for lane in range(LANES):
+                        sums[a, row, lane] += hats[a, lane] * table[(3 + row) * LANES + lane]
+        if patches == 1:
+            scale = total
+        u_error, v_error = abs(u_last) + abs(u_before) / 4, abs(v_last) + abs(v_before) / 4
+        resolved = (u_error + v_error) * math.sqrt(du * dv) <= error * scale
+        if resolved or depth + 2 > _DEPTH or patches > _MOST_PATCHES:
+            for a in range(3):
+                for row in range(9):
+                    total = 0.0
+                    for lane in range(LANES):
+                        total += sums[a, row, lane]
+                    out[row // 3, a, row % 3] += total * du * dv
+        else:
+            split = 0 if u_error > v_error else 2
+            pending[depth, split + 1] /= 2
+            for column in range(4):
+                pending[depth + 1, column] = pending[depth, column]
+            pending[depth + 1, split] += pending[depth, split + 1]
+            depth += 2
+    normal = cross(first, second)
+    for row in range(27):
+        out[row // 9, row // 3 % 3, row % 3] *= math.sqrt(dot(normal, normal))
+
+
+@compiled
+def shared_corner(corners: Array, test: int, trial: int) -> tuple[int, int]:
+    """The local numbers of a corner that two triangles share, or (-1, -1)."""
+    for a in range(3):
+        for b in range(3):
+            if corner(corners, test, a) == corner(corners, trial, b):
+                return a, b
+    return -1, -1
+
+
+@compiled
+def _sharpest_corner(corners: Array, cell: int) -> tuple[int, float]:
+    """The corner opposite the shortest side, and the square of the longest side."""
+    sharpest, shortest, longest = 0, np.inf, 0.0
+    for a in range(3):
+        side: Vector = minus(corner(corners, cell, (a + 1) % 3), corner(corners, cell, (a + 2) % 3))
+        if dot(side, side) < shortest:
+            sharpest, shortest = a, dot(side, side)
+        longest = max(longest, dot(side, side))
+    return sharpest, longest
+
+
+@compiled
+def add_singular_part(
+    corners: Array, test: int, trial: int, wavenumber: float, error: float, out: Array
+) -> None:
+    """out[a, b] += ∬ λₐ λᵦ (1/r - k²r/2 + k⁴r³/24), over the two triangles."""
+    forward = carray(stack(0.0, 27), (3, 3, 3))
+    backward = carray(stack(0.0, 27), (3, 3, 3))
+    forward[:] = 0.0
+    backward[:] = 0.0
+    start, trial_start = shared_corner(corners, test, trial)
+    touching = start >= 0
+    test_is_outer = trial_is_outer = touching
+    if not touching:
+        start, size = _sharpest_corner(corners, test)
+        trial_start, trial_size = _sharpest_corner(corners, trial)
+        test_is_outer, trial_is_outer = size <= trial_size, size > trial_size
+    if test_is_outer:
+        _outer_integral(corners, (test, start), (trial, trial_start), touching, error, forward)
+    if trial_is_outer:
+        _outer_integral(corners, (trial, trial_start), (test, start), touching, error, backward)
+
+    series = (1.0, -(wavenumber**2) / 2, wavenumber**4 / 24)
+    moments = carray(stack(0.0, 9), (3, 3))
+    moments[:] = 0.0
+    for term in range(3):
+        for a in range(3):
+            for b in range(3):
+                # Euler's divisor: the four dimensions plus the integrand's degree.
+                divisor = 3 + 2 * term + (a > 0) + (b > 0) if touching else 1
+                both = forward[term, a, b] + backward[term, b, a]
+                moments[a, b] += series[term] * both / divisor
+    # From (1, λ₁, λ₂) to (λ₀, λ₁, λ₂), on either side.
+    for a in range(3):
+        moments[a, 0] -= moments[a, 1] + moments[a, 2]
+    for b in range(3):
+        moments[0, b] -= moments[1, b] + moments[2, b]
+    for a in range(3):
+        for b in range(3):
+            out[(start + a) % 3, (trial_start + b) % 3] += moments[a, b]

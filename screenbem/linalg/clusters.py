@@ -1,0 +1,112 @@
+"""Cluster trees of points, and the pairs of clusters that lie far apart or close together."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from screenbem.arrays import Array
+from screenbem.runtime.compiled import compiled
+
+
+class ClusterTree(NamedTuple):
+    """A complete binary tree: node i has the children 2i + 1 and 2i + 2."""
+
+    order: Array  # (points,) the points, cluster by cluster
+    spans: Array  # (nodes, 2) each node's range in `order`
+    low: Array  # (nodes, dimension) the corners of the box around its points
+    high: Array
+    margin: Array  # (nodes,) the largest radius among its points
+
+    @property
+    def leaves(self) -> Array:
+        """The ranges in `order` of the leaves, (leaves, 2)."""
+        return self.spans[len(self.spans) // 2 :]
+
+
+def cluster_tree(points: Array, radii: Array, leaf_size: int) -> ClusterTree:
+    """Halve the points across the longest side of their box until at most `leaf_size` are left."""
+    order, bounds = np.arange(len(points)), np.array([0, len(points)])
+    levels = []
+    while True:
+        placed, starts, counts = points[order], bounds[:-1], np.diff(bounds)
+        low, high = np.minimum.reduceat(placed, starts), np.maximum.reduceat(placed, starts)
+        spans = np.column_stack([starts, bounds[1:]])
+        levels.append((spans, low, high, np.maximum.reduceat(radii[order], starts)))
+        if counts.max() <= leaf_size:
+            return ClusterTree(order, *(np.concatenate(part) for part in zip(*levels, strict=True)))
+        node = np.repeat(np.arange(len(starts)), counts)
+        axis = (high - low).argmax(axis=1)[node]
+        along = placed[np.arange(len(points)), axis] - low[node, axis]
+        width = np.maximum((high - low).max(axis=1), np.finfo(float).tiny)
+        order = order[np.argsort(node + along / width[node] / 2)]
+        bounds = np.sort(np.concatenate([bounds, starts + counts // 2]))
+
+
+def partition(tree: ClusterTree, separation: float, largest: float = np.inf) -> tuple[Array, Array]:
+    """Cover the upper triangle of the matrix by pairs of nodes: the far (F, 2) and the near (N, 2).
+
+    A pair is far when the gap between its boxes exceeds their margins, and `separation` times
+    the smaller diameter. No far pair has a node of more than `largest` points.
+    """
+    diameters = np.linalg.norm(tree.high - tree.low, axis=1)
+    pairs, far = np.zeros((1, 2), dtype=np.int64), []
+    while True:
+        a, b = pairs.T
+        apart = np.maximum(tree.low[a] - tree.high[b], tree.low[b] - tree.high[a])
+        gap = np.linalg.norm(np.maximum(apart, 0), axis=1)
+        is_far = gap > np.maximum(tree.margin[a], tree.margin[b])
+        is_far &= gap >= separation * np.minimum(diameters[a], diameters[b])
+        is_far &= tree.spans[a, 1] - tree.spans[a, 0] <= largest
+        far.append(pairs[is_far])
+        pairs = pairs[~is_far]
+        if pairs[0, 0] >= len(tree.spans) // 2:
+            return np.concatenate(far), pairs
+        pairs = (2 * pairs[:, None] + [[1, 1], [1, 2], [2, 1], [2, 2]]).reshape(-1, 2)
+        pairs = pairs[pairs[:, 0] <= pairs[:, 1]]
+
+
+def close_pairs(points: Array, radii: Array) -> tuple[Array, Array, Array, Array]:
+    """The pairs of points closer than the larger of their radii, each point with itself too.
+
+    Returns each point's range (points + 1,) in the next two arrays, the other point, the
+    pair's number, and the pairs themselves (pairs, 2), the lower point first.
+    """
+    tree = cluster_tree(points, radii, 16)
+    _, near = partition(tree, 0.0)
+    spans = tree.spans[near].reshape(-1, 4)
+    return _by_point(_close(points[tree.order], radii[tree.order], tree.order, spans), len(points))
+
+
+@compiled
+def _close(points: Array, radii: Array, names: Array, spans: Array) -> Array:
+    found = np.empty((16 * len(points) + 256, 2), dtype=np.int32)
+    count = 0
+    for block in range(len(spans)):
+        if count + 256 > len(found):
+            found = np.concatenate((found, np.empty_like(found)))
+        for i in range(spans[block, 0], spans[block, 1]):
+            for j in range(max(i, spans[block, 2]), spans[block, 3]):
+                square = 0.0
+                for axis in range(points.shape[1]):
+                    square += (points[i, axis] - points[j, axis]) ** 2
+                found[count, 0], found[count, 1] = min(names[i], names[j]), max(names[i], names[j])
+                count += square <= max(radii[i], radii[j]) ** 2
+    return found[:count]
+
+
+@compiled
+def _by_point(pairs: Array, points: int) -> tuple[Array, Array, Array, Array]:
+    starts = np.zeros(points + 1, dtype=np.int64)
+    for pair in range(len(pairs)):
+        starts[pairs[pair, 0] + 1] += 1
+        starts[pairs[pair, 1] + 1] += pairs[pair, 0] != pairs[pair, 1]
+    for point in range(points):
+        starts[point + 1] += starts[point]
+    others, numbers = np.empty(starts[-1], dtype=np.int32), np.empty(starts[-1], dtype=np.int32)
+    filled = starts.copy()
+    for pair in range(len(pairs)):
+        for side in range(1 + (pairs[pair, 0] != pairs[pair, 1])):
+            point = pairs[pair, side]
+            others[filled[point]], numbers[filled[point]] = pairs[pair, 1 - side], pair
+            filled[point] += 1
+    return starts, others, numbers, pairs

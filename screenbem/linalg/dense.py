@@ -1,0 +1,90 @@
+"""Direct solves with a dense complex symmetric matrix."""
+
+from typing import Any
+
+import numpy as np
+from scipy.linalg import blas, get_lapack_funcs, lu_solve, solve_triangular
+
+from screenbem.arrays import Array
+from screenbem.errors import SolverError
+from screenbem.runtime.progress import progress
+from screenbem.runtime.threads import slices
+
+_REFINEMENTS = 8
+
+
+class DenseSolver:
+    """LU in single precision, refined against the matrix to the relative `accuracy`.
+
+    Where the matrix is too ill-conditioned for that, it is factored again in double precision,
+    in place: the solver owns the matrix.
+    """
+
+    def __init__(self, matrix: Array, accuracy: float) -> None:
+        self._accuracy = accuracy
+        self._scale = abs(matrix.diagonal())[:, None] ** -0.5
+        matrix *= self._scale
+        matrix *= self._scale.T
+        # LAPACK wants columns first, and by symmetry the transpose will do.
+        self._matrix: Any = matrix.T
+        self._factors: Any = _factor(self._matrix.astype(np.complex64))
+
+    def solve(self, right: Array) -> Array:
+        """The solution for each column of `right` (N, columns)."""
+        right = right * self._scale
+        norms = np.linalg.norm(right, axis=0)
+        right /= np.where(norms > 0, norms, 1)
+        solution = None if self._matrix is None else self._refined(right)
+        if solution is None:
+            if self._matrix is not None:
+                self._factors = None
+                self._factors, self._matrix = _factor(self._matrix), None
+            solution = lu_solve(self._factors, right, check_finite=False)
+        if not np.isfinite(solution).all():
+            raise SolverError(
+                "the matrix is singular. Cells that coincide or overlap cause this; "
+                "screenbem.repair(mesh) removes them"
+            )
+        return solution * norms * self._scale
+
+    def _refined(self, right: Array) -> Array | None:
+        solution, residual, last = np.zeros_like(right), right, np.inf
+        for _ in range(_REFINEMENTS):
+            step = lu_solve(self._factors, residual.astype(np.complex64), check_finite=False)
+            solution += step
+            sizes = np.linalg.norm(solution, axis=0) + np.finfo(float).tiny
+            change = (np.linalg.norm(step, axis=0) / sizes).max()
+            if change <= self._accuracy:
+                return solution
+            if not change < last / 4:
+                break
+            last = change
+            residual = right - blas.zgemm(1, self._matrix, solution)
+        return None
+
+
+def _factor(matrix: Array) -> tuple[Array, Array]:
+    """LU in place; a large matrix panel by panel, to show progress and to answer Ctrl-C."""
+    getrf, laswp = get_lapack_funcs(("getrf", "laswp"), (matrix,))
+    gemm = blas.get_blas_funcs("gemm", (matrix,))
+    count = len(matrix)
+    if count <= 3500:
+        return getrf(matrix, overwrite_a=True)[:2]
+    pivots = np.arange(count, dtype=np.int32)
+    panels = slices(count, 512)
+    with progress("factoring", len(panels)) as advance:
+        for panel in panels:
+            start, stop = panel.start, panel.stop
+            factors, swaps, _ = getrf(matrix[start:, panel])
+            pivots[panel] = swaps + start
+            laswp(matrix, pivots, k1=start, k2=stop - 1, overwrite_a=True)
+            matrix[start:, panel] = factors
+            head, below = factors[: stop - start], np.asfortranarray(factors[stop - start :])
+            for part in slices(count - stop, 1024):
+                columns = matrix[:, stop:][:, part]
+                columns[panel] = top = solve_triangular(
+                    head, columns[panel], lower=True, unit_diagonal=True, check_finite=False
+                )
+                columns[stop:] -= gemm(1, below, top)
+            advance()
+    return matrix, pivots

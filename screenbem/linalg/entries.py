@@ -1,0 +1,40 @@
+"""How compiled code asks a symmetric matrix for its entries, without knowing what it is.
+
+A source of entries is a named tuple of arrays, with two compiled functions registered for its
+class. Unlike a function passed as an argument, this lets Numba cache the callers on disk.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from numba.extending import overload
+
+from screenbem.arrays import Array
+
+
+def select_columns(source: Any, columns: Array) -> Any:
+    """Whatever the source wants to prepare, to evaluate many rows of these columns."""
+    raise TypeError("select_columns is for compiled code")
+
+
+def evaluate_rows(source: Any, rows: Array, selection: Any, out: Array) -> None:
+    """Write the complex128 block (rows, selected columns) into `out`."""
+    raise TypeError("evaluate_rows is for compiled code")
+
+
+def supplies_entries(cls: type, select: Callable[..., Any], evaluate: Callable[..., None]) -> None:
+    """Register the two compiled functions for sources of the named tuple class `cls`."""
+
+    @overload(select_columns)
+    def _select(source: Any, columns: Any) -> Any:
+        def call(source: Any, columns: Any) -> Any:
+            return select(source, columns)
+
+        return call if source.instance_class is cls else None
+
+    @overload(evaluate_rows)
+    def _evaluate(source: Any, rows: Any, selection: Any, out: Any) -> Any:
+        def call(source: Any, rows: Any, selection: Any, out: Any) -> Any:
+            evaluate(source, rows, selection, out)
+
+        return call if source.instance_class is cls else None

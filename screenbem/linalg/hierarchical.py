@@ -1,0 +1,184 @@
+"""A symmetric hierarchical matrix, built from points and entries alone."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from screenbem.arrays import Array
+from screenbem.linalg.clusters import cluster_tree, partition
+from screenbem.linalg.cross import cross_approximation, recompress
+from screenbem.linalg.entries import evaluate_rows, select_columns
+from screenbem.runtime.compiled import compiled
+from screenbem.runtime.threads import blas_threads, in_parallel, thread_count
+
+_LEAF_SIZE = 100
+_SEPARATION = 0.2
+# These two keep every task short, for Ctrl-C and for an even load.
+_LARGEST_CLUSTER = 6000
+_TASK_SIZE = 12_000
+_DENSE = -1
+
+
+class Layout(NamedTuple):
+    """How the upper triangle is cut into blocks."""
+
+    points: Array  # (N, dimension), in cluster order
+    order: Array
+    spans: Array  # (blocks, 4): first row, end row, first column, end column
+    distances: Array  # (blocks,) between the clusters' centres; 0 where the block is near
+    apertures: Array  # (blocks,) the product of the clusters' diameters over their distance
+
+    def estimate_entries(self, wavenumber: float, error: float) -> float:
+        """About how many numbers a Helmholtz kernel on a surface will need; a fit to runs."""
+        m, n = np.diff(self.spans.reshape(-1, 2, 2), axis=2)[..., 0].T
+        digits = -np.log10(error)
+        ranks = 2 + 0.55 * digits**2 + 0.06 * digits * wavenumber * self.apertures
+        return float(np.where(self.distances > 0, np.minimum(m * n, ranks * (m + n)), m * n).sum())
+
+
+def layout(points: Array, radii: Array) -> Layout:
+    """Blocks for unknowns that reach `radii` (N,) from their `points` (N, dimension)."""
+    tree = cluster_tree(points, radii, _LEAF_SIZE)
+    far, near = partition(tree, _SEPARATION, _LARGEST_CLUSTER)
+    centres, diameters = (tree.low + tree.high) / 2, np.linalg.norm(tree.high - tree.low, axis=1)
+    distances = np.linalg.norm(centres[far[:, 0]] - centres[far[:, 1]], axis=1)
+    return Layout(
+        points[tree.order],
+        tree.order,
+        tree.spans[np.vstack([far, near])].reshape(-1, 4),
+        np.pad(distances, (0, len(near))),
+        np.pad(diameters[far].prod(axis=1) / distances, (0, len(near))),
+    )
+
+
+class HierarchicalMatrix:
+    """A complex symmetric matrix whose entries fall off as 1/distance.
+
+    Far blocks are held as products of low rank, to `error` / distance in each entry.
+
+    Args:
+        source: of the entries; see `linalg.entries`.
+        traits: (N, any) features of order one that differ where rows may have zeros in
+            different columns.
+        dtype: complex64 or complex128, for storage and products.
+    """
+
+    def __init__(self, source: Any, blocks: Layout, traits: Array, error: float, dtype: type):
+        self._order, self._dtype = blocks.order, dtype
+        traits, like = traits[blocks.order], np.empty(0, dtype)
+        errors = np.divide(
+            error, blocks.distances, out=np.zeros(len(blocks.spans)), where=blocks.distances > 0
+        )
+
+        def compress(task: Array) -> tuple[Array, Array, Array]:
+            spans = blocks.spans[task]
+            args = blocks.order, blocks.points, traits, spans, errors[task], like
+            return spans, *_compress(source, *args)
+
+        work = np.cumsum(blocks.spans @ [-1, 1, -1, 1]) // _TASK_SIZE
+        tasks = np.split(np.arange(len(work)), np.flatnonzero(np.diff(work)) + 1)
+        with blas_threads(1):
+            self._parts = in_parallel(compress, tasks, "compressing")
+
+    @property
+    def nbytes(self) -> int:
+        return sum(data.nbytes for _, _, data in self._parts)
+
+    def __matmul__(self, vectors: Array) -> Array:
+        """The product with (N, columns). Call it with BLAS on one thread."""
+        x = np.ascontiguousarray(vectors[self._order])
+        scale = abs(x).max(axis=0) + np.finfo(float).tiny
+        x = (x / scale).astype(self._dtype)
+        # One shared queue evens out the load; each thread has its own sum.
+        queue = iter(self._parts)
+
+        def multiply(_: int) -> Array:
+            y = np.zeros_like(x)
+            for part in queue:
+                _multiply(*part, x, y)
+            return y
+
+        result = np.empty(x.shape, dtype=complex)
+        result[self._order] = scale * sum(in_parallel(multiply, range(thread_count())))
+        return result
+
+
+@compiled
+def _compress(
+    source: Any,
+    order: Array,
+    points: Array,
+    traits: Array,
+    spans: Array,
+    errors: Array,
+    like: Array,
+) -> tuple[Array, Array]:
+    """The rank of each block, and all their numbers: the two factors, or the dense block."""
+    ranks = np.full(len(spans), _DENSE)
+    pieces = [like.reshape(0, 0)]
+    for index in range(len(spans)):
+        top, bottom = spans[index, 0], spans[index, 1]
+        rows, columns = order[top:bottom], order[spans[index, 2] : spans[index, 3]]
+        if errors[index] > 0:
+            left, right, found = cross_approximation(
+                source, rows, columns, points[top:bottom], traits[top:bottom], errors[index], like
+            )
+            if found:
+                left, right = recompress(left, right, errors[index])
+            if found and left.size + right.size < len(rows) * len(columns):
+                ranks[index] = len(left)
+                pieces.append(left.copy())
+                pieces.append(right.copy())
+                continue
+        dense = np.empty((len(rows), len(columns)), dtype=np.complex128)
+        evaluate_rows(source, rows, select_columns(source, columns), dense)
+        pieces.append(dense.astype(like.dtype))
+    count = 0
+    for piece in pieces:
+        count += piece.size
+    data = np.empty(count, dtype=like.dtype)
+    count = 0
+    for piece in pieces:
+        flat, target = piece.ravel(), data[count:]
+        for index in range(len(flat)):
+            target[index] = flat[index]
+        count += len(flat)
+    return ranks, data
+
+
+@compiled
+def _multiply(spans: Array, ranks: Array, data: Array, x: Array, y: Array) -> None:
+    start = 0
+    for index in range(len(spans)):
+        rows, columns = (
+            slice(spans[index, 0], spans[index, 1]),
+            slice(spans[index, 2], spans[index, 3]),
+        )
+        m, n, rank = rows.stop - rows.start, columns.stop - columns.start, ranks[index]
+        if rank == _DENSE:
+            dense = data[start : start + m * n].reshape(m, n)
+            _add(y[rows], _times(dense, x[columns]))
+            if rows.start != columns.start:
+                _add(y[columns], _times(dense.T, x[rows]))
+            start += m * n
+        elif rank:
+            left = data[start : start + rank * m].reshape(rank, m)
+            right = data[start + rank * m : start + rank * (m + n)].reshape(rank, n)
+            from_rows, from_columns = _times(left, x[rows]), _times(right, x[columns])
+            _add(y[columns], _times(right.T, from_rows))
+            _add(y[rows], _times(left.T, from_columns))
+            start += rank * (m + n)
+
+
+@compiled
+def _times(matrix: Array, vectors: Array) -> Array:
+    if vectors.shape[1] == 1:
+        return np.dot(matrix, vectors.ravel()).reshape(len(matrix), 1)
+    return np.dot(matrix, vectors)
+
+
+@compiled
+def _add(total: Array, term: Array) -> None:
+    target, values = total.ravel(), term.ravel()
+    for index in range(len(values)):
+        target[index] += values[index]

@@ -1,0 +1,82 @@
+"""The dense method: assemble the whole matrix and factor it."""
+
+from dataclasses import replace
+
+from screenbem.arrays import Array
+from screenbem.errors import SolverError
+from screenbem.integrals.bempp_backend import BemppAssembler
+from screenbem.linalg.dense import DenseSolver
+from screenbem.runtime.memory import require_memory
+from screenbem.runtime.threads import slices
+from screenbem.scattering.kinds.kind import Projector
+from screenbem.scattering.system import System
+
+
+def galerkin_matrix(system: System, backend: str) -> Array:
+    """The matrix as the physics gives it, on the jump basis."""
+    screen = system.screen
+    local = system.space.local.shape[0] if backend == "bempp" else 0
+    require_memory(
+        16 * system.form.size**2 + 40 * local**2,
+        f"The dense matrix of {system.form.size:,} unknowns",
+        "Use a coarser mesh; to solve in 3D, method='compressed' needs no such matrix",
+    )
+    if backend == "bempp":
+        assembler = BemppAssembler(screen.mesh, screen.wavenumber, screen.tolerance)
+        return system.kind.bempp_matrix(assembler, system.space)
+    return screen.integrals.matrix(system.form, system.kind.factor(screen.wavenumber))
+
+
+class DirectMethod:
+    """Solves the scaled system of `scattering.system` by LU."""
+
+    def __init__(self, system: System, backend: str) -> None:
+        require_memory(
+            self.memory(system),
+            f"A dense solve of {system.form.size:,} unknowns",
+            "Use a coarser mesh, or in 3D method='compressed'",
+        )
+        matrix = _scaled_matrix(system) if backend == "native" else _scaled_bempp_matrix(system)
+        self._solver = DenseSolver(matrix, system.screen.tolerance / 100)
+
+    @staticmethod
+    def memory(system: System) -> float:
+        """The peak, in bytes."""
+        second_matrix = system.projector is not None or system.screen.dimension == 2
+        return (32 if second_matrix else 24) * system.form.size**2
+
+    def solve(self, right: Array) -> tuple[Array, int]:
+        """The solutions for (unknowns, columns), and the iterations taken: none."""
+        return self._solver.solve(right), 0
+
+
+def _scaled_matrix(system: System) -> Array:
+    integrals, form = system.screen.integrals, system.form
+    if system.projector is None:
+        return integrals.matrix(form)
+    form = replace(form, linear_weight=-(system.reference_wavenumber**2))
+    matrix = integrals.matrix(form.linear_part())
+    _on_both_sides(system.shrink, matrix)
+    matrix += integrals.matrix(form.constant_part(), precise=True)
+    return matrix
+
+
+def _scaled_bempp_matrix(system: System) -> Array:
+    # bempp-cl has already added the two parts, so the scaling cannot save any digits.
+    screen = system.screen
+    if system.projector and screen.wavenumber**2 * screen.measures.min() * screen.tolerance < 1e-14:
+        raise SolverError(
+            f"bempp-cl's matrix has no digits left at wavenumber {screen.wavenumber:.3g} on this "
+            "mesh; use backend='native', which is stable at any frequency"
+        )
+    matrix = galerkin_matrix(system, "bempp")
+    matrix /= system.kind.factor(screen.wavenumber)
+    if system.projector:
+        _on_both_sides(system.magnify, matrix)
+    return matrix
+
+
+def _on_both_sides(operator: Projector, matrix: Array) -> None:
+    for side in (matrix, matrix.T):
+        for part in slices(len(matrix), 256):
+            side[:, part] = operator(side[:, part])

@@ -1,0 +1,16 @@
+"""The physical kinds of screen. Each is one file, and nothing else branches on the kind."""
+
+from screenbem.errors import InputError
+from screenbem.scattering.kinds.kind import Kind
+from screenbem.scattering.kinds.pec import PerfectConductor
+from screenbem.scattering.kinds.sound_hard import SoundHard
+from screenbem.scattering.kinds.sound_soft import SoundSoft
+
+KINDS = {kind.name: kind for kind in (SoundSoft(), SoundHard(), PerfectConductor())}
+
+
+def kind_named(name: object) -> Kind:
+    """The kind of this name, or an `InputError` that lists the known ones."""
+    if not isinstance(name, str) or name not in KINDS:
+        raise InputError(f"unknown kind {name!r}; choose one of {', '.join(KINDS)}")
+    return KINDS[name]

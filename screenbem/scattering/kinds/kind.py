@@ -1,0 +1,90 @@
+"""What a physical kind of screen must say about itself."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import NamedTuple
+
+from screenbem.arrays import Array
+from screenbem.errors import InputError
+from screenbem.integrals.bempp_backend import BemppAssembler
+from screenbem.scattering.screen import Screen
+from screenbem.scattering.waves import Dipole, Wave
+from screenbem.spaces.jump import JumpSpace
+
+Projector = Callable[[Array], Array]
+
+
+class Parts(NamedTuple):
+    """The constant and the linear part of a function on the screen; see `integrals.form.Form`."""
+
+    constant: Array  # (cells, ..., components)
+    linear: Array  # (cells, ..., corners, components)
+
+
+class Kind(ABC):
+    """A boundary condition, as the form `factor` ∬ G (c·c′ - k² l·l′) on a jump space.
+
+    The defaults are those of sound.
+    """
+
+    name: str
+    speed = 343.0  # m/s, in air at 20 °C
+    polarized = False
+    # Of the Schwarz preconditioner: unknowns in a cluster, and its overlap in cell radii.
+    patch_size: int
+    overlap: float
+
+    @abstractmethod
+    def degree(self, dimension: int) -> int:
+        """The degree of the Whitney forms whose jumps are the unknowns, in 2D or 3D."""
+
+    @abstractmethod
+    def shapes(self, screen: Screen) -> Parts:
+        """The local functions: (cells, functions, ...) in both parts."""
+
+    @abstractmethod
+    def load(self, screen: Screen, wave: Wave) -> Parts:
+        """What to multiply c and l by for the right-hand side over `factor`."""
+
+    @abstractmethod
+    def density(self, screen: Screen, coefficients: Array) -> Array:
+        """The physical unknown at each cell's corners, from (cells, local functions)."""
+
+    @abstractmethod
+    def strengths(self, screen: Screen, density: Parts) -> Array:
+        """What multiplies (G, ∇G) in the scattered field, (cells, corners, outputs, 1 + dimension)."""
+
+    @abstractmethod
+    def radiator(self, screen: Screen, density: Parts) -> tuple[Array, Array]:
+        """The function whose Fourier transform gives the far field, and its integral.
+
+        The shapes are (cells, corners, components) and (components,).
+        """
+
+    @abstractmethod
+    def pattern(self, wavenumber: float, directions: Array, transform: Array) -> Array:
+        """The far field over `far_factor`, from that transform (directions, components)."""
+
+    @abstractmethod
+    def bempp_matrix(self, assembler: BemppAssembler, space: JumpSpace) -> Array:
+        """The Galerkin matrix by bempp-cl's operator for this kind."""
+
+    def factor(self, wavenumber: float) -> float:
+        return 1.0
+
+    def static_projector(self, screen: Screen, space: JumpSpace) -> Projector | None:
+        """The orthogonal projector on the unknowns with c = 0, if there can be any."""
+        return None
+
+    def incident(self, wave: Wave, points: Array, wavenumber: float) -> Array:
+        """The incident field at the points."""
+        return wave._field(points, wavenumber)
+
+    def check(self, dimension: int, wavenumber: float) -> None:
+        """Raise `InputError` if this kind has no meaning here."""
+        return
+
+    def check_wave(self, wave: Wave) -> None:
+        """Raise `InputError` if the wave is of other physics."""
+        if isinstance(wave, Dipole):
+            raise InputError(f"a Dipole is electromagnetic; use a PointSource for {self.name!r}")

@@ -1,0 +1,57 @@
+"""No flow through the screen. The unknown μ is the jump of the field, linear on each cell.
+
+Its parts are c = curl μ and l = μn; the field is -div ∫ G μn.
+"""
+
+import numpy as np
+
+from screenbem.arrays import Array
+from screenbem.integrals.bempp_backend import BemppAssembler
+from screenbem.scattering.kinds.kind import Kind, Parts, Projector
+from screenbem.scattering.screen import Screen
+from screenbem.scattering.waves import PlaneWave, Wave
+from screenbem.spaces.jump import JumpSpace
+from screenbem.spaces.static import constants_projector
+
+
+class SoundHard(Kind):
+    name = "sound-hard"
+    patch_size, overlap = 200, 3.0
+
+    def degree(self, dimension: int) -> int:
+        return 0
+
+    def shapes(self, screen: Screen) -> Parts:
+        if screen.dimension == 2:
+            curls = np.array([[-1.0], [1.0]])
+        else:
+            curls = (np.roll(screen.corners, -1, axis=1) - np.roll(screen.corners, 1, axis=1)) / 2
+        hats = np.eye(screen.dimension)[..., None] * screen.normals[:, None, None]
+        return Parts(curls / screen.measures[:, None, None], hats)
+
+    def load(self, screen: Screen, wave: Wave) -> Parts:
+        if isinstance(wave, PlaneWave):
+            amplitude, moments = screen.plane_wave(wave.direction)
+            moments = moments + amplitude * screen.hat_integrals
+            gradient = moments[..., None] * (1j * screen.wavenumber * wave.direction)
+        else:
+            _, gradient = screen.point_source(wave.position)
+        return Parts(np.empty(0), gradient)
+
+    def density(self, screen: Screen, coefficients: Array) -> Array:
+        return coefficients
+
+    def strengths(self, screen: Screen, density: Parts) -> Array:
+        return np.pad(-density.linear, ((0, 0), (0, 0), (1, 0)))[:, :, None]
+
+    def radiator(self, screen: Screen, density: Parts) -> tuple[Array, Array]:
+        return density.linear, screen.measures @ density.linear.mean(axis=1)
+
+    def pattern(self, wavenumber: float, directions: Array, transform: Array) -> Array:
+        return -1j * wavenumber * (directions * transform).sum(axis=1)
+
+    def bempp_matrix(self, assembler: BemppAssembler, space: JumpSpace) -> Array:
+        return assembler.hypersingular(space.local)
+
+    def static_projector(self, screen: Screen, space: JumpSpace) -> Projector | None:
+        return constants_projector(screen.inflated, space)

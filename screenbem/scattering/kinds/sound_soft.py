@@ -1,0 +1,46 @@
+"""Zero pressure on the screen. The unknown σ is constant on each cell; the field is ∫ G σ."""
+
+import numpy as np
+
+from screenbem.arrays import Array
+from screenbem.integrals.bempp_backend import BemppAssembler
+from screenbem.scattering.kinds.kind import Kind, Parts
+from screenbem.scattering.screen import Screen
+from screenbem.scattering.waves import PlaneWave, Wave
+from screenbem.spaces.jump import JumpSpace
+
+
+class SoundSoft(Kind):
+    name = "sound-soft"
+    patch_size, overlap = 80, 2.5
+
+    def degree(self, dimension: int) -> int:
+        return dimension - 1
+
+    def shapes(self, screen: Screen) -> Parts:
+        count = len(screen.corners)
+        return Parts(np.ones((count, 1, 1)), np.empty((count, 1, screen.dimension, 0)))
+
+    def load(self, screen: Screen, wave: Wave) -> Parts:
+        if isinstance(wave, PlaneWave):
+            amplitude, moments = screen.plane_wave(wave.direction)
+            moments = moments + amplitude * screen.hat_integrals
+        else:
+            moments, _ = screen.point_source(wave.position)
+        return Parts(-moments.sum(axis=1), np.empty(0))
+
+    def density(self, screen: Screen, coefficients: Array) -> Array:
+        return np.repeat(coefficients, screen.dimension, axis=1)
+
+    def strengths(self, screen: Screen, density: Parts) -> Array:
+        sigma = self.density(screen, density.constant)
+        return sigma[..., None, None] * np.eye(1, 1 + screen.dimension)
+
+    def radiator(self, screen: Screen, density: Parts) -> tuple[Array, Array]:
+        return self.density(screen, density.constant)[..., None], screen.measures @ density.constant
+
+    def pattern(self, wavenumber: float, directions: Array, transform: Array) -> Array:
+        return transform[:, 0]
+
+    def bempp_matrix(self, assembler: BemppAssembler, space: JumpSpace) -> Array:
+        return assembler.single_layer(space.local)

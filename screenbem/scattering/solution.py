@@ -1,0 +1,187 @@
+"""The answer to one wave, and the fields that follow from it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from screenbem.arrays import Array, finite_array, frozen
+from screenbem.errors import InputError
+from screenbem.linalg.summation import sum_fields
+from screenbem.mesh.mesh import Mesh
+from screenbem.runtime.threads import blas_threads, in_parallel, slices
+from screenbem.scattering.kinds import KINDS
+from screenbem.scattering.kinds.kind import Parts
+from screenbem.scattering.screen import Screen
+from screenbem.scattering.waves import Wave
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution:
+    """What `Problem.solve` returns. It holds no matrix, so it is small to keep and to send.
+
+    Points and directions are (P, 3), or (P, 2) in 2D; a single one gives a single value.
+
+    Attributes:
+        kind: "sound-soft", "sound-hard" or "pec".
+        wave: the incident field.
+        size: the number of unknowns.
+        iterations: of GMRES; 0 after a direct solve.
+        error_estimate: from `converge`, the far field's relative error; otherwise None.
+    """
+
+    _screen: Screen
+    kind: str
+    wave: Wave
+    _coefficients: Array  # (cells, local functions)
+    # (cells, components); kept apart because at low frequency it is lost in the coefficients.
+    _constant: Array
+    size: int
+    iterations: int
+    error_estimate: float | None = None
+
+    @property
+    def mesh(self) -> Mesh:
+        """The screen."""
+        return self._screen.mesh
+
+    @property
+    def wavenumber(self) -> float:
+        """In 1/m."""
+        return self._screen.wavenumber
+
+    @property
+    def density(self) -> Array:
+        """The unknown at each cell's corners, complex (cells, corners), or (cells, 3, 3) for pec.
+
+        Sound-soft: σ, minus the sum of the field's normal derivatives away from both sides.
+        Sound-hard: the field on the side that the cell's normal points to, minus the other.
+        Pec: the surface current of both sides, times the impedance of free space.
+        """
+        return frozen(KINDS[self.kind].density(self._screen, self._coefficients).copy())
+
+    def far_field(self, directions: ArrayLike) -> Array:
+        """F, where the scattered field tends to F exp(ikr)/r, or over √r in 2D.
+
+        Complex (P,), or (P, 3) for pec. The directions are normalised for you.
+        """
+        return self._at(directions, "directions", self._far_field)
+
+    def cross_section(self, directions: ArrayLike) -> Array:
+        """4π|F|² in m², or 2π|F|² in m in 2D, (P,)."""
+        full_angle = 2 * math.pi * (self._screen.dimension - 1)
+        return self._at(directions, "directions", lambda rows: full_angle * self._power(rows))
+
+    def total_cross_section(self) -> float:
+        """∫|F|² over all directions, in m², or in m in 2D."""
+        directions, weights = all_directions(self._screen)
+        return float(weights @ self._power(directions))
+
+    def scattered_field(self, points: ArrayLike) -> Array:
+        """The scattered field at points in metres, however close: complex (P,), (P, 3) for pec.
+
+        On the screen itself it is the mean of the two sides.
+        """
+        return self._at(points, "points", self._scattered_field)
+
+    def total_field(self, points: ArrayLike) -> Array:
+        """The incident plus the scattered field: complex (P,), or (P, 3) for pec."""
+        incident = KINDS[self.kind].incident
+        return self._at(
+            points,
+            "points",
+            lambda rows: incident(self.wave, rows, self.wavenumber) + self._scattered_field(rows),
+        )
+
+    def surface_field(self) -> Array:
+        """The total acoustic field on each side of the screen.
+
+        Complex, one value for each generalized vertex: `inflate(mesh).subfacets(0)`.
+        """
+        if KINDS[self.kind].polarized:
+            raise InputError("the electric field is infinite on edges; use solution.density")
+        screen = self._screen
+        vertices = screen.inflated.subfacets(0).local_to_global
+        # Approach each generalized vertex from within the largest of its elements.
+        largest_first = np.argsort(-np.repeat(screen.measures, 2), kind="stable")
+        _, first = np.unique(vertices[largest_first], return_index=True)
+        element = largest_first[first // screen.dimension]
+        tips = self.mesh.vertices[screen.inflated.cells[element, first % screen.dimension]]
+        tips, cell = tips - screen.origin, element // 2
+        lift = screen.normals[cell] * ((1 - 2 * (element % 2)) * screen.radii[cell])[:, None]
+        points = tips + 1e-7 * (screen.centres[cell] - tips + 1e-3 * lift)
+        incident = self.wave._field(points + screen.origin, self.wavenumber)
+        return incident + self._potential(points)
+
+    def _at(self, values: ArrayLike, name: str, function: Callable[[Array], Array]) -> Array:
+        rows, dimension = finite_array(values, name), self._screen.dimension
+        if rows.shape == (0,):
+            rows = rows.reshape(0, dimension)
+        if rows.shape[-1:] != (dimension,):
+            raise InputError(f"{name} must have shape (P, {dimension}), not {rows.shape}")
+        result = function(rows.reshape(-1, dimension))
+        return result.reshape(rows.shape[:-1] + result.shape[1:])[()]
+
+    def _parts(self) -> Parts:
+        shapes = KINDS[self.kind].shapes(self._screen).linear
+        return Parts(self._constant, np.einsum("ca,capx->cpx", self._coefficients, shapes))
+
+    def _far_field(self, directions: Array) -> Array:
+        screen, kind = self._screen, KINDS[self.kind]
+        peaks = abs(directions).max(axis=1, keepdims=True)
+        if not peaks.all():
+            raise InputError(f"direction {peaks.argmin()} is zero")
+        directions = directions / peaks
+        directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+        vectors = -self.wavenumber * directions
+        radiator, integral = kind.radiator(screen, self._parts())
+        radiator, moments = radiator.reshape(-1, len(integral)), screen.wave_moments
+        transform = np.empty((len(directions), len(integral)), dtype=complex)
+
+        def fill(part: slice) -> None:
+            transform[part] = moments(vectors[part]).reshape(-1, len(radiator)) @ radiator
+
+        with blas_threads(1):
+            in_parallel(fill, slices(len(vectors), 1 + 200_000 // len(radiator)), "far field")
+        transform = (transform + integral) * np.exp(1j * vectors @ screen.origin)[:, None]
+        return screen.integrals.far_factor * kind.pattern(self.wavenumber, directions, transform)
+
+    def _power(self, directions: Array) -> Array:
+        squares = abs(self._far_field(directions)) ** 2
+        return squares.sum(axis=tuple(range(1, squares.ndim)))
+
+    def _scattered_field(self, points: Array) -> Array:
+        return self._potential(points - self._screen.origin)
+
+    def _potential(self, points: Array) -> Array:
+        screen, kind = self._screen, KINDS[self.kind]
+        field = screen.integrals.potential(kind.strengths(screen, self._parts()))
+        error = screen.tolerance / 10
+        values = sum_fields(field, points, screen.centres, screen.radii, self.wavenumber, error)
+        return values if kind.polarized else values[:, 0]
+
+    def __repr__(self) -> str:
+        how = f"{self.iterations} iterations" if self.iterations else "solved directly"
+        error = "" if self.error_estimate is None else f", error about {self.error_estimate:.2g}"
+        return (
+            f"<Solution: {self.kind}, k = {self.wavenumber:.6g}/m, {self.wave!r}, "
+            f"{self.size:,} unknowns, {how}{error}>"
+        )
+
+
+def all_directions(screen: Screen) -> tuple[Array, Array]:
+    """Directions (P, dimension) and weights (P,) that integrate the screen's |F|²."""
+    size = screen.wavenumber * screen.radius
+    digits = -math.log10(screen.tolerance)
+    order = math.ceil(size + digits ** (2 / 3) * size ** (1 / 3)) + 4
+    phi = np.arange(2 * order) * (math.pi / order)
+    ring = np.column_stack([np.cos(phi), np.sin(phi)])
+    if screen.dimension == 2:
+        return ring, np.full(len(ring), math.pi / order)
+    z, weights = np.polynomial.legendre.leggauss(order)
+    level = (np.sqrt(1 - z * z)[:, None, None] * ring).reshape(-1, 2)
+    return np.column_stack([level, np.repeat(z, len(ring))]), np.repeat(weights, len(ring)) * (
+        math.pi / order
+    )

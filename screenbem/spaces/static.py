@@ -1,0 +1,59 @@
+"""Orthogonal projectors on the jumps that have no exterior derivative.
+
+At low frequency these are the unknowns whose equations fade as k², and need their own scale.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
+
+from screenbem.arrays import Array
+from screenbem.spaces.jump import JumpSpace
+from screenbem.topology.components import components
+from screenbem.topology.generalized import GeneralizedMesh
+
+# Whether the edges (0, 1), (0, 2) and (1, 2) run with or against their triangle.
+OUTFLOW = np.array([1.0, -1.0, 1.0])
+
+
+def loops_projector(space: JumpSpace) -> Callable[[Array], Array]:
+    """On the 1-forms without divergence, those around holes and handles included."""
+    cells = space.local.shape[0] // 3
+    outflow = sparse.kron(sparse.eye_array(cells), OUTFLOW[None], format="csr") @ space.local
+    on_stars = _range_projector(outflow.T)
+    return lambda vectors: vectors - on_stars(vectors)
+
+
+def constants_projector(
+    inflated: GeneralizedMesh, space: JumpSpace
+) -> Callable[[Array], Array] | None:
+    """On the jumps of functions constant in each region; None unless the screen encloses one."""
+    vertices, regions = inflated.subfacets(0), components(inflated)
+    region = np.empty(len(vertices), dtype=int)
+    region[vertices.local_to_global] = regions[:, None]
+    indicators = sparse.csr_array((np.ones(len(region)), (np.arange(len(region)), region)))
+    jumps = space.of_forms @ indicators
+    return _range_projector(jumps) if jumps.count_nonzero() else None
+
+
+def _range_projector(incidence: sparse.sparray) -> Callable[[Array], Array]:
+    """On the range of a graph's incidence matrix: each row is empty, or has one 1 and one -1."""
+    laplacian = (incidence.T @ incidence).tocsc()
+    _, piece = connected_components(laplacian, directed=False)
+    grounded = np.zeros(len(piece))
+    grounded[np.unique(piece, return_index=True)[1]] = 1
+    factors = splu(
+        (laplacian + sparse.diags_array(grounded)).tocsc(),
+        permc_spec="MMD_AT_PLUS_A",
+        diag_pivot_thresh=0,
+        options={"SymmetricMode": True},
+    )
+
+    def project(vectors: Array) -> Array:
+        sums = np.ascontiguousarray(incidence.T @ vectors, dtype=complex)
+        return incidence @ np.ascontiguousarray(factors.solve(sums.view(float))).view(complex)
+
+    return project
