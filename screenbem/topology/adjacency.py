@@ -12,17 +12,20 @@ def shared_facet_neighbors(cells: Array) -> Array:
     """Make cells adjacent wherever they share a facet, (cells, n+1)."""
     corners = cells.shape[1]
     facets = group_facets(cells)
-    sizes = facets.sizes
-    if (sizes > 2).any():
+    if (facets.sizes > 2).any():
         raise _branching(cells, facets)
-    pairs = facets.starts[:-1][sizes == 2]
-    first, second = facets.members[pairs], facets.members[pairs + 1]
-    neighbors = np.full(cells.size, -1, dtype=np.int64)
-    neighbors[first], neighbors[second] = second // corners, first // corners
+    first, second = facets.pairs
     # Two cells that meet through two facets have all their corners in common.
     twice = np.flatnonzero(cells.ravel()[first] == cells.ravel()[second])
     if len(twice):
         raise repeated_cells(first[twice[0]] // corners, second[twice[0]] // corners)
+    return paired_neighbors(cells, first, second)
+
+
+def paired_neighbors(cells: Array, first: Array, second: Array) -> Array:
+    """The table of neighbors in which the split facets `first` and `second` meet."""
+    neighbors = np.full(cells.size, -1, dtype=np.int64)
+    neighbors[first], neighbors[second] = second // cells.shape[1], first // cells.shape[1]
     return neighbors.reshape(cells.shape)
 
 
@@ -83,21 +86,26 @@ def corner_of(cells: Array, element: int, vertex: int) -> int:
 
 
 @compiled
-def _find_facing(cells: Array, neighbors: Array, facing: Array) -> None:
+def facing_corner(cells: Array, element: int, opposite: int, other: int) -> int:
+    """The corner of `other` opposite a facet of `element`, or -1 if it lacks that facet."""
     corners = cells.shape[1]
+    remaining = corners * (corners - 1) // 2
+    for corner in range(corners):
+        if corner != opposite:
+            there = corner_of(cells, other, cells[element, corner])
+            if there < 0:
+                return -1
+            remaining -= there
+    return remaining
+
+
+@compiled
+def _find_facing(cells: Array, neighbors: Array, facing: Array) -> None:
     for element in range(len(cells)):
-        for opposite in range(corners):
+        for opposite in range(cells.shape[1]):
             other = neighbors[element, opposite]
-            if other < 0:
-                continue
-            left, complete = corners * (corners - 1) // 2, True
-            for corner in range(corners):
-                if corner != opposite:
-                    there = corner_of(cells, other, cells[element, corner])
-                    complete &= there >= 0
-                    left -= there
-            if complete:
-                facing[element, opposite] = left
+            if other >= 0:
+                facing[element, opposite] = facing_corner(cells, element, opposite, other)
 
 
 def _branching(cells: Array, facets: Groups) -> MeshError:

@@ -17,7 +17,10 @@ from screenbem.mesh.mesh import (
     checked_vertices,
 )
 from screenbem.topology.adjacency import check_axioms, shared_facet_neighbors
-from screenbem.topology.subfacets import Subfacets, find_subfacets
+from screenbem.topology.boundary import find_boundary
+from screenbem.topology.orientation import compatible_flips, flipped, is_negative
+from screenbem.topology.refinement import refine_generalized
+from screenbem.topology.subfacets import Subfacets, find_incidence, find_subfacets
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -76,6 +79,59 @@ class GeneralizedMesh:
             self._subfacets[d] = find_subfacets(self.cells, self.neighbors, d)
         return self._subfacets[d]
 
+    def incidence(self, d: int, lower: int) -> Array:
+        """The generalized subfacets of dimension `lower` that each d-subfacet contains.
+
+        The shape is (count, C(d+1, lower+1)), and the columns follow `itertools.combinations`
+        of the row of `subfacets(d).simplices`.
+        """
+        upper = self.subfacets(d)
+        if whole_number(lower, "lower") > d:
+            raise InputError(f"a subfacet of dimension {d} contains none of dimension {lower}")
+        return find_incidence(self.cells, upper, self.subfacets(lower))
+
+    def boundary(self) -> "GeneralizedMesh":
+        """The generalized boundary, on the same vertices, with the induced orientation.
+
+        Element i is the facet of element k opposite its corner a, where (k, a) is row i of
+        `np.argwhere(neighbors < 0)`. A point has no corners to order: as the end of a segment it
+        is positive for a = 0 and negative for a = 1. The boundary of points is empty.
+        """
+        return trusted(self.vertices, *find_boundary(self.cells, self.neighbors))
+
+    def refined(self, times: int = 1) -> "GeneralizedMesh":
+        """The mesh with every edge halved `times` times, keeping adjacency and orientation.
+
+        The old vertices come first, and the 2ⁿ children of an element follow one another.
+        """
+        mesh = self
+        for _ in range(whole_number(times, "times") if self.dimension else 0):
+            facets = mesh.subfacets(mesh.dimension - 1)
+            mesh = trusted(*refine_generalized(mesh.vertices, mesh.cells, facets))
+        return mesh
+
+    def is_orientable(self) -> bool:
+        """Whether the elements can be oriented so that all neighbors are consistent."""
+        unchanged = np.zeros(len(self.cells), dtype=bool)
+        return compatible_flips(self.cells, self.neighbors, unchanged) is not None
+
+    def oriented(self) -> "GeneralizedMesh":
+        """The mesh with a compatible orientation, by swapping elements' first two corners.
+
+        The first element of each component keeps its orientation, unless it fills space (a
+        triangle in 2D, a tetrahedron): then it takes the natural one.
+        """
+        preferred = np.zeros(len(self.cells), dtype=bool)
+        if self.dimension == self.vertices.shape[1]:
+            preferred = is_negative(self.vertices[self.cells])
+        flips = compatible_flips(self.cells, self.neighbors, preferred)
+        if flips is None:
+            raise MeshError(
+                "the mesh is not orientable: like a Möbius strip, it has a loop of elements that "
+                "comes back reversed. The two-sided mesh from inflate is always oriented"
+            )
+        return trusted(self.vertices, flipped(self.cells, flips), flipped(self.neighbors, flips))
+
     def _fill(self, vertices: Array, cells: Array, neighbors: Array) -> None:
         arrays = {"vertices": vertices, "cells": cells, "neighbors": neighbors}
         for name, array in arrays.items():
@@ -97,3 +153,8 @@ def trusted(vertices: Array, cells: Array, neighbors: Array) -> GeneralizedMesh:
     mesh = object.__new__(GeneralizedMesh)
     mesh._fill(vertices, cells, neighbors)
     return mesh
+
+
+def as_generalized(source: Any) -> GeneralizedMesh:
+    """A generalized mesh as it is, or the one that represents a non-branching mesh."""
+    return source if isinstance(source, GeneralizedMesh) else GeneralizedMesh.from_mesh(source)

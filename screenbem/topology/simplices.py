@@ -20,6 +20,12 @@ class Groups(NamedTuple):
         return np.diff(self.starts)
 
     @property
+    def pairs(self) -> tuple[Array, Array]:
+        """The first and the second member of each group of exactly two."""
+        starts = self.starts[:-1][self.sizes == 2]
+        return self.members[starts], self.members[starts + 1]
+
+    @property
     def labels(self) -> Array:
         """The group of each row."""
         labels = np.empty_like(self.members)
@@ -35,6 +41,19 @@ def local_subsimplices(n: int, d: int) -> Array:
 def local_facets(n: int) -> Array:
     """The corners of the facet opposite each corner of an n-simplex, (n+1, n)."""
     return local_subsimplices(n, n - 1)[::-1].copy()
+
+
+def columns_of(n: int, corners: Array) -> Array:
+    """Where each set of corners, along the last axis, comes in `local_subsimplices`."""
+    return columns_by_mask(n, corners.shape[-1] - 1)[(1 << corners).sum(axis=-1)]
+
+
+def columns_by_mask(n: int, d: int) -> Array:
+    """The same as a table, for sets of d+1 corners given as bit masks, (2ⁿ⁺¹,)."""
+    masks = (1 << local_subsimplices(n, d)).sum(axis=1)
+    columns = np.zeros(2 ** (n + 1), dtype=np.int64)
+    columns[masks] = np.arange(len(masks))
+    return columns
 
 
 def group_equal(simplices: Array) -> Groups:

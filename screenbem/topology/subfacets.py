@@ -7,7 +7,13 @@ import numpy as np
 
 from screenbem.arrays import Array, frozen
 from screenbem.runtime.compiled import compiled
-from screenbem.topology.simplices import insert_ascending, local_subsimplices, sorted_by_column
+from screenbem.topology.simplices import (
+    columns_by_mask,
+    columns_of,
+    insert_ascending,
+    local_subsimplices,
+    sorted_by_column,
+)
 from screenbem.topology.union_find import join, number_trees
 
 
@@ -47,13 +53,9 @@ def find_subfacets(cells: Array, neighbors: Array, d: int) -> Subfacets:
     if d == n:
         return Subfacets(np.sort(cells, axis=1), np.arange(len(cells))[:, None])
     local = local_subsimplices(n, d)
-    # A set of corners is a bit mask.
     masks = (1 << local).sum(axis=1)
-    column_of_mask = np.zeros(2 ** (n + 1), dtype=np.int64)
-    column_of_mask[masks] = np.arange(len(local))
-
     labels = np.arange(len(cells) * len(local))
-    _join_across_facets(cells, neighbors, local, masks, column_of_mask, labels)
+    _join_across_facets(cells, neighbors, local, masks, columns_by_mask(n, d), labels)
     simplices = np.empty((number_trees(labels), d + 1), dtype=np.int64)
     _list_simplices(cells, local, labels, simplices)
 
@@ -61,6 +63,18 @@ def find_subfacets(cells: Array, neighbors: Array, d: int) -> Subfacets:
     rank = np.empty_like(order)
     rank[order] = np.arange(len(order))
     return Subfacets(simplices.take(order, axis=0), rank[labels].reshape(len(cells), len(local)))
+
+
+def find_incidence(cells: Array, upper: Subfacets, lower: Subfacets) -> Array:
+    """The subfacets of `lower` within each of `upper`, by `combinations` of its vertices."""
+    n, d, e = (table.shape[1] - 1 for table in (cells, upper.simplices, lower.simplices))
+    # Any element of a subfacet's star tells the same.
+    place = np.empty(len(upper), dtype=np.int64)
+    place[upper.local_to_global.ravel()] = np.arange(upper.local_to_global.size)
+    elements, columns = np.divmod(place[:, None], upper.local_to_global.shape[1])
+    corners = local_subsimplices(n, d)[columns[:, 0]]
+    corners = np.take_along_axis(corners, np.argsort(cells[elements, corners], axis=1), axis=1)
+    return lower.local_to_global[elements, columns_of(n, corners[:, local_subsimplices(d, e)])]
 
 
 @compiled
