@@ -7,6 +7,7 @@ from screenbem.errors import InputError, MeshError, ScreenbemError, ScreenbemWar
 
 if TYPE_CHECKING:
     from screenbem.mesh.mesh import Mesh as Mesh
+    from screenbem.readers.load import load_mesh as load_mesh
     from screenbem.runtime.progress import show_progress as show_progress
     from screenbem.scattering.problem import Problem as Problem
     from screenbem.scattering.solution import Solution as Solution
@@ -33,6 +34,7 @@ _HOMES = {
     "Solution": "scattering.solution",
     "show_progress": "runtime.progress",
     "Mesh": "mesh.mesh",
+    "load_mesh": "readers.load",
     "GeneralizedMesh": "topology.generalized",
     "inflate": "topology.inflation",
     "point_contacts": "topology.point_contacts",

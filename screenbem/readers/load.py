@@ -1,0 +1,83 @@
+"""Loading a screen: read, choose, repair, convert to metres, and refine."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from screenbem.errors import warn
+from screenbem.mesh.mesh import Mesh
+from screenbem.readers import shipped
+from screenbem.readers.selection import checked_groups, screen_cells
+from screenbem.readers.sources import Source, checked_length, checked_request, naming, read_contents
+
+EDGES_PER_WAVELENGTH = 10
+
+
+@dataclass(frozen=True)
+class Screen:
+    """A loaded screen, and what was done to get it.
+
+    Attributes:
+        mesh: triangles in 3D or segments in 2D, in metres.
+        repairs: a sentence for each repair or doubt; `load_mesh` issues these as warnings.
+        notes: a sentence for each routine step, such as splitting quadrilaterals.
+        remeshable: whether the source is a geometry, whose curves a smaller size follows better.
+    """
+
+    mesh: Mesh
+    repairs: tuple[str, ...]
+    notes: tuple[str, ...]
+    remeshable: bool
+
+
+def load_mesh(
+    source: Source,
+    *,
+    size: float | None = None,
+    unit: str = "m",
+    groups: str | Iterable[str | int] | None = None,
+) -> Mesh:
+    """The screen in a file or a shipped geometry, repaired and in metres.
+
+    Each repair and each doubt is a `ScreenbemWarning`. A `.geo` file is a program: load only
+    those that you trust.
+
+    Args:
+        source: a shipped geometry's name, or the path of a mesh, `.geo` or CAD file.
+        size: the wanted edge length in metres. A mesh file without it keeps its cells, and is
+            never coarsened.
+        unit: the unit of the file's coordinates, such as "mm" or "in".
+        groups: the names of the groups to keep; by default every cell is kept.
+
+    Returns:
+        Triangles on (N, 3) vertices; or segments on (N, 2), if the source has only lines.
+    """
+    screen = read_screen(source, size=size, unit=unit, groups=groups)
+    for sentence in screen.repairs:
+        warn(f"{source}: {sentence}")
+    return screen.mesh
+
+
+def read_screen(
+    source: Source,
+    *,
+    size: float | None = None,
+    unit: str = "m",
+    groups: str | Iterable[str | int] | None = None,
+    wavelength: float | None = None,
+) -> Screen:
+    """Like `load_mesh`, but it returns its remarks instead of warning.
+
+    With a `wavelength` in metres and no `size`, the mesh has at least about ten edges to it.
+    """
+    request = checked_request(source, size, unit)
+    names = checked_groups(groups)
+    wavelength = checked_length(wavelength, "wavelength")
+    largest = request.size or (wavelength and wavelength / EDGES_PER_WAVELENGTH)
+    # The screen of a shipped fractured domain is its fracture.
+    fracture = [shipped.FRACTURE] if shipped.is_domain(request.name) else []
+    with naming(request.name):
+        contents = read_contents(request, largest, fracture)
+        soup, notes = screen_cells(contents, names or fracture)
+        soup = soup.compact()
+        mesh = Mesh(soup.vertices * request.metres, soup.cells, soup.groups)
+    return Screen(mesh, contents.doubts, tuple(notes), request.remeshable)
