@@ -3,20 +3,22 @@
 A hinge is an edge of triangles or an end of segments, and its fan is the sheets that meet there.
 """
 
-import math
-
 import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.errors import MeshError
 from screenbem.mesh.mesh import CELL_NAMES, Mesh, as_mesh
-from screenbem.runtime.compiled import compiled
+from screenbem.runtime.threads import slices
 from screenbem.topology.adjacency import repeated_cells
 from screenbem.topology.generalized import GeneralizedMesh, trusted
 from screenbem.topology.simplices import group_facets
 
 # How far rounding may have moved a vertex, as a fraction of its largest coordinate.
 _ROUNDING = 4 * np.finfo(float).eps
+# Fans at a time, so that the work on them stays in the processor's cache.
+_BATCH = 4096
+# Where each corner of a cell is on its second side.
+_SWAPPED = np.array([1, 0, 2])
 
 
 def inflate(mesh: Mesh) -> GeneralizedMesh:
@@ -34,108 +36,82 @@ def inflate(mesh: Mesh) -> GeneralizedMesh:
             f"{CELL_NAMES[mesh.dimension]} in {vertices.shape[1]}D. Give vertices the matching "
             "number of coordinates, or use GeneralizedMesh.from_mesh or fracture for a volume"
         )
-    sheets, starts = group_facets(cells)
-    angles, doubts = np.zeros(len(sheets)), np.zeros(len(sheets))
-    _measure_fans(vertices, cells, sheets, starts, angles, doubts)
-    _sort_junctions(starts, angles, doubts, sheets)
-
     sides = np.repeat(cells, 2, axis=0)
     sides[1::2, 0], sides[1::2, 1] = cells[:, 1], cells[:, 0]
     neighbors = np.empty_like(sides)
-    first, second = _link_fans(cells, sheets, starts, angles, doubts, neighbors)
-    if first >= 0:
-        raise _coinciding(mesh, first, second)
+    sheets, starts = group_facets(cells)
+    for batch in slices(len(starts) - 1, _BATCH):
+        bounds = starts[batch.start : batch.stop + 1]
+        _link_fans(mesh, sheets[bounds[0] : bounds[-1]], bounds - bounds[0], neighbors.ravel())
     return trusted(vertices, sides, neighbors)
 
 
-def _sort_junctions(starts: Array, angles: Array, doubts: Array, sheets: Array) -> None:
-    """Put each fan in the order of its angles. One or two sheets already are."""
-    sizes = np.diff(starts)
-    junctions = np.flatnonzero(sizes > 2)
-    sizes = sizes[junctions]
-    places = np.repeat(starts[junctions + 1] - np.cumsum(sizes), sizes) + np.arange(sizes.sum())
-    order = places[np.lexsort((angles[places], np.repeat(junctions, sizes)))]
-    for values in (angles, doubts, sheets):
-        values[places] = values[order]
+def _link_fans(mesh: Mesh, sheets: Array, starts: Array, neighbors: Array) -> None:
+    """Join the two sides that bound each wedge of these fans, in the flat table of neighbors."""
+    width = mesh.cells.shape[1]
+    cell, corner = np.divmod(sheets, width)
+    # Each sheet's vertex off the hinge, then the hinge's own, in the cell's cyclic order.
+    tips, *hinges = (mesh.cells.take(sheets - corner + (corner + i) % width) for i in range(width))
+    firsts = np.repeat(starts[:-1], np.diff(starts))
+    angles, doubts = _angles(mesh.vertices, tips, hinges, firsts)
+
+    # One or two sheets are already in the order of their angles.
+    order = np.arange(len(sheets))
+    junctions = np.flatnonzero(np.repeat(np.diff(starts) > 2, np.diff(starts)))
+    order[junctions] = junctions[np.lexsort((angles[junctions], firsts[junctions]))]
+    following = np.empty_like(order)
+    following[order] = np.roll(order, -1)
+    following[order[starts[1:] - 1]] = starts[:-1]
+
+    wedges = angles[following] - angles + 2 * np.pi * (following == firsts)
+    alone = following == np.arange(len(sheets))
+    closed = np.flatnonzero((wedges <= doubts + doubts[following]) & ~alone)
+    if len(closed):
+        raise _coinciding(mesh, sheets[closed[0]], sheets[following[closed[0]]])
+
+    as_given, swapped = 2 * cell * width + corner, (2 * cell + 1) * width + _SWAPPED[corner]
+    faces_forward = corner == 1 if width == 2 else hinges[0] < hinges[1]
+    behind = np.where(faces_forward, as_given, swapped)
+    ahead = np.where(faces_forward, swapped, as_given)[following]
+    neighbors[behind], neighbors[ahead] = ahead // width, behind // width
 
 
-@compiled
-def _across_hinge(vertices: Array, cells: Array, sheet: int) -> tuple[float, ...]:
-    """The hinge's unit axis, the sheet's unit normal turning about it, and that normal's doubt.
+def _angles(
+    vertices: Array, tips: Array, hinges: list[Array], firsts: Array
+) -> tuple[Array, Array]:
+    """The angle of each sheet from the first of its fan, in [0, 2π], and its rounding error.
 
-    The axis runs from the lower vertex index to the higher; in 2D it is the z axis.
+    Angles turn about the hinge from its lower vertex index to its higher; in 2D, about z.
     """
-    cell, corner = divmod(sheet, cells.shape[1])
-    tip = cells[cell, corner]
-    if cells.shape[1] == 2:
-        low = high = cells[cell, 1 - corner]
-        ux, uy, uz, wz = 0.0, 0.0, 1.0, 0.0
-        length = math.inf
+    low, tip = (
+        vertices.take(v, axis=0).T.copy() for v in (np.minimum(hinges[0], hinges[-1]), tips)
+    )
+    arm = tip - low
+    reach = np.maximum(abs(low), abs(tip)).max(axis=0)
+    if len(hinges) == 1:
+        x, y = arm
     else:
-        low, high = cells[cell, (corner + 1) % 3], cells[cell, (corner + 2) % 3]
-        low, high = min(low, high), max(low, high)
-        ux = vertices[high, 0] - vertices[low, 0]
-        uy = vertices[high, 1] - vertices[low, 1]
-        uz = vertices[high, 2] - vertices[low, 2]
-        length = math.sqrt(ux * ux + uy * uy + uz * uz)
-        ux, uy, uz = ux / length, uy / length, uz / length
-        wz = vertices[tip, 2] - vertices[low, 2]
-    wx, wy = vertices[tip, 0] - vertices[low, 0], vertices[tip, 1] - vertices[low, 1]
-    nx, ny, nz = uy * wz - uz * wy, uz * wx - ux * wz, ux * wy - uy * wx
-    height = math.sqrt(nx * nx + ny * ny + nz * nz)
-    reach = 0.0
-    for axis in range(vertices.shape[1]):
-        for vertex in (low, high, tip):
-            reach = max(reach, abs(vertices[vertex, axis]))
-    lever = 1 + abs(ux * wx + uy * wy + uz * wz) / length
-    return ux, uy, uz, nx / height, ny / height, nz / height, _ROUNDING * reach * lever / height
+        high = vertices.take(np.maximum(*hinges), axis=0).T.copy()
+        length = np.sqrt(_dot(high - low, high - low))
+        axis = (high - low) / length
+        # A tip far along the hinge feels the doubt in the hinge's direction.
+        reach = np.maximum(reach, abs(high).max(axis=0)) * (1 + abs(_dot(axis, arm)) / length)
+        normal = _cross(axis, arm)
+        first = (normal / np.sqrt(_dot(normal, normal))).take(firsts, axis=1)
+        x, y = _dot(first, normal), _dot(_cross(axis, first), normal)
+    angles = np.arctan2(y, x)
+    angles -= angles[firsts]
+    angles[angles < 0] += 2 * np.pi
+    return angles, _ROUNDING * reach / np.sqrt(x * x + y * y)
 
 
-@compiled
-def _measure_fans(
-    vertices: Array, cells: Array, sheets: Array, starts: Array, angles: Array, doubts: Array
-) -> None:
-    """The angle of each sheet from the first of its fan, in [0, 2π], and its rounding error."""
-    for fan in range(len(starts) - 1):
-        first = starts[fan]
-        ux, uy, uz, ax, ay, az, doubts[first] = _across_hinge(vertices, cells, sheets[first])
-        for place in range(first + 1, starts[fan + 1]):
-            _, _, _, bx, by, bz, doubts[place] = _across_hinge(vertices, cells, sheets[place])
-            sine = ux * (ay * bz - az * by) + uy * (az * bx - ax * bz) + uz * (ax * by - ay * bx)
-            angle = math.atan2(sine, ax * bx + ay * by + az * bz)
-            angles[place] = angle if angle >= 0 else angle + 2 * math.pi
+def _dot(a: Array, b: Array) -> Array:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
-@compiled
-def _side(cells: Array, sheet: int, forward: bool) -> tuple[int, int]:
-    """The element that faces growing angles (or the other), and its corner opposite the hinge."""
-    cell, corner = divmod(sheet, cells.shape[1])
-    if cells.shape[1] == 2:
-        as_given_forward = corner == 1
-    else:
-        as_given_forward = cells[cell, (corner + 1) % 3] < cells[cell, (corner + 2) % 3]
-    if as_given_forward == forward:
-        return 2 * cell, corner
-    return 2 * cell + 1, 1 - corner if corner < 2 else corner
-
-
-@compiled
-def _link_fans(
-    cells: Array, sheets: Array, starts: Array, angles: Array, doubts: Array, neighbors: Array
-) -> tuple[int, int]:
-    """Join the two sides that bound each wedge. Return two sheets with none between, or -1."""
-    for fan in range(len(starts) - 1):
-        for place in range(starts[fan], starts[fan + 1]):
-            last = place + 1 == starts[fan + 1]
-            following = starts[fan] if last else place + 1
-            wedge = angles[following] - angles[place] + last * 2 * math.pi
-            if following != place and wedge <= doubts[place] + doubts[following]:
-                return sheets[place], sheets[following]
-            behind, behind_corner = _side(cells, sheets[place], True)
-            ahead, ahead_corner = _side(cells, sheets[following], False)
-            neighbors[behind, behind_corner] = ahead
-            neighbors[ahead, ahead_corner] = behind
-    return -1, -1
+def _cross(a: Array, b: Array) -> Array:
+    """The cross product of (3, N) arrays, without the copies that `np.cross` makes."""
+    return np.array([a[i] * b[j] - a[j] * b[i] for i, j in ((1, 2), (2, 0), (0, 1))])
 
 
 def _coinciding(mesh: Mesh, first: int, second: int) -> MeshError:

@@ -27,7 +27,8 @@ def find_relabeling(a: GeneralizedMesh, b: GeneralizedMesh) -> Array | None:
     twins = group_equal(cells)
     partners = np.full(2 * count, -1)
     queue = np.empty(count, dtype=np.int64)
-    if not _match_all(neighbors, parities(cells), twins.labels, *twins, partners, queue):
+    members, starts = twins.members.copy(), twins.starts
+    if not _match_all(neighbors, parities(cells), twins.labels, members, starts, partners, queue):
         return None
     return partners[:count] - count
 

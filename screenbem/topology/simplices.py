@@ -5,8 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from screenbem.arrays import Array
+from screenbem.arrays import Array, frozen
 from screenbem.runtime.compiled import compiled
+
+# Insertion is quadratic, so NumPy first sorts any bucket larger than this.
+_CROWDED = 128
 
 
 class Groups(NamedTuple):
@@ -28,7 +31,7 @@ class Groups(NamedTuple):
     @property
     def labels(self) -> Array:
         """The group of each row."""
-        labels = np.empty_like(self.members)
+        labels = np.empty(len(self.members), dtype=np.int64)
         labels[self.members] = np.repeat(np.arange(len(self.starts) - 1), self.sizes)
         return labels
 
@@ -57,7 +60,7 @@ def columns_by_mask(n: int, d: int) -> Array:
 
 
 def group_equal(simplices: Array) -> Groups:
-    """Gather the rows that hold the same vertices, in any order, in linear time."""
+    """Gather the rows that hold the same vertices, in any order."""
     whole = np.arange(simplices.shape[1])[None]
     return _grouped(simplices, whole)
 
@@ -75,67 +78,82 @@ def parities(simplices: Array) -> Array:
     return np.where(odd, -1, 1)
 
 
-def read_only(array: Array) -> Array:
-    """A read-only view, so that Numba compiles one version of a kernel for every caller."""
-    view = np.ascontiguousarray(array, dtype=np.int64).view()
-    view.flags.writeable = False
-    return view
-
-
 def _grouped(cells: Array, local: Array) -> Groups:
-    rows = np.empty((len(cells) * len(local), local.shape[1]), dtype=np.int64)
-    _list_ascending(read_only(cells), local, rows)
-    members = np.arange(len(rows))
-    for column in reversed(range(rows.shape[1])):
-        members = sorted_by_column(rows, column, members)
-    first = np.ones(len(rows) + 1, dtype=bool)
-    _mark_changes(rows, members, first)
-    return Groups(members, np.flatnonzero(first))
+    """Deal the subsimplices into one bucket for each lowest vertex, then sort each bucket."""
+    # Always read-only, so that Numba compiles the kernels once for every caller.
+    cells = frozen(np.ascontiguousarray(cells, dtype=np.int64).view())
+    count = len(cells) * len(local)
+    bounds = np.zeros(int(cells.max(initial=0)) + 2, dtype=np.int64)
+    _count_lowest(cells, local, bounds[1:])
+    np.cumsum(bounds, out=bounds)
+    # A row holds a subsimplex's other vertices, ascending, and then its number.
+    rows = np.empty((count, local.shape[1]), dtype=np.int64)
+    _deal(cells, local, bounds.copy(), np.empty((1, local.shape[1]), dtype=np.int64), rows)
 
-
-def sorted_by_column(rows: Array, column: int, order: Array) -> Array:
-    """The row indices `order`, stably sorted by one column of vertex indices."""
-    places = np.zeros(int(rows.max(initial=0)) + 2, dtype=np.int64)
-    result = np.empty_like(order)
-    _counting_sort(rows, column, order, places, result)
-    return result
-
-
-@compiled
-def _list_ascending(cells: Array, local: Array, rows: Array) -> None:
-    row = 0
-    for cell in range(len(cells)):
-        for part in range(len(local)):
-            for corner in range(local.shape[1]):
-                insert_ascending(rows, row, corner, cells[cell, local[part, corner]])
-            row += 1
+    sizes = np.diff(bounds)
+    crowded = np.flatnonzero(sizes > _CROWDED)
+    sizes = sizes[crowded]
+    places = np.repeat(bounds[crowded + 1] - np.cumsum(sizes), sizes) + np.arange(sizes.sum())
+    rows[places] = rows[places[np.lexsort((*rows[places].T[::-1], crowded.repeat(sizes)))]]
+    starts = np.empty(count + 1, dtype=np.int64)
+    return Groups(rows[:, -1], starts[: _sort_buckets(bounds, rows, starts)])
 
 
 @compiled
 def insert_ascending(rows: Array, row: int, filled: int, vertex: int) -> None:
     """Add a vertex to a row whose first `filled` entries ascend."""
-    while filled > 0 and rows[row, filled - 1] > vertex:
-        rows[row, filled] = rows[row, filled - 1]
-        filled -= 1
+    for place in range(filled):
+        rows[row, place], vertex = min(rows[row, place], vertex), max(rows[row, place], vertex)
     rows[row, filled] = vertex
 
 
 @compiled
-def _counting_sort(rows: Array, column: int, order: Array, places: Array, result: Array) -> None:
-    for row in range(len(rows)):
-        places[rows[row, column] + 1] += 1
-    for vertex in range(1, len(places)):
-        places[vertex] += places[vertex - 1]
-    for row in order:
-        vertex = rows[row, column]
-        result[places[vertex]] = row
-        places[vertex] += 1
+def _count_lowest(cells: Array, local: Array, counts: Array) -> None:
+    for cell in range(len(cells)):
+        for part in range(len(local)):
+            lowest = cells[cell, local[part, 0]]
+            for corner in range(1, local.shape[1]):
+                lowest = min(lowest, cells[cell, local[part, corner]])
+            counts[lowest] += 1
 
 
 @compiled
-def _mark_changes(rows: Array, order: Array, first: Array) -> None:
-    for place in range(1, len(order)):
-        differs = False
-        for column in range(rows.shape[1]):
-            differs |= rows[order[place], column] != rows[order[place - 1], column]
-        first[place] = differs
+def _deal(cells: Array, local: Array, free: Array, simplex: Array, rows: Array) -> None:
+    width = local.shape[1]
+    for cell in range(len(cells)):
+        for part in range(len(local)):
+            for corner in range(width):
+                insert_ascending(simplex, 0, corner, cells[cell, local[part, corner]])
+            row = free[simplex[0, 0]]
+            free[simplex[0, 0]] += 1
+            for corner in range(1, width):
+                rows[row, corner - 1] = simplex[0, corner]
+            rows[row, width - 1] = cell * len(local) + part
+
+
+@compiled
+def _difference(rows: Array, row: int) -> int:
+    """Negative, zero or positive as a row's vertices come before, with or after the last row's."""
+    for column in range(rows.shape[1] - 1):
+        if rows[row, column] != rows[row - 1, column]:
+            return rows[row, column] - rows[row - 1, column]
+    return 0
+
+
+@compiled
+def _sort_buckets(bounds: Array, rows: Array, starts: Array) -> int:
+    """Sort each bucket by insertion, list where the groups start, and return that list's length."""
+    groups = 0
+    for bucket in range(len(bounds) - 1):
+        first, stop = bounds[bucket], bounds[bucket + 1]
+        for row in range(first + 1, stop):
+            while row > first and _difference(rows, row) < 0:
+                for i in range(rows.shape[1]):
+                    rows[row, i], rows[row - 1, i] = rows[row - 1, i], rows[row, i]
+                row -= 1
+        for row in range(first, stop):
+            if row == first or _difference(rows, row) != 0:
+                starts[groups] = row
+                groups += 1
+    starts[groups] = len(rows)
+    return groups + 1

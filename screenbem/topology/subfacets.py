@@ -10,9 +10,9 @@ from screenbem.runtime.compiled import compiled
 from screenbem.topology.simplices import (
     columns_by_mask,
     columns_of,
+    group_equal,
     insert_ascending,
     local_subsimplices,
-    sorted_by_column,
 )
 from screenbem.topology.union_find import join, number_trees
 
@@ -59,8 +59,8 @@ def find_subfacets(cells: Array, neighbors: Array, d: int) -> Subfacets:
     simplices = np.empty((number_trees(labels), d + 1), dtype=np.int64)
     _list_simplices(cells, local, labels, simplices)
 
-    order = sorted_by_column(simplices, 0, np.arange(len(simplices)))
-    rank = np.empty_like(order)
+    order = group_equal(simplices[:, :1]).members
+    rank = np.empty(len(order), dtype=np.int64)
     rank[order] = np.arange(len(order))
     return Subfacets(simplices.take(order, axis=0), rank[labels].reshape(len(cells), len(local)))
 

@@ -136,3 +136,10 @@ def test_repeated_and_overlapping_cells_are_refused(n):
 def test_only_screens_can_be_inflated(mesh):
     with pytest.raises(sb.MeshError, match="only triangles in 3D and segments in 2D"):
         sb.inflate(mesh)
+
+
+def test_a_large_screen_is_inflated_like_its_coarse_parent():
+    screen = book(np.array([0.0, 1.0, 3.0]), 3)
+    assert (
+        sb.find_relabeling(sb.inflate(screen.refined(6)), sb.inflate(screen).refined(6)) is not None
+    )
