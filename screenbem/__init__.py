@@ -7,6 +7,8 @@ from screenbem.errors import InputError, MeshError, ScreenbemError, ScreenbemWar
 
 if TYPE_CHECKING:
     from screenbem.mesh.mesh import Mesh as Mesh
+    from screenbem.readers.domains import load_domain as load_domain
+    from screenbem.readers.embedding import embed as embed
     from screenbem.readers.load import load_mesh as load_mesh
     from screenbem.runtime.progress import show_progress as show_progress
     from screenbem.scattering.problem import Problem as Problem
@@ -35,6 +37,8 @@ _HOMES = {
     "show_progress": "runtime.progress",
     "Mesh": "mesh.mesh",
     "load_mesh": "readers.load",
+    "load_domain": "readers.domains",
+    "embed": "readers.embedding",
     "GeneralizedMesh": "topology.generalized",
     "inflate": "topology.inflation",
     "point_contacts": "topology.point_contacts",

@@ -111,7 +111,9 @@ class Numbering:
         self._sorted = numbers[self._order]
         twice = self._sorted[1:][np.diff(self._sorted) == 0]
         if len(twice):
-            raise MeshError(f"node {twice[0]} is defined twice. Renumber the nodes and export again")
+            raise MeshError(
+                f"node {twice[0]} is defined twice. Renumber the nodes and export again"
+            )
 
     def __call__(self, numbers: Array) -> Array:
         count = len(self._sorted)

@@ -51,7 +51,9 @@ def run_gmsh(request: Mapping[str, Any], files: Mapping[str, bytes] | None = Non
             )
         answer = json.loads((folder / "answer.json").read_text())
         if "missing" in answer:
-            raise MeshError(f"Gmsh is needed but cannot be loaded ({answer['missing']}). {_INSTALL}")
+            raise MeshError(
+                f"Gmsh is needed but cannot be loaded ({answer['missing']}). {_INSTALL}"
+            )
         if "error" in answer:
             raise MeshError(answer["error"])
         return msh.read((folder / "result.msh").read_bytes())

@@ -125,7 +125,9 @@ def _choose_size(dimension: int, request: dict[str, Any]) -> None:
         else:
             size = (cells_of_unit_size / _DEFAULT_CELLS[dimension]) ** (1 / dimension)
             size = min(size * get("Mesh.MeshSizeFactor"), request["largest"] or _UNSET)
-            _set({"Mesh.MeshSizeFromCurvature": _EDGES_PER_CIRCLE})
+            # On the splines of the built-in kernel, sizing by curvature never ends.
+            if set(gmsh.model.getEntities(1)) <= set(gmsh.model.occ.getEntities(1)):
+                _set({"Mesh.MeshSizeFromCurvature": _EDGES_PER_CIRCLE})
             _set({"Mesh.MeshSizeMin": _FINEST * size / get("Mesh.MeshSizeFactor")})
     if size < (cells_of_unit_size / request["most_cells"]) ** (1 / dimension):
         raise Refusal(
@@ -134,6 +136,36 @@ def _choose_size(dimension: int, request: dict[str, Any]) -> None:
         )
     size /= get("Mesh.MeshSizeFactor")
     _set({"Mesh.MeshSizeMax": size, "Mesh.MeshSizeMin": min(size, get("Mesh.MeshSizeMin"))})
+
+
+def mesh_embedding(request: dict[str, Any]) -> None:
+    """Mesh the box of half-sides `half` around a screen, whose cells count vertices from 1."""
+    model, geo, size = gmsh.model, gmsh.model.geo, request["size"]
+    points, cells, (x, y, *depth) = request["points"], request["cells"], request["half"]
+    if not depth:
+        for point in points:
+            geo.addPoint(*point, 0)
+    z = depth[0] if depth else 0
+    corners = [geo.addPoint(i * x, j * y, -z) for i, j in ((-1, -1), (1, -1), (1, 1), (-1, 1))]
+    sides = [geo.addLine(corners[i - 1], corners[i]) for i in range(4)]
+    floor = geo.addPlaneSurface([geo.addCurveLoop(sides)])
+    _set({"Mesh.MeshSizeMax": size, "Mesh.MeshSizeFromPoints": 0})
+    if depth:
+        geo.extrude([(2, floor)], 0, 0, 2 * z)
+        geo.synchronize()
+        screen = model.addDiscreteEntity(2)
+        model.mesh.addNodes(2, screen, range(1, len(points) + 1), [c for p in points for c in p])
+        model.mesh.addElementsByType(screen, 2, [], [node for cell in cells for node in cell])
+        model.mesh.embed(2, [screen], 3, 1)
+        _set({"Mesh.Algorithm3D": request["algorithm"]})
+    else:
+        lines = [geo.addLine(*cell) for cell in cells]
+        geo.synchronize()
+        for line in lines:
+            model.mesh.setTransfiniteCurve(line, 2)
+        model.mesh.embed(1, lines, 2, floor)
+        _set({"Mesh.Algorithm": request["algorithm"]})
+    model.mesh.generate(3 if depth else 2)
 
 
 def main() -> dict[str, str]:
@@ -150,8 +182,8 @@ def main() -> dict[str, str]:
     gmsh = library
     folder = Path.cwd()
     try:
-        _set({"General.Terminal": 0})
-        mesh_geometry(request)
+        _set({"General.Terminal": 0, "Geometry.AutoCoherence": request["job"] == "geometry"})
+        {"geometry": mesh_geometry, "embedding": mesh_embedding}[request["job"]](request)
         _set({"Mesh.MshFileVersion": 4.1, "Mesh.Binary": 1, "Mesh.SaveAll": 1})
         gmsh.write(str(folder / "result.msh"))
     except Refusal as cause:

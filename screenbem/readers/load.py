@@ -6,8 +6,16 @@ from dataclasses import dataclass
 from screenbem.errors import warn
 from screenbem.mesh.mesh import Mesh
 from screenbem.readers import shipped
+from screenbem.readers.contents import Contents
 from screenbem.readers.selection import checked_groups, screen_cells
-from screenbem.readers.sources import Source, checked_length, checked_request, naming, read_contents
+from screenbem.readers.sources import (
+    Request,
+    Source,
+    checked_length,
+    checked_request,
+    naming,
+    read_contents,
+)
 
 EDGES_PER_WAVELENGTH = 10
 
@@ -52,8 +60,7 @@ def load_mesh(
         Triangles on (N, 3) vertices; or segments on (N, 2), if the source has only lines.
     """
     screen = read_screen(source, size=size, unit=unit, groups=groups)
-    for sentence in screen.repairs:
-        warn(f"{source}: {sentence}")
+    warn_of(source, screen.repairs)
     return screen.mesh
 
 
@@ -77,7 +84,20 @@ def read_screen(
     fracture = [shipped.FRACTURE] if shipped.is_domain(request.name) else []
     with naming(request.name):
         contents = read_contents(request, largest, fracture)
-        soup, notes = screen_cells(contents, names or fracture)
-        soup = soup.compact()
-        mesh = Mesh(soup.vertices * request.metres, soup.cells, soup.groups)
+        return screen_from(contents, request, names or fracture, largest)
+
+
+def screen_from(
+    contents: Contents, request: Request, names: list[str] | None, largest: float | None
+) -> Screen:
+    """The groups `names` of `contents` as a clean screen, with edges of about `largest` or less."""
+    soup, notes = screen_cells(contents, names)
+    soup = soup.compact()
+    mesh = Mesh(soup.vertices * request.metres, soup.cells, soup.groups)
     return Screen(mesh, contents.doubts, tuple(notes), request.remeshable)
+
+
+def warn_of(source: Source, sentences: Iterable[str]) -> None:
+    """Issue each of `sentences` as a warning about `source`."""
+    for sentence in sentences:
+        warn(f"{source}: {sentence}")

@@ -34,7 +34,9 @@ def chosen(blocks: list[Block], names: Sequence[str]) -> list[Block]:
     known = list(dict.fromkeys(name for b in blocks if b.dimension for name in b.groups))
     for name in names:
         if name not in known:
-            listed = f"Its groups are {', '.join(map(repr, known))}" if known else "It has no groups"
+            listed = (
+                f"Its groups are {', '.join(map(repr, known))}" if known else "It has no groups"
+            )
             raise MeshError(f"there is no group {name!r}. {listed}")
     kept = []
     for block in blocks:

@@ -30,7 +30,9 @@ def narrowed(data: bytes) -> bytes:
         try:
             data = data.decode(encoding).encode()
         except UnicodeError:
-            raise MeshError(f"it begins as {encoding.upper()} but is cut short or damaged") from None
+            raise MeshError(
+                f"it begins as {encoding.upper()} but is cut short or damaged"
+            ) from None
     return data.removeprefix(codecs.BOM_UTF8)
 
 

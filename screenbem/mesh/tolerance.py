@@ -1,0 +1,78 @@
+"""How far apart two points of a screen may lie and still be meant as one."""
+
+import numpy as np
+
+from screenbem.arrays import Array
+from screenbem.mesh.geometry import edge_lengths, measures
+
+# Closer than this fraction of the whole screen, nothing is a real gap.
+_HAIR = 2e-6
+_SAMPLE = 1000
+
+
+def diagonal(points: Array) -> float:
+    """The diagonal of the box around `points`."""
+    return float(np.linalg.norm([np.ptp(column) for column in points.T]))
+
+
+def rounding(points: Array) -> float:
+    """How far two copies of a point can differ, judged by the digits that the coordinates use.
+
+    Round numbers are no sign of rounding: many values must use their last digit.
+    """
+    values = np.unique(abs(points[:: len(points) // _SAMPLE + 1]))
+    largest = np.array([abs(column).max() for column in points.T])
+    values = values[values > 1e-9 * largest.max()]
+    if not len(values):
+        return 0.0
+    error = 4 * np.spacing(largest)
+    in_single = np.spacing(largest.astype(np.float32)).astype(float)
+    mantissas = np.frexp(values)[0]
+    if ((mantissas * 2**24 % 1 == 0) & (mantissas * 2**18 % 1 != 0)).mean() > 0.2:
+        error = in_single
+    decades = 10 ** np.floor(np.log10(values))
+    top_decades = 10 ** np.floor(np.log10(np.maximum(largest, values[0])))
+    for digits in range(6, 10):
+        if _ends_at(values / decades * 10 ** (digits - 1)):
+            error = np.maximum(error, np.maximum(in_single, top_decades / 10 ** (digits - 1)))
+    for decimals in range(5, 10):
+        if values[-1] < 10.0 ** (10 - decimals) and _ends_at(values * 10**decimals):
+            error = np.maximum(error, 10.0**-decimals)
+    return 1.5 * float(np.linalg.norm(error))
+
+
+def _ends_at(scaled: Array) -> bool:
+    """Whether many of the numbers are whole, with last digits as varied as rounding leaves."""
+    last = np.rint(scaled[abs(scaled - np.rint(scaled)) < 1e-4]) % 10
+    last = last[last != 0]
+    return len(last) > 0.3 * len(scaled) and len(np.unique(last)) >= min(5, 1 + len(scaled) // 2)
+
+
+def thickness(vertices: Array, cells: Array) -> Array:
+    """For each vertex, the least height (or length) among its cells; infinite if it has none."""
+    corners = vertices[cells]
+    heights = measures(corners)
+    if cells.shape[1] == 3:
+        heights *= 2 / edge_lengths(corners).max(axis=1)
+    return least_at_vertices(heights, cells, len(vertices))
+
+
+def least_at_vertices(values: Array, cells: Array, count: int) -> Array:
+    """For each of `count` vertices, the least of the `values` of its cells."""
+    least = np.full(count, np.inf)
+    for corner in cells.T:
+        np.minimum.at(least, corner, values)
+    return least
+
+
+def reach(vertices: Array, local: Array, rounded: float | None = None) -> Array:
+    """The distance within which each vertex touches something else.
+
+    It stays well below the `local` size of the cells, so that graded layers and sharp wedges are
+    never taken for contacts. `rounded` replaces the estimate of the coordinates' rounding.
+    """
+    used = np.isfinite(local)
+    points = vertices if used.all() else vertices[used]
+    rounded = rounding(points) if rounded is None else rounded
+    hair = np.minimum(_HAIR * diagonal(points), 0.005 * local)
+    return np.maximum(hair, np.minimum(rounded, 0.2 * local))
