@@ -23,7 +23,9 @@ if TYPE_CHECKING:
     from screenbem.topology.inflation import inflate as inflate
     from screenbem.topology.point_contacts import point_contacts as point_contacts
     from screenbem.topology.relabeling import find_relabeling as find_relabeling
+    from screenbem.validation.comparison import compare_inflations as compare_inflations
     from screenbem.validation.modes import laplace_modes as laplace_modes
+    from screenbem.validation.volume_check import check_in_volume as check_in_volume
 
 __version__ = "0.1.0"
 
@@ -47,6 +49,8 @@ _HOMES = {
     "find_relabeling": "topology.relabeling",
     "WhitneySpace": "spaces.whitney",
     "laplace_modes": "validation.modes",
+    "compare_inflations": "validation.comparison",
+    "check_in_volume": "validation.volume_check",
 }
 
 __all__ = ["InputError", "MeshError", "ScreenbemError", "ScreenbemWarning", "SolverError"]
