@@ -23,7 +23,8 @@ def embed(screen: Mesh, *, margin: float = 0.5, size: float | None = None) -> tu
     Args:
         screen: triangles in 3D or segments in 2D.
         margin: the distance from the screen to the box, as a fraction of the screen's longest side.
-        size: the edge length at the box in metres; by default twice the screen's.
+        size: the edge length at the box in metres; by default twice the screen's, and at least a
+            fifth of its longest side.
 
     Returns:
         The volume mesh, whose first vertices are the screen's, and the facets: `screen.cells`.
@@ -50,7 +51,9 @@ def embed(screen: Mesh, *, margin: float = 0.5, size: float | None = None) -> tu
     points = (points - centre) / width
     half = points.max(axis=0) + margin
     typical = float(np.median(edge_lengths(screen.vertices[screen.cells]).max(axis=1)))
-    size = checked_length(size, "size") or min(2 * typical, width * half.max() / 2)
+    size = checked_length(size, "size") or float(
+        np.clip(2 * typical, width / 5, width * half.max() / 2)
+    )
     check_size(float(np.prod(2 * half * width)), size, space)
     request = {
         "job": "embedding",

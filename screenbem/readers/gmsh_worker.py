@@ -182,7 +182,7 @@ def main() -> dict[str, str]:
     gmsh = library
     folder = Path.cwd()
     try:
-        _set({"General.Terminal": 0, "Geometry.AutoCoherence": request["job"] == "geometry"})
+        _set({"General.Terminal": 0})
         {"geometry": mesh_geometry, "embedding": mesh_embedding}[request["job"]](request)
         _set({"Mesh.MshFileVersion": 4.1, "Mesh.Binary": 1, "Mesh.SaveAll": 1})
         gmsh.write(str(folder / "result.msh"))

@@ -98,8 +98,9 @@ def read_contents(
         except MeshError as error:
             raise MeshError(f"{error}{_true_format(data, suffix)}") from None
         except (ValueError, IndexError, KeyError, OverflowError) as cause:
+            hint = _true_format(data, suffix)
             raise MeshError(
-                f"it is damaged, or not in the {suffix} format ({cause}){_true_format(data, suffix)}"
+                f"it is damaged, or not in the {suffix} format ({cause}){hint}"
             ) from cause
     return _checked(contents)
 

@@ -28,6 +28,7 @@ _FAMILIES = {
     (3, 8): {5: 8, 12: 27, 17: 20, 92: 64, 93: 125},
 }
 _TYPES = {kind: (*shape, n) for shape, kinds in _FAMILIES.items() for kind, n in kinds.items()}
+_NAME = rb'(\d)[ \t]+(\d+)[ \t]+"?([^"\r\n]*)'
 _SECTION = re.compile(rb"\$(\w+)[ \t]*\r?\n")
 
 
@@ -73,7 +74,7 @@ class _File:
     def __init__(self, sections: dict[str, bytes], binary: bool, order: str, width: int) -> None:
         self.sections, self.binary, self.order = sections, binary, order
         self.size = "i4" if width == 4 else "i8"
-        listed = re.findall(rb'(\d)\s+(\d+)\s+"?([^"\r\n]*)', sections.get("physicalnames", b""))
+        listed = re.findall(_NAME, sections.get("physicalnames", b""))
         self.names = {(int(dim), int(tag)): text.decoded(name) for dim, tag, name in listed}
 
     def _section(self, name: str) -> bytes:
