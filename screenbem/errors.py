@@ -2,6 +2,9 @@
 
 import sys
 import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 
@@ -25,8 +28,24 @@ class ScreenbemWarning(UserWarning):
     """A doubt about a result, or a repair made to the input."""
 
 
+_LISTENER: ContextVar[Callable[[str], object] | None] = ContextVar("listener", default=None)
+
+
+@contextmanager
+def diverted_warnings(listener: Callable[[str], object]) -> Iterator[None]:
+    """Within this block, and on this thread alone, pass our warnings to `listener` instead."""
+    token = _LISTENER.set(listener)
+    try:
+        yield
+    finally:
+        _LISTENER.reset(token)
+
+
 def warn(message: str) -> None:
     """Issue a `ScreenbemWarning` that points at the user's line, however deep the cause lies."""
+    if listener := _LISTENER.get():
+        listener(message)
+        return
     package = Path(__file__).parent
     frame, level = sys._getframe(), 1
     while frame.f_back and Path(frame.f_code.co_filename).is_relative_to(package):

@@ -1,5 +1,6 @@
 """Progress of long work: silent unless the caller asked to see it."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -16,6 +17,14 @@ def show_progress() -> Iterator[None]:
         yield
     finally:
         _SHOWN.reset(token)
+
+
+def say(message: str) -> None:
+    """Where progress is shown, print a line on standard error, clear of any bar."""
+    if _SHOWN.get():
+        from tqdm import tqdm
+
+        tqdm.write(message, file=sys.stderr)
 
 
 @contextmanager

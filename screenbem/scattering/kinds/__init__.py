@@ -1,5 +1,6 @@
 """The physical kinds of screen. Each is one file, and nothing else branches on the kind."""
 
+from screenbem.arrays import real_number
 from screenbem.errors import InputError
 from screenbem.scattering.kinds.kind import Kind
 from screenbem.scattering.kinds.pec import PerfectConductor
@@ -14,3 +15,11 @@ def kind_named(name: object) -> Kind:
     if not isinstance(name, str) or name not in KINDS:
         raise InputError(f"unknown kind {name!r}; choose one of {', '.join(KINDS)}")
     return KINDS[name]
+
+
+def checked_speed(kind: str, speed: float | None) -> float:
+    """The speed of the waves in m/s: as given, or the kind's own."""
+    speed = kind_named(kind).speed if speed is None else real_number(speed, "speed")
+    if speed <= 0:
+        raise InputError(f"speed must be above 0, not {speed:g}")
+    return speed

@@ -30,6 +30,8 @@ class Kind(ABC):
     name: str
     speed = 343.0  # m/s, in air at 20 °C
     polarized = False
+    # What result files call the unknown; None if the total field on the two sides shows it.
+    density_name: str | None = None
     # Of the Schwarz preconditioner: unknowns in a cluster, and its overlap in cell radii.
     patch_size: int
     overlap: float

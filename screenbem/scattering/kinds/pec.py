@@ -19,6 +19,7 @@ class PerfectConductor(Kind):
     name = "pec"
     speed = 299_792_458.0
     polarized = True
+    density_name = "current"
     patch_size, overlap = 256, 3.0
 
     def degree(self, dimension: int) -> int:

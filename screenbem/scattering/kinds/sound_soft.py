@@ -12,6 +12,7 @@ from screenbem.spaces.jump import JumpSpace
 
 class SoundSoft(Kind):
     name = "sound-soft"
+    density_name = "density"
     patch_size, overlap = 80, 2.5
 
     def degree(self, dimension: int) -> int:
