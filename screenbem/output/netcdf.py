@@ -1,0 +1,132 @@
+"""Solutions and sweeps in netCDF files. docs/result-files.md defines the format."""
+
+import io
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+import screenbem
+from screenbem.errors import InputError
+from screenbem.output.datasets import mesh_of, mesh_variables, pattern_dataset
+from screenbem.output.files import PathLike, replacing
+from screenbem.scattering.kinds import kind_named
+from screenbem.scattering.screen import Screen
+from screenbem.scattering.solution import Solution
+from screenbem.scattering.waves import Dipole, PlaneWave, PointSource
+
+FORMAT_VERSION = 1
+_WAVES = {wave.__name__: wave for wave in (PlaneWave, PointSource, Dipole)}
+
+
+class NewerFormatError(InputError):
+    """The file is sound, but from a later release."""
+
+
+def save_result(result: Solution | xr.Dataset, path: PathLike) -> None:
+    """Write a `Solution`, or the dataset of a sweep, to one netCDF file, with its mesh."""
+    write_dataset(as_dataset(result), Path(path))
+
+
+def load_result(path: PathLike) -> Solution | xr.Dataset:
+    """What `save_result` or `--out` stored: give the file, or the folder that holds it.
+
+    A `Solution` evaluates new fields without solving again.
+    """
+    path = Path(path)
+    if path.is_dir():
+        stored = (path / name for name in ("solution.nc", "sweep.nc"))
+        path = next((file for file in stored if file.exists()), path / "solution.nc")
+    dataset = read_dataset(path)
+    try:
+        return dataset if dataset.attrs["content"] == "sweep" else _solution(dataset)
+    except (KeyError, ValueError, TypeError) as cause:
+        raise InputError(f"{path} is not a whole solution or sweep: {cause}") from None
+
+
+def as_dataset(result: Solution | xr.Dataset) -> xr.Dataset:
+    """The dataset that stores a result."""
+    if isinstance(result, xr.Dataset) and result.attrs.get("content") == "sweep":
+        return result
+    if not isinstance(result, Solution):
+        raise InputError(f"expected a Solution or a sweep's dataset, not {type(result).__name__}")
+    wave = {f"wave_{name}": ("axis", v) for name, v in vars(result.wave).items() if v is not None}
+    dataset = pattern_dataset(result).assign(
+        **mesh_variables(result.mesh),
+        **wave,
+        coefficients=(("cell", "function"), result._coefficients),
+        constant_part=(("cell", "constant_component"), result._constant),
+    )
+    estimate = {} if result.error_estimate is None else {"error_estimate": result.error_estimate}
+    return dataset.assign_attrs(
+        content="solution",
+        kind=result.kind,
+        wavenumber=result.wavenumber,
+        tolerance=result._screen.tolerance,
+        wave=type(result.wave).__name__,
+        unknowns=result.size,
+        iterations=result.iterations,
+        **estimate,
+    )
+
+
+def write_dataset(dataset: xr.Dataset, path: Path) -> None:
+    """Write atomically, each complex variable as two real ones, which any tool can read."""
+    for name, variable in dataset.data_vars.items():
+        if np.iscomplexobj(variable):
+            parts = {f"{name}_real": variable.real, f"{name}_imag": variable.imag}
+            dataset = dataset.drop_vars([name]).assign(parts)
+    dataset = dataset.drop_encoding().assign_attrs(
+        format_version=FORMAT_VERSION, screenbem_version=screenbem.__version__
+    )
+    # HDF5 copes badly with a full disk, so it writes to memory.
+    image = io.BytesIO()
+    dataset.to_netcdf(image, engine="h5netcdf")
+    with replacing(path) as draft:
+        draft.write_bytes(image.getbuffer())
+
+
+def read_dataset(path: Path) -> xr.Dataset:
+    """The inverse of `write_dataset`."""
+    try:
+        image = io.BytesIO(path.read_bytes())
+    except OSError as cause:
+        raise InputError(f"cannot read {path}: {cause.strerror}") from None
+    try:
+        dataset = xr.load_dataset(image, engine="h5netcdf")
+        version = int(dataset.attrs["format_version"])
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError):
+        raise InputError(f"{path} is damaged, or is not a result file of screenbem") from None
+    if version > FORMAT_VERSION:
+        raise NewerFormatError(
+            f"{path} has the newer format version {version}, from screenbem "
+            f"{dataset.attrs.get('screenbem_version')}; this release reads up to version "
+            f"{FORMAT_VERSION}. Upgrade screenbem"
+        )
+    for name in [str(name)[:-5] for name in dataset.data_vars if str(name).endswith("_imag")]:
+        real, imaginary = dataset[f"{name}_real"], dataset[f"{name}_imag"]
+        joined = real.copy(data=real.values + 1j * imaginary.values)
+        dataset = dataset.drop_vars([real.name, imaginary.name]).assign({name: joined})
+    return dataset
+
+
+def stored_list(dataset: xr.Dataset, name: str) -> list[str]:
+    """The sentences in an attribute that holds a JSON list."""
+    return list(json.loads(dataset.attrs.get(name, "[]")))
+
+
+def _solution(dataset: xr.Dataset) -> Solution:
+    facts: dict[Any, Any] = dataset.attrs
+    wave = {str(n)[5:]: v.values for n, v in dataset.items() if str(n).startswith("wave_")}
+    return Solution(
+        Screen(mesh_of(dataset), float(facts["wavenumber"]), float(facts["tolerance"])),
+        kind_named(facts["kind"]).name,
+        _WAVES[facts["wave"]](**wave),
+        dataset["coefficients"].values,
+        dataset["constant_part"].values,
+        int(facts["unknowns"]),
+        int(facts["iterations"]),
+        float(facts["error_estimate"]) if "error_estimate" in facts else None,
+    )

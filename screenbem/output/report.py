@@ -1,0 +1,132 @@
+"""One HTML page with a run's inputs, doubts, numbers and pictures, which opens offline."""
+
+from html import escape
+from pathlib import Path
+from string import Template
+
+import numpy as np
+import plotly.graph_objects as go
+import xarray as xr
+from plotly.offline import get_plotlyjs
+
+import screenbem
+from screenbem.arrays import Array
+from screenbem.output.curves import RANGE_DB, arranged, axis_values, curves, fixed_values
+from screenbem.output.datasets import decibel_unit, decibels
+from screenbem.output.files import replacing
+from screenbem.output.netcdf import stored_list
+from screenbem.output.surface import Sides, magnitude
+
+_PAGE = Template("""<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>$title</title>
+<link rel="icon" href="data:,">
+<style>
+body { font: 16px/1.5 system-ui, sans-serif; color: #222; max-width: 56em; margin: 2em auto;
+       padding: 0 1em; overflow-wrap: anywhere }
+th { text-align: left; font-weight: normal; color: #666; padding-right: 2em; white-space: nowrap }
+.warnings { background: #fff4e5; border-left: 4px solid #d55e00; padding: 0.6em 2em }
+footer { color: #666; margin-top: 2em }
+</style>
+<script>$plotly</script>
+</head>
+<body>
+<h1>$title</h1>
+<table>$rows</table>
+<h2>Repairs and warnings</h2>
+$remarks
+$figures
+<footer>screenbem $version</footer>
+</body>
+</html>
+""")
+_LAYOUT = {"template": "plotly_white", "margin": {"l": 60, "r": 20, "t": 30, "b": 50}}
+
+
+def write_report(
+    dataset: xr.Dataset, lines: dict[str, str], figures: dict[str, go.Figure], path: Path
+) -> None:
+    """Write the page. Names that the user chose are escaped, and never reach a script."""
+    remarks = [
+        f'<ul class="{name}">{"".join(f"<li>{escape(text)}</li>" for text in sentences)}</ul>'
+        for name in ("warnings", "notes")
+        if (sentences := stored_list(dataset, name))
+    ]
+    options = {"full_html": False, "include_plotlyjs": False, "config": {"displaylogo": False}}
+    page = _PAGE.substitute(
+        title=escape(f"Scattering by {dataset.attrs.get('source', 'a screen')}"),
+        plotly=get_plotlyjs(),
+        rows="".join(
+            f"<tr><th>{escape(k)}</th><td>{escape(v)}</td></tr>" for k, v in lines.items()
+        ),
+        remarks="\n".join(remarks) or "<p>None.</p>",
+        figures="\n".join(
+            f"<h2>{heading}</h2>\n{figure.update_layout(**_LAYOUT).to_html(**options)}"
+            for heading, figure in figures.items()
+        ),
+        version=screenbem.__version__,
+    )
+    with replacing(path) as draft:
+        draft.write_text(page, encoding="utf-8", errors="replace")
+
+
+def surface_figure(surface: Sides, name: str = "", values: Array | None = None) -> go.Figure:
+    """The screen, rotatable, with the magnitude of `values` on each of its sides."""
+    # A hair apart, so that each side hides the other.
+    gap = 0.002 if surface.points.shape[1] == 3 else 0.01
+    points = surface.points + gap * np.ptp(surface.points, axis=0).max() * surface.outward
+    points = (points if abs(points).max() > 1e3 * np.ptp(points) else points.astype(np.float32)).T
+    levels, scale = None, {}
+    if values is not None:
+        levels = magnitude(values).astype(np.float32)
+        scale = {
+            "colorscale": "Viridis",
+            "cmin": 0,
+            "cmax": float(np.quantile(levels, 0.98)),
+            "colorbar": {"title": f"|{name.replace('_', ' ')}|"},
+        }
+    titles = {f"{axis}axis": {"title": f"{axis} (m)"} for axis in "xyz"[: len(points)]}
+    if len(points) == 2:
+        marker = {"color": levels, "size": 5, **scale}
+        figure = go.Figure(go.Scatter(x=points[0], y=points[1], mode="markers", marker=marker))
+        return figure.update_layout(height=520, yaxis_scaleanchor="x").update_layout(**titles)
+    arrays = dict(zip("xyzijk", [*points, *surface.cells.T.astype(np.int32)], strict=True))
+    light = {"ambient": 0.8, "diffuse": 0.3, "specular": 0}
+    sheet = go.Mesh3d(**arrays, **scale, intensity=levels, flatshading=True, lighting=light)
+    scene = {**titles, "aspectmode": "data", "camera": {"eye": {"x": 1.7, "y": -1.5, "z": 1.1}}}
+    return go.Figure(sheet).update_layout(height=600, scene=scene)
+
+
+def pattern_figure(dataset: xr.Dataset) -> go.Figure:
+    sigma = dataset["cross_section"]
+    lines = [(str(cut.cut.values), cut.values) for cut in decibels(sigma)]
+    return _curves(sigma, sigma["angle"].values, "angle from backscatter (°)", lines)
+
+
+def sweep_figure(dataset: xr.Dataset) -> go.Figure:
+    sigma, along, across = arranged(dataset)
+    x, label = axis_values(sigma, along)
+    levels = decibels(sigma)
+    if across is None:
+        figure = _curves(sigma, x, label, curves(levels, along))
+    else:
+        y, y_label = axis_values(sigma, across)
+        z, top = levels.transpose(across, along).values, float(levels.max())
+        limits = {"zmin": max(float(levels.min()), top - RANGE_DB), "zmax": top}
+        bar = {"title": decibel_unit(sigma)}
+        figure = go.Figure(go.Heatmap(x=x, y=y, z=z, colorscale="Viridis", colorbar=bar, **limits))
+        figure.update_layout(xaxis_title=label, yaxis_title=y_label, height=450)
+    return figure.update_layout(title=fixed_values(sigma))
+
+
+def _curves(sigma: xr.DataArray, x: Array, label: str, lines: list[tuple[str, Array]]) -> go.Figure:
+    low, top = float(decibels(sigma.min())), float(decibels(sigma.max()))
+    return go.Figure([go.Scatter(x=x, y=y, name=name) for name, y in lines]).update_layout(
+        xaxis_title=label,
+        yaxis_title=f"cross section ({decibel_unit(sigma)})",
+        yaxis_range=(max(low, top - RANGE_DB) - 1, top + 2),
+        height=450,
+    )

@@ -1,0 +1,96 @@
+"""Pictures of a screen's topology: its edges and junctions, and its two sides pulled apart."""
+
+from typing import Any
+
+import numpy as np
+
+from screenbem.arrays import Array, real_number
+from screenbem.mesh.edges import rims
+from screenbem.mesh.geometry import normals
+from screenbem.mesh.mesh import Mesh, as_mesh, extent
+from screenbem.output.axes import axes_or_new, frame
+from screenbem.output.surface import sides
+from screenbem.topology.components import components
+from screenbem.topology.inflation import inflate
+from screenbem.topology.point_contacts import point_contacts
+
+# Okabe and Ito's colours, which stay distinct for colour-blind readers.
+_BLUE, _RED, _GREEN, _ORANGE, _SKY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#56b4e9"
+_MOST_OUTLINED = 5000
+
+
+def plot_screen(mesh: Mesh, *, ax: Any = None) -> Any:
+    """Draw a screen with its free edges, junctions and point contacts marked.
+
+    `ax`, if given, must be 3D for triangles. Returns the Matplotlib axes.
+    """
+    mesh = as_mesh(mesh)
+    ax = axes_or_new(ax, "3d" if mesh.dimension == 2 else None)
+    _draw_cells(ax, mesh.vertices[mesh.cells], np.full(len(mesh.cells), "#b8b8b8"), alpha=0.55)
+    shared = rims(mesh.cells)
+    marks = {
+        "free edge": (shared.simplices[shared.sheets == 1], _BLUE),
+        "junction": (shared.simplices[shared.sheets > 2], _RED),
+        "point contact": (point_contacts(mesh)[:, None], _GREEN),
+    }
+    for label, (simplices, colour) in marks.items():
+        if len(simplices):
+            # NaN lifts the pen between one edge and the next.
+            path = np.pad(
+                mesh.vertices[simplices], ((0, 0), (0, 1), (0, 0)), constant_values=np.nan
+            )
+            style = "o" if simplices.shape[1] == 1 else "-"
+            ax.plot(
+                *np.vstack(list(path)).T, style, color=colour, label=label, linewidth=2, zorder=9
+            )
+    if ax.lines:
+        ax.legend(loc="upper left", fontsize="small")
+    frame(ax, mesh.vertices[mesh.cells].reshape(-1, mesh.dimension + 1))
+    return ax
+
+
+def plot_inflation(mesh: Mesh, *, gap: float = 0.06, ax: Any = None) -> Any:
+    """Draw `inflate(mesh)` with its sides pulled apart, and a dot on each generalized vertex.
+
+    `gap` is a fraction of the screen's size. Each region that the screen parts has a colour.
+    `ax`, if given, must be 3D for triangles. Returns the Matplotlib axes.
+    """
+    mesh = as_mesh(mesh)
+    inflated = inflate(mesh)
+    surface = sides(inflated)
+    points = surface.points + real_number(gap, "gap") * extent(mesh).max() * surface.outward
+    regions = components(inflated)
+    colours = np.array([_SKY, _ORANGE, _GREEN, _RED, _BLUE])[regions % 5]
+    ax = axes_or_new(ax, "3d" if mesh.dimension == 2 else None)
+    copies = np.bincount(inflated.subfacets(0).simplices.ravel())
+    copies = copies[inflated.subfacets(0).simplices.ravel()]
+    _draw_cells(ax, points[surface.cells], colours, alpha=0.45)
+    groups = {
+        "1 at a vertex": (copies == 1, _BLUE, 4),
+        "2 at a vertex": (copies == 2, "#555555", 2),
+        "3 or more": (copies > 2, _RED, 5),
+    }
+    for label, (chosen, colour, size) in groups.items():
+        if 0 < chosen.sum() <= _MOST_OUTLINED:
+            ax.plot(*points[chosen].T, "o", color=colour, markersize=size, label=label, zorder=9)
+    if ax.lines:
+        ax.legend(loc="upper left", title="generalized vertices", fontsize="small")
+    frame(ax, points)
+    return ax
+
+
+def _draw_cells(ax: Any, corners: Array, colours: Array, alpha: float) -> None:
+    from matplotlib.collections import LineCollection
+    from matplotlib.colors import to_rgba_array
+    from mpl_toolkits.mplot3d.art3d import Poly3DCollection
+
+    if corners.shape[1] == 2:
+        ax.add_collection(LineCollection(list(corners), colors=colours, linewidths=3))
+        return
+    names, index = np.unique(colours, return_inverse=True)
+    faces = to_rgba_array(list(names), alpha)[index]
+    faces[:, :3] *= 0.7 + 0.3 * abs(normals(corners) @ [0.27, -0.53, 0.8])[:, None]
+    width = 0.3 if len(corners) <= _MOST_OUTLINED else 0
+    ax.computed_zorder = False
+    cells = Poly3DCollection(corners, facecolors=faces, edgecolors="#00000030", linewidths=width)
+    ax.add_collection3d(cells)
