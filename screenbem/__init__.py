@@ -7,16 +7,26 @@ from screenbem.errors import InputError, MeshError, ScreenbemError, ScreenbemWar
 
 if TYPE_CHECKING:
     from screenbem.mesh.mesh import Mesh as Mesh
+    from screenbem.output.curves import plot_pattern as plot_pattern
+    from screenbem.output.curves import plot_sweep as plot_sweep
+    from screenbem.output.fields import plot_field as plot_field
+    from screenbem.output.folder import write_results as write_results
+    from screenbem.output.netcdf import load_result as load_result
+    from screenbem.output.netcdf import save_result as save_result
+    from screenbem.output.screens import plot_inflation as plot_inflation
+    from screenbem.output.screens import plot_screen as plot_screen
     from screenbem.readers.domains import load_domain as load_domain
     from screenbem.readers.embedding import embed as embed
     from screenbem.readers.load import load_mesh as load_mesh
     from screenbem.runtime.progress import show_progress as show_progress
+    from screenbem.scattering.convergence import converge as converge
     from screenbem.scattering.problem import Problem as Problem
     from screenbem.scattering.solution import Solution as Solution
     from screenbem.scattering.waves import Dipole as Dipole
     from screenbem.scattering.waves import PlaneWave as PlaneWave
     from screenbem.scattering.waves import PointSource as PointSource
     from screenbem.spaces.whitney import WhitneySpace as WhitneySpace
+    from screenbem.sweeps.sweep import sweep as sweep
     from screenbem.topology.fracture import fracture as fracture
     from screenbem.topology.fracture import inflate_extrinsic as inflate_extrinsic
     from screenbem.topology.generalized import GeneralizedMesh as GeneralizedMesh
@@ -31,6 +41,16 @@ __version__ = "0.1.0"
 
 # Public names load on first use, so that importing the package costs nothing.
 _HOMES = {
+    "converge": "scattering.convergence",
+    "sweep": "sweeps.sweep",
+    "save_result": "output.netcdf",
+    "load_result": "output.netcdf",
+    "write_results": "output.folder",
+    "plot_pattern": "output.curves",
+    "plot_sweep": "output.curves",
+    "plot_field": "output.fields",
+    "plot_screen": "output.screens",
+    "plot_inflation": "output.screens",
     "Dipole": "scattering.waves",
     "PlaneWave": "scattering.waves",
     "PointSource": "scattering.waves",

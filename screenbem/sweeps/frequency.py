@@ -1,0 +1,51 @@
+"""One frequency of a sweep: the unit of work, of storage and of failure."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from screenbem.arrays import Array
+from screenbem.errors import diverted_warnings
+from screenbem.output.datasets import SweepInputs
+from screenbem.runtime.threads import slices
+from screenbem.scattering.kinds import KINDS
+from screenbem.scattering.problem import Problem
+from screenbem.scattering.waves import PlaneWave, spherical_axes
+
+# Unknowns times waves in one batch, which bounds the memory of a sweep over many angles.
+_BATCH = 10_000_000
+
+
+class Frequency(NamedTuple):
+    """The monostatic far field at one wavenumber, and the warnings that came with it."""
+
+    wavenumber: float
+    far_field: Array  # of the shape `SweepInputs.shape`
+    doubts: list[str]
+
+
+def solve_frequency(inputs: SweepInputs, wavenumber: float) -> Frequency:
+    """All angles and polarisations, from one assembly."""
+    axes = spherical_axes(inputs.theta[:, None], inputs.phi)
+    radars, vertical, horizontal = (axis.reshape(-1, 3) for axis in axes)
+    radars = radars[:, : inputs.mesh.vertices.shape[1]]
+    polarized = KINDS[inputs.kind].polarized
+    fields = (
+        np.stack([vertical, horizontal], axis=1) if polarized else np.full((len(radars), 1), None)
+    )
+    doubts: list[str] = []
+    with diverted_warnings(doubts.append):
+        problem = Problem(inputs.mesh, inputs.kind, wavenumber, tolerance=inputs.tolerance)
+        waves = [
+            PlaneWave(-r, field) for r, pair in zip(radars, fields, strict=True) for field in pair
+        ]
+        echoes = np.array(
+            [
+                solution.far_field(-wave.direction)
+                for part in slices(len(waves), max(2, _BATCH // max(problem.size, 1)))
+                for wave, solution in zip(waves[part], problem.solve(waves[part]), strict=True)
+            ]
+        )
+    if polarized:
+        echoes = echoes.reshape(-1, 2, 3) @ fields.mT
+    return Frequency(wavenumber, echoes.reshape(inputs.shape), list(dict.fromkeys(doubts)))

@@ -1,0 +1,126 @@
+"""The folder that keeps each finished frequency, so that a sweep can resume and grow."""
+
+import json
+import math
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from screenbem.errors import InputError, warn
+from screenbem.output.datasets import SweepInputs, sweep_dataset
+from screenbem.output.files import PathLike, prepare_folder
+from screenbem.output.folder import RESULT_FILES, space_needed
+from screenbem.output.netcdf import NewerFormatError, read_dataset, stored_list, write_dataset
+from screenbem.sweeps.frequency import Frequency
+
+_PIECES = "frequencies"
+OVERWRITE = (
+    "Choose another folder, or discard that work with --overwrite (overwrite=True in Python)"
+)
+
+
+class Store:
+    """A folder with the sweep's inputs and one file for each frequency.
+
+    Work done with other inputs is refused, unless `overwrite` asks to discard it. `count` is
+    the number of frequencies to make room for, and `highest` the wavenumber that the mesh is for.
+    """
+
+    def __init__(
+        self, folder: PathLike, inputs: SweepInputs, count: int, overwrite: bool, highest: float
+    ) -> None:
+        self.folder, self._inputs = Path(folder), inputs
+        self._pieces = self.folder / _PIECES
+        self._finished: list[Frequency] = []
+        values = count * math.prod(inputs.shape)
+        prepare_folder(folder, space_needed(inputs.mesh, values) + 20_000 * count)
+        try:
+            self._check_folder()
+        except InputError:
+            if not overwrite:
+                raise
+            discard(self.folder)
+        prepare_folder(self._pieces, 0)
+        if not (self._pieces / "inputs.nc").exists():
+            nothing = np.empty((0, *inputs.shape), dtype=complex)
+            empty = sweep_dataset(inputs, np.empty(0), nothing, math.nan, [])
+            write_dataset(empty.assign_attrs(meshed_for=highest), self._pieces / "inputs.nc")
+        self._read_pieces()
+        self._adopt_final_file()
+
+    def find(self, wavenumber: float) -> Frequency | None:
+        """The stored frequency, whose wavenumber may differ by rounding."""
+        alike = (f for f in self._finished if math.isclose(f.wavenumber, wavenumber, rel_tol=1e-12))
+        return next(alike, None)
+
+    def add(self, frequency: Frequency) -> None:
+        """Store a frequency, atomically."""
+        axes = ("theta", "phi", "polarization")[: frequency.far_field.ndim]
+        attributes = {
+            "content": "frequency",
+            "wavenumber": frequency.wavenumber,
+            "inputs": self._inputs.digest,
+            "warnings": json.dumps(frequency.doubts),
+        }
+        piece = xr.Dataset({"far_field": (axes, frequency.far_field)}, attrs=attributes)
+        write_dataset(piece, self._pieces / f"k={frequency.wavenumber!r}.nc")
+        self._finished.append(frequency)
+
+    def _check_folder(self) -> None:
+        if (self.folder / "solution.nc").exists():
+            raise InputError(f"{self.folder} holds the result of a solve. {OVERWRITE}")
+        for path in (self._pieces / "inputs.nc", self.folder / "sweep.nc"):
+            if not path.exists():
+                continue
+            try:
+                stored = SweepInputs.of(read_dataset(path))
+            except (InputError, KeyError) as cause:
+                raise InputError(f"{path} cannot be resumed: {cause}. {OVERWRITE}") from None
+            if changed := self._inputs.differences(stored):
+                raise InputError(
+                    f"{self.folder} holds a sweep with another {' and '.join(changed)}. {OVERWRITE}"
+                )
+
+    def _read_pieces(self) -> None:
+        for path in sorted(self._pieces.glob("k=*.nc")):
+            try:
+                piece = read_dataset(path)
+            except NewerFormatError:
+                raise
+            except InputError:
+                warn(f"{path} is damaged, so its frequency counts as missing")
+                continue
+            if piece.attrs.get("inputs") != self._inputs.digest:
+                raise InputError(f"{path} belongs to another sweep; move it out of the folder")
+            wavenumber, doubts = float(piece.attrs["wavenumber"]), stored_list(piece, "warnings")
+            self._finished.append(Frequency(wavenumber, piece["far_field"].values, doubts))
+
+    def _adopt_final_file(self) -> None:
+        """Keep the frequencies that only sweep.nc has, since that file is about to be replaced."""
+        if not (self.folder / "sweep.nc").exists():
+            return
+        final = read_dataset(self.folder / "sweep.nc")
+        fields = final["far_field"].values.reshape(-1, *self._inputs.shape)
+        for wavenumber, field in zip(final["wavenumber"].values.ravel(), fields, strict=True):
+            if self.find(wavenumber) is None and np.isfinite(field).all():
+                self.add(Frequency(float(wavenumber), field, stored_list(final, "warnings")))
+
+
+def meshed_for(folder: Path) -> float | None:
+    """The `highest` that a store began with; None if there is no readable store."""
+    try:
+        return float(read_dataset(folder / _PIECES / "inputs.nc").attrs["meshed_for"])
+    except (InputError, KeyError):
+        return None
+
+
+def holds_sweep(folder: Path) -> bool:
+    return (folder / _PIECES / "inputs.nc").exists() or (folder / "sweep.nc").exists()
+
+
+def discard(folder: Path) -> None:
+    """Remove the files that we write to a folder, and no others."""
+    ours = [*(folder / _PIECES).glob("k=*.nc"), *(folder / name for name in RESULT_FILES)]
+    for path in [*ours, folder / _PIECES / "inputs.nc"]:
+        path.unlink(missing_ok=True)

@@ -1,0 +1,133 @@
+"""Monostatic sweeps over frequency and angle."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from screenbem.arrays import Array, finite_array, real_number
+from screenbem.errors import InputError, SolverError, warn
+from screenbem.mesh.mesh import Mesh, as_mesh
+from screenbem.output.datasets import SweepInputs, sweep_dataset
+from screenbem.output.files import PathLike
+from screenbem.output.netcdf import write_dataset
+from screenbem.runtime.progress import progress
+from screenbem.scattering.kinds import checked_speed
+from screenbem.scattering.problem import check_settings
+from screenbem.sweeps.frequency import Frequency
+from screenbem.sweeps.runners import run_here, run_on_cluster
+from screenbem.sweeps.store import Store
+
+
+@dataclass(frozen=True)
+class SweepRun:
+    """A sweep's result, and how many of its frequencies came about in each way."""
+
+    dataset: xr.Dataset
+    computed: int
+    reused: int
+    failed: int
+
+
+def sweep(
+    mesh: Mesh,
+    kind: str,
+    *,
+    wavenumbers: ArrayLike,
+    theta: ArrayLike,
+    phi: ArrayLike,
+    store: PathLike | None = None,
+    client: Any = None,
+    tolerance: float = 1e-4,
+    speed: float | None = None,
+    overwrite: bool = False,
+) -> xr.Dataset:
+    """Monostatic far fields and cross sections, for every wavenumber, θ and φ.
+
+    Args:
+        wavenumbers: one or several, in 1/m.
+        theta, phi: one or several, in degrees: where the radar is. In 2D θ is 90.
+        store: a folder that keeps each finished frequency, and the result as sweep.nc. What it
+            already holds is not computed again.
+        client: a `dask.distributed.Client`, to run the frequencies on its workers.
+        tolerance: as for `Problem`.
+        speed: in m/s, for the `frequency` coordinate; by default that of sound in air or of light.
+        overwrite: discard what `store` holds if it is from another mesh or other settings.
+
+    Returns:
+        `far_field` and `cross_section` over (wavenumber, theta, phi), and for pec `polarization`
+        ("VV", "VH", "HV", "HH": sent, then received); and the mesh. A frequency that fails is
+        NaN, with a warning.
+    """
+    inputs, numbers = checked_inputs(mesh, kind, wavenumbers, theta, phi, tolerance)
+    speed = checked_speed(kind, speed)
+    if client is not None and not hasattr(client, "nthreads"):
+        raise InputError(f"client must be a dask.distributed.Client, not {client!r}")
+    kept = None if store is None else Store(store, inputs, len(numbers), overwrite, numbers.max())
+    return run_sweep(inputs, numbers, speed, kept, client).dataset
+
+
+def checked_inputs(
+    mesh: Mesh,
+    kind: str,
+    wavenumbers: ArrayLike,
+    theta: ArrayLike,
+    phi: ArrayLike,
+    tolerance: float,
+) -> tuple[SweepInputs, Array]:
+    """The arguments of `sweep`, and its wavenumbers, refused now if they would fail later."""
+    mesh, tolerance = as_mesh(mesh), real_number(tolerance, "tolerance")
+    numbers = _axis(wavenumbers, "wavenumbers")
+    if numbers.min() <= 0:
+        raise InputError(f"wavenumbers must be above 0, but one is {numbers.min():g}")
+    check_settings(mesh, kind, numbers.min(), tolerance, "auto", "native")
+    inputs = SweepInputs(mesh, kind, _axis(theta, "theta"), _axis(phi, "phi"), tolerance)
+    if mesh.dimension == 1 and (inputs.theta != 90).any():
+        raise InputError("a screen in 2D lies in the plane θ = 90; give theta 90 and sweep phi")
+    return inputs, numbers
+
+
+def run_sweep(
+    inputs: SweepInputs, wavenumbers: Array, speed: float, store: Store | None, client: Any
+) -> SweepRun:
+    """Compute what the store lacks, and put it all together."""
+    wanted = list(dict.fromkeys(wavenumbers.tolist()))
+    done = {k: found for k in wanted if store and (found := store.find(k))}
+    missing = [k for k in wanted if k not in done]
+    failures = []
+    outcomes = run_on_cluster(inputs, missing, client) if client else run_here(inputs, missing)
+    with progress("frequencies", len(missing)) as advance:
+        for wavenumber, outcome in outcomes:
+            if isinstance(outcome, Frequency):
+                if store:
+                    store.add(outcome)
+                done[wavenumber] = outcome
+            elif isinstance(outcome, InputError):
+                raise outcome
+            else:
+                cause = str(outcome) or type(outcome).__name__
+                failures.append(f"wavenumber {wavenumber:.6g} failed, and is left as NaN: {cause}")
+            advance()
+    if not done:
+        raise SolverError(f"every frequency failed; first, {failures[0]}")
+
+    doubts = [*dict.fromkeys(d for k in wanted if k in done for d in done[k].doubts), *failures]
+    gap = np.full(inputs.shape, complex(np.nan, np.nan))
+    fields = np.array([done[k].far_field if k in done else gap for k in wavenumbers.tolist()])
+    dataset = sweep_dataset(inputs, wavenumbers, fields, speed, doubts)
+    if store:
+        write_dataset(dataset, store.folder / "sweep.nc")
+    for doubt in doubts:
+        warn(doubt)
+    return SweepRun(
+        dataset, len(missing) - len(failures), len(wanted) - len(missing), len(failures)
+    )
+
+
+def _axis(values: ArrayLike, name: str) -> Array:
+    axis = np.atleast_1d(finite_array(values, name))
+    if axis.ndim != 1 or axis.size == 0:
+        raise InputError(f"{name} must be one number or a list of them, not of shape {axis.shape}")
+    return axis
