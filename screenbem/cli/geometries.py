@@ -1,0 +1,11 @@
+"""screenbem geometries"""
+
+from argparse import Namespace
+
+from screenbem.cli.answer import Answer
+from screenbem.readers.shipped import descriptions
+
+
+def run(options: Namespace, doubts: list[str]) -> Answer:
+    described = descriptions()
+    return Answer({"names": list(described), "descriptions": described}, described)

@@ -1,0 +1,39 @@
+"""screenbem info"""
+
+from argparse import Namespace
+
+from screenbem.cli import screens
+from screenbem.cli.answer import Answer
+from screenbem.mesh.geometry import edge_lengths
+from screenbem.mesh.mesh import extent
+from screenbem.output.summary import screen_counts, screen_lines
+from screenbem.scattering.kinds import KINDS, kind_named
+
+
+def run(options: Namespace, doubts: list[str]) -> Answer:
+    if options.kind is not None:
+        kind_named(options.kind)
+    wavenumber = screens.wavenumbers(options)
+    screen = screens.load(options, wavenumber)
+    mesh = screen.mesh
+    lengths = edge_lengths(mesh.vertices[mesh.cells])
+    wavelength = 10 * lengths.mean()
+    sound, light = (KINDS[kind].speed / wavelength for kind in ("sound-hard", "pec"))
+    groups = {name: len(members) for name, members in mesh.groups.items()}
+    lines = {
+        "source": options.source,
+        **screen_lines(mesh, wavenumber),
+        "edges": f"{lengths.min():.3g} to {lengths.max():.3g} m, mean {lengths.mean():.3g} m",
+        "fine enough for": f"wavelengths from {wavelength:.3g} m: sound in air to {sound:.3g} Hz, "
+        f"radar to {light:.3g} Hz",
+        "groups": ", ".join(f"{name} ({count:,})" for name, count in groups.items()) or "none",
+    }
+    data = {
+        **screen_counts(mesh),
+        "size": extent(mesh).tolist(),
+        "groups": groups,
+        "repairs": screen.repairs,
+        "notes": screen.notes,
+    }
+    remarks = [f"repair: {r}" for r in screen.repairs] + [f"note: {n}" for n in screen.notes]
+    return Answer(data, lines, closing=remarks)

@@ -1,0 +1,34 @@
+"""What the commands that take a screen have in common."""
+
+import math
+from argparse import Namespace
+from typing import Any
+
+import numpy as np
+
+from screenbem.errors import InputError, warn
+from screenbem.readers.load import Screen, read_screen
+from screenbem.scattering.kinds import checked_speed
+
+
+def load(options: Namespace, wavenumber: float | None, size: float | None = None) -> Screen:
+    """The screen that the options name, fine enough for the wave unless a size is given."""
+    screen = read_screen(
+        options.source,
+        size=size or options.size,
+        unit=options.unit,
+        groups=options.groups,
+        wavelength=2 * math.pi / wavenumber if wavenumber else None,
+    )
+    for repair in screen.repairs:
+        warn(f"{options.source}: {repair}")
+    return screen
+
+
+def wavenumbers(options: Namespace) -> Any:
+    """From --wavenumber, or from --frequency and the speed: one, several or None, as typed."""
+    if options.frequency is None:
+        return options.wavenumber
+    if options.kind is None and options.speed is None:
+        raise InputError("a --frequency needs --kind or --speed, to tell sound from radar")
+    return 2 * math.pi * np.array(options.frequency) / checked_speed(options.kind, options.speed)
