@@ -15,7 +15,10 @@ from screenbem.topology.simplices import local_subsimplices
 def barycentric_gradients(corners: Array) -> Array:
     """The gradient of each corner's coordinate along the simplex, (cells, n+1, m)."""
     sides = corners[:, 1:] - corners[:, :1]
-    if sides.shape[1] == sides.shape[2]:
+    if sides.shape[1:] == (3, 3):
+        faces = np.cross(sides[:, [1, 2, 0]], sides[:, [2, 0, 1]])
+        gradients = faces / np.einsum("ci,ci->c", faces[:, 0], sides[:, 0])[:, None, None]
+    elif sides.shape[1:] == (2, 2):
         gradients = np.linalg.inv(sides).mT
     elif sides.shape[1] == 2:
         # By cross products, not the Gram matrix, which would square a sliver's condition.
@@ -62,6 +65,13 @@ def local_masses(corners: Array, d: int) -> Array:
     values = values.reshape(*values.shape[:2], width * values.shape[3])
     products = values @ values.mT + total @ total.mT
     return products * (measures(corners) / (width * (width + 1)))[:, None, None]
+
+
+def local_stiffnesses(corners: Array, d: int) -> Array:
+    """The L² products of the local d-forms' derivatives, (cells, forms, forms), for d < n."""
+    local = local_subsimplices(corners.shape[1] - 1, d)
+    derivatives = factorial(d + 1) * wedge(barycentric_gradients(corners)[:, local])
+    return derivatives @ derivatives.mT * measures(corners)[:, None, None]
 
 
 def _squares(vectors: Array) -> Array:

@@ -13,7 +13,7 @@ from screenbem.errors import InputError
 from screenbem.mesh.geometry import measures
 from screenbem.mesh.mesh import checked_indices
 from screenbem.runtime.threads import slices
-from screenbem.spaces.local_forms import corner_values, local_masses, wedge
+from screenbem.spaces.local_forms import corner_values, local_masses, local_stiffnesses, wedge
 from screenbem.spaces.location import coordinates_in, locate
 from screenbem.spaces.quadrature import simplex_rule
 from screenbem.topology.boundary import boundary_corners
@@ -50,20 +50,13 @@ class WhitneySpace:
 
     def mass(self, weights: ArrayLike = 1.0) -> csr_array:
         """The matrix of ∫ w u·v, (size, size), with w one number or one for each element."""
-        count, forms = self._unknowns.shape
-        factors = _numbers(weights, "weights", [(), (count,)])
-        local = np.empty((count, forms, forms))
-        for batch in slices(count, _BATCH):
-            local[batch] = local_masses(self._corners(batch), self.degree)
-        return self.assemble(local * factors[..., None, None])
+        return self._weighted(local_masses, weights)
 
     def stiffness(self, weights: ArrayLike = 1.0) -> csr_array:
         """The matrix of ∫ w du·dv, (size, size): grad-grad, curl-curl or div-div; 0 for d = n."""
         if self.degree == self.mesh.dimension:
             return csr_array((self.size, self.size))
-        derivative = self.derivative()
-        above = WhitneySpace(self.mesh, self.degree + 1)
-        return csr_array(derivative.T @ above.mass(weights) @ derivative)
+        return self._weighted(local_stiffnesses, weights)
 
     def derivative(self) -> csr_array:
         """The exterior derivative into the forms of degree d+1. For d = n it has no rows."""
@@ -168,6 +161,14 @@ class WhitneySpace:
     def _value_shape(self) -> tuple[int, ...]:
         components = comb(self.mesh.vertices.shape[1], self.degree)
         return (components,) if components > 1 else ()
+
+    def _weighted(self, integrals: Callable[[Array, int], Array], weights: ArrayLike) -> csr_array:
+        count, forms = self._unknowns.shape
+        factors = _numbers(weights, "weights", [(), (count,)])
+        local = np.empty((count, forms, forms))
+        for batch in slices(count, _BATCH):
+            local[batch] = integrals(self._corners(batch), self.degree)
+        return self.assemble(local * factors[..., None, None])
 
     def _corners(self, elements: Array | slice) -> Array:
         return self.mesh.vertices[self.mesh.cells[elements]]

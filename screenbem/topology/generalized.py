@@ -104,8 +104,8 @@ class GeneralizedMesh:
 
         The old vertices come first, and the 2ⁿ children of an element follow one another.
         """
-        mesh = self
-        for _ in range(whole_number(times, "times") if self.dimension else 0):
+        mesh, times = self, whole_number(times, "times")
+        for _ in range(times if self.dimension else 0):
             facets = mesh.subfacets(mesh.dimension - 1)
             mesh = trusted(*refine_generalized(mesh.vertices, mesh.cells, facets))
         return mesh

@@ -94,7 +94,9 @@ def compare_inflations(mesh: Mesh, facets: ArrayLike | None = None) -> Compariso
     )
 
 
-def volume_and_screen(mesh: Mesh, facets: ArrayLike | None) -> tuple[Mesh, Mesh]:
+def volume_and_screen(
+    mesh: Mesh, facets: ArrayLike | None, surround: Callable[[Mesh], tuple[Mesh, Array]] = embed
+) -> tuple[Mesh, Mesh]:
     """A volume and a screen on the same vertices, from a screen or from a volume and facets."""
     mesh = as_mesh(mesh)
     space = mesh.vertices.shape[1]
@@ -104,7 +106,7 @@ def volume_and_screen(mesh: Mesh, facets: ArrayLike | None) -> tuple[Mesh, Mesh]
             f"{CELL_NAMES[space]} with the facets of its fracture; not "
             f"{CELL_NAMES[mesh.dimension]} {'alone' if facets is None else 'with facets'}"
         )
-    volume, facets = embed(mesh) if facets is None else (mesh, facets)
+    volume, facets = surround(mesh) if facets is None else (mesh, facets)
     rows = checked_facets(volume, facets)
     if len(rows) == 0:
         raise MeshError("the volume has no fracture facets, so there is no screen to inflate")

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import eigh
 from scipy.sparse import csr_array
-from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh, splu
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from screenbem.arrays import Array, frozen, whole_number
 from screenbem.errors import InputError, SolverError
 from screenbem.spaces.whitney import WhitneySpace
 from screenbem.topology.components import components
 from screenbem.topology.generalized import GeneralizedMesh
+from screenbem.validation.sparse_solver import factored
 
 CONDITIONS = ("neumann", "dirichlet")
 # Up to this size, or for a large share of the spectrum, a dense solver is the faster.
@@ -89,17 +90,12 @@ def _lowest_pairs(
     One run can miss copies of a multiple eigenvalue, which symmetric cracks and separate pieces
     make common. So search again, orthogonally to all that was found, until nothing lower appears.
     """
-    factors = splu(
-        (stiffness - shift * mass).tocsc(),
-        permc_spec="MMD_AT_PLUS_A",
-        diag_pivot_thresh=0,
-        options={"SymmetricMode": True},
-    )
+    solve = factored(stiffness - shift * mass)
     size = mass.shape[0]
     values, vectors = np.zeros(0), np.zeros((size, 0))
 
     def solve_beyond_found(load: Array) -> Array:
-        solution = factors.solve(load - mass @ (vectors @ (vectors.T @ load)))
+        solution = solve(load - mass @ (vectors @ (vectors.T @ load)))
         return solution - vectors @ (vectors.T @ (mass @ solution))
 
     inverse = LinearOperator(mass.shape, solve_beyond_found, dtype=float)

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse.linalg import splu
 
 from screenbem.arrays import Array, frozen
 from screenbem.errors import InputError, SolverError
-from screenbem.mesh.geometry import measures, normals
+from screenbem.mesh.geometry import edge_lengths, measures, normals
 from screenbem.mesh.mesh import Mesh
+from screenbem.readers.domains import embed
 from screenbem.scattering.problem import Problem
 from screenbem.scattering.solution import Solution
 from screenbem.scattering.waves import PlaneWave
@@ -20,6 +20,7 @@ from screenbem.topology.fracture import fracture_with_sides
 from screenbem.topology.inflation import inflate
 from screenbem.topology.relabeling import find_relabeling
 from screenbem.validation.comparison import volume_and_screen
+from screenbem.validation.sparse_solver import factored
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,7 +59,7 @@ def check_in_volume(
     """
     if not isinstance(wave, PlaneWave):
         raise InputError(f"the volume holds no sources, so wave must be a PlaneWave, not {wave!r}")
-    volume, screen = volume_and_screen(mesh, facets)
+    volume, screen = volume_and_screen(mesh, facets, _embed_finely)
     fractured, extrinsic, inner = fracture_with_sides(volume, screen.cells)
     intrinsic = inflate(screen)
     relabeling = find_relabeling(intrinsic, extrinsic)
@@ -90,6 +91,13 @@ def check_in_volume(
     return VolumeCheck(solution, frozen(jump), float(error / whole), space, frozen(field))
 
 
+def _embed_finely(screen: Mesh) -> tuple[Mesh, Array]:
+    """A close box, meshed as finely as the screen, so that refining the screen refines both."""
+    corners = screen.vertices[screen.cells]
+    size = np.average(edge_lengths(corners).mean(axis=1), weights=measures(corners))
+    return embed(screen, margin=0.2, size=float(size))
+
+
 def _finite_element_field(space: WhitneySpace, outer: Array, solution: Solution) -> Array:
     """Solve Δu + k²u = 0 with ∂ₙu = 0 on the screen and ∂ₙu - iαu given on the outer boundary.
 
@@ -109,13 +117,7 @@ def _finite_element_field(space: WhitneySpace, outer: Array, solution: Solution)
     trace = space.trace()
     absorption = trace.T @ surface.mass(outer) @ trace
     matrix = space.stiffness() - k * k * space.mass() - 1j * impedance * absorption
-    factors = splu(
-        matrix.tocsc(),
-        permc_spec="MMD_AT_PLUS_A",
-        diag_pivot_thresh=0.01,
-        options={"SymmetricMode": True},
-    )
-    return factors.solve(trace.T @ load)
+    return factored(matrix.tocsr())(trace.T @ load)
 
 
 def _impedance_loads(corners: Array, behind: Array, solution: Solution, impedance: float) -> Array:

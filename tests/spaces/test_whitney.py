@@ -66,6 +66,16 @@ def test_a_form_in_the_space_is_reproduced_with_its_exact_integrals(n, m, d):
     assert np.linalg.eigvalsh(space.mass().toarray()).min() > 0
 
 
+@pytest.mark.parametrize(("n", "m", "d"), [kind for kind in KINDS if kind[2] < kind[0]])
+def test_the_stiffness_is_the_mass_of_the_derivatives(n, m, d):
+    mesh, _ = tilted_cube(n, m)
+    space, weights = sb.WhitneySpace(mesh, d), np.arange(len(mesh.cells))
+    expected = (
+        space.derivative().T @ sb.WhitneySpace(mesh, d + 1).mass(weights) @ space.derivative()
+    )
+    assert np.allclose(space.stiffness(weights).toarray(), expected.toarray())
+
+
 def test_the_derivative_is_grad_curl_and_div():
     mesh, _ = tilted_cube(3, 3)
 

@@ -75,6 +75,20 @@ def test_a_cube_cut_in_two_has_the_modes_of_its_halves():
     assert values == pytest.approx([0, 0, 1, 1, 1, 1, 2, 2], rel=0.03)
 
 
+def test_the_shipped_slit_disk_has_the_exact_modes():
+    exact = [brentq(lambda r, n=n: jvp(n / 2, r), n / 2, n / 2 + 2) for n in range(1, 6)]
+    modes = sb.laplace_modes(sb.fracture(*sb.load_domain("slit-disk", size=0.05)))
+    assert np.sqrt(modes.eigenvalues[1:]) == pytest.approx(exact, rel=0.012)
+
+
+def test_the_shipped_cracks_lower_the_modes_of_the_cube_that_flow_through_them():
+    values = sb.laplace_modes(sb.fracture(*sb.load_domain("cracked-cube", size=0.2)), 4).eigenvalues
+    # The uncracked cube has (π/2)² three times; the mode along y does not feel the cracks.
+    assert values[3] == pytest.approx(np.pi**2 / 4, rel=0.015)
+    assert values[1] == pytest.approx(values[2], rel=0.01)
+    assert values[2] < 0.95 * values[3]
+
+
 def test_a_shattered_mesh_has_only_constant_modes_at_first():
     square = grid(2, 8)
     assert not sb.laplace_modes(sb.fracture(square, all_facets(square)), 20).eigenvalues.any()
