@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from screenbem.errors import InputError, MeshError, ScreenbemError, ScreenbemWarning, SolverError
+from screenbem.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from screenbem.mesh.mesh import Mesh as Mesh
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from screenbem.readers.domains import load_domain as load_domain
     from screenbem.readers.embedding import embed as embed
     from screenbem.readers.load import load_mesh as load_mesh
+    from screenbem.readers.repairs import repair as repair
     from screenbem.runtime.progress import show_progress as show_progress
     from screenbem.scattering.convergence import converge as converge
     from screenbem.scattering.problem import Problem as Problem
@@ -36,8 +38,6 @@ if TYPE_CHECKING:
     from screenbem.validation.comparison import compare_inflations as compare_inflations
     from screenbem.validation.modes import laplace_modes as laplace_modes
     from screenbem.validation.volume_check import check_in_volume as check_in_volume
-
-__version__ = "0.1.0"
 
 # Public names load on first use, so that importing the package costs nothing.
 _HOMES = {
@@ -59,6 +59,7 @@ _HOMES = {
     "show_progress": "runtime.progress",
     "Mesh": "mesh.mesh",
     "load_mesh": "readers.load",
+    "repair": "readers.repairs",
     "load_domain": "readers.domains",
     "embed": "readers.embedding",
     "GeneralizedMesh": "topology.generalized",

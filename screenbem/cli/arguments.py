@@ -4,9 +4,9 @@ import argparse
 import re
 from typing import Any, NoReturn
 
-import screenbem
 from screenbem.cli import values
 from screenbem.errors import InputError
+from screenbem.version import __version__
 
 
 class _Parser(argparse.ArgumentParser):
@@ -22,8 +22,8 @@ class _Parser(argparse.ArgumentParser):
 
 def parser() -> argparse.ArgumentParser:
     """The parser; `command` names the module of `screenbem.cli` that runs the result."""
-    top = _Parser(prog="screenbem", description=screenbem.__doc__)
-    top.add_argument("--version", action="version", version=f"screenbem {screenbem.__version__}")
+    top = _Parser(prog="screenbem", description="Sound and radar scattering by thin sheets.")
+    top.add_argument("--version", action="version", version=f"screenbem {__version__}")
     _add_output(top, False)
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, purpose, *additions in (

@@ -126,7 +126,7 @@ class SegmentIntegrals:
         return moments * lengths[rows, None, None, None] * lengths[:, None]
 
     def _near(self, first: Array, second: Array) -> Array:
-        """∬ λₐ λᵦ G for close pairs, (pairs, 2, 2): the shorter outside, cut at the other's ends."""
+        """∬ λₐ λᵦ G for close pairs, (pairs, 2, 2): over the shorter, cut at the other's ends."""
         swapped = self._radii[first] > self._radii[second]
         outer, inner = np.where(swapped, (second, first), (first, second))
         lengths = 2 * self._radii[outer, None]

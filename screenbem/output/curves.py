@@ -11,7 +11,7 @@ from screenbem.output.datasets import decibel_unit, decibels, pattern_dataset
 from screenbem.scattering.solution import Solution
 
 RANGE_DB = 50
-_MOST_CURVES = 8
+_MOST_CURVES = 9
 
 
 def plot_pattern(solution: Solution, *, polar: bool = True, ax: Any = None) -> Any:
@@ -41,7 +41,7 @@ def plot_pattern(solution: Solution, *, polar: bool = True, ax: Any = None) -> A
         ax.set_xticks(range(-180, 181, 60))
         ax.grid(alpha=0.3)
     if len(levels) > 1:
-        ax.legend(loc="upper left", bbox_to_anchor=(1.0, 1.05) if polar else None)
+        ax.legend(**({"loc": "upper left", "bbox_to_anchor": (1.0, 1.05)} if polar else {}))
     return ax
 
 

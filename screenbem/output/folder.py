@@ -32,7 +32,7 @@ RESULT_FILES = (
 
 
 def write_results(result: Solution | xr.Dataset, folder: PathLike) -> Path:
-    """Write all that `--out` does, for a `Solution` or a sweep; files of the same name are replaced.
+    """Write all that `--out` does, for a `Solution` or a sweep, replacing files of those names.
 
     Returns:
         The path of report.html.

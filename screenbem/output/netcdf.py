@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-import screenbem
 from screenbem.errors import InputError
 from screenbem.output.datasets import mesh_of, mesh_variables, pattern_dataset
 from screenbem.output.files import PathLike, replacing
@@ -16,6 +15,7 @@ from screenbem.scattering.kinds import kind_named
 from screenbem.scattering.screen import Screen
 from screenbem.scattering.solution import Solution
 from screenbem.scattering.waves import Dipole, PlaneWave, PointSource
+from screenbem.version import __version__
 
 FORMAT_VERSION = 1
 _WAVES = {wave.__name__: wave for wave in (PlaneWave, PointSource, Dipole)}
@@ -79,7 +79,7 @@ def write_dataset(dataset: xr.Dataset, path: Path) -> None:
             parts = {f"{name}_real": variable.real, f"{name}_imag": variable.imag}
             dataset = dataset.drop_vars([name]).assign(parts)
     dataset = dataset.drop_encoding().assign_attrs(
-        format_version=FORMAT_VERSION, screenbem_version=screenbem.__version__
+        format_version=FORMAT_VERSION, screenbem_version=__version__
     )
     # HDF5 copes badly with a full disk, so it writes to memory.
     image = io.BytesIO()

@@ -9,13 +9,13 @@ import plotly.graph_objects as go
 import xarray as xr
 from plotly.offline import get_plotlyjs
 
-import screenbem
 from screenbem.arrays import Array
 from screenbem.output.curves import RANGE_DB, arranged, axis_values, curves, fixed_values
 from screenbem.output.datasets import decibel_unit, decibels
 from screenbem.output.files import replacing
 from screenbem.output.netcdf import stored_list
 from screenbem.output.surface import Sides, magnitude
+from screenbem.version import __version__
 
 _PAGE = Template("""<!DOCTYPE html>
 <html lang="en">
@@ -67,7 +67,7 @@ def write_report(
             f"<h2>{heading}</h2>\n{figure.update_layout(**_LAYOUT).to_html(**options)}"
             for heading, figure in figures.items()
         ),
-        version=screenbem.__version__,
+        version=__version__,
     )
     with replacing(path) as draft:
         draft.write_text(page, encoding="utf-8", errors="replace")

@@ -3,20 +3,22 @@
 from typing import Any
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
 
 from screenbem.arrays import Array, real_number
-from screenbem.mesh.edges import rims
+from screenbem.mesh.edges import edges, rims
 from screenbem.mesh.geometry import normals
 from screenbem.mesh.mesh import Mesh, as_mesh, extent
 from screenbem.output.axes import axes_or_new, frame
-from screenbem.output.surface import sides
+from screenbem.output.surface import Sides, sides
 from screenbem.topology.components import components
 from screenbem.topology.inflation import inflate
 from screenbem.topology.point_contacts import point_contacts
 
 # Okabe and Ito's colours, which stay distinct for colour-blind readers.
 _BLUE, _RED, _GREEN, _ORANGE, _SKY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#56b4e9"
-_MOST_OUTLINED = 5000
+_MOST_OUTLINED, _MOST_DOTS = 5000, 400
 
 
 def plot_screen(mesh: Mesh, *, ax: Any = None) -> Any:
@@ -41,24 +43,30 @@ def plot_screen(mesh: Mesh, *, ax: Any = None) -> Any:
             )
             style = "o" if simplices.shape[1] == 1 else "-"
             ax.plot(
-                *np.vstack(list(path)).T, style, color=colour, label=label, linewidth=2, zorder=9
+                *path.reshape(-1, path.shape[2]).T,
+                style,
+                color=colour,
+                label=label,
+                linewidth=2,
+                zorder=9,
             )
     if ax.lines:
-        ax.legend(loc="upper left", fontsize="small")
+        _legend(ax)
     frame(ax, mesh.vertices[mesh.cells].reshape(-1, mesh.dimension + 1))
     return ax
 
 
 def plot_inflation(mesh: Mesh, *, gap: float = 0.06, ax: Any = None) -> Any:
-    """Draw `inflate(mesh)` with its sides pulled apart, and a dot on each generalized vertex.
+    """Draw `inflate(mesh)` with its sides pulled apart, and dots on its generalized vertices.
 
     `gap` is a fraction of the screen's size. Each region that the screen parts has a colour.
+    Dots of a sort are left out where they would be too many to tell apart.
     `ax`, if given, must be 3D for triangles. Returns the Matplotlib axes.
     """
     mesh = as_mesh(mesh)
     inflated = inflate(mesh)
     surface = sides(inflated)
-    points = surface.points + real_number(gap, "gap") * extent(mesh).max() * surface.outward
+    points = _pulled_apart(surface, real_number(gap, "gap") * extent(mesh).max())
     regions = components(inflated)
     colours = np.array([_SKY, _ORANGE, _GREEN, _RED, _BLUE])[regions % 5]
     ax = axes_or_new(ax, "3d" if mesh.dimension == 2 else None)
@@ -66,17 +74,34 @@ def plot_inflation(mesh: Mesh, *, gap: float = 0.06, ax: Any = None) -> Any:
     copies = copies[inflated.subfacets(0).simplices.ravel()]
     _draw_cells(ax, points[surface.cells], colours, alpha=0.45)
     groups = {
-        "1 at a vertex": (copies == 1, _BLUE, 4),
+        "1 at a vertex": (copies == 1, _BLUE, 3),
         "2 at a vertex": (copies == 2, "#555555", 2),
-        "3 or more": (copies > 2, _RED, 5),
+        "3 or more": (copies > 2, _RED, 3),
     }
     for label, (chosen, colour, size) in groups.items():
-        if 0 < chosen.sum() <= _MOST_OUTLINED:
+        if 0 < chosen.sum() <= _MOST_DOTS:
             ax.plot(*points[chosen].T, "o", color=colour, markersize=size, label=label, zorder=9)
     if ax.lines:
-        ax.legend(loc="upper left", title="generalized vertices", fontsize="small")
+        _legend(ax, "generalized vertices")
     frame(ax, points)
     return ax
+
+
+def _pulled_apart(surface: Sides, distance: float) -> Array:
+    """The points moved outwards, smoothly enough that the sides do not cross in a corner."""
+    points, ends = surface.points, edges(surface.cells).simplices
+    rows = np.repeat(np.arange(len(ends)), 2)
+    lengths = np.linalg.norm(points[ends[:, 0]] - points[ends[:, 1]], axis=1)
+    slopes = sparse.csr_array((np.outer(distance / lengths, [1, -1]).ravel(), (rows, ends.ravel())))
+    smoothing = sparse.eye_array(len(points)) + slopes.T @ slopes
+    return points + distance * spsolve(smoothing.tocsc(), surface.outward)
+
+
+def _legend(ax: Any, title: str | None = None) -> None:
+    above = {"loc": "upper center", "bbox_to_anchor": (0.5, 1.0 if ax.name == "3d" else 1.13)}
+    ax.legend(
+        **above, ncols=3, title=title, fontsize="small", title_fontsize="small", frameon=False
+    )
 
 
 def _draw_cells(ax: Any, corners: Array, colours: Array, alpha: float) -> None:

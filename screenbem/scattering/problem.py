@@ -14,9 +14,11 @@ from screenbem.mesh.contacts import find_contacts
 from screenbem.mesh.geometry import edge_lengths
 from screenbem.mesh.mesh import CELL_NAMES, Mesh, as_mesh
 from screenbem.runtime.memory import available_memory
+from screenbem.scattering.cavities import SPOILS_FAR_FIELD, SPOILS_INSIDE
 from screenbem.scattering.compressed import CompressedMethod
 from screenbem.scattering.direct import DirectMethod, galerkin_matrix
 from screenbem.scattering.kinds import kind_named
+from screenbem.scattering.resonance import without_resonance
 from screenbem.scattering.screen import Screen
 from screenbem.scattering.solution import Solution
 from screenbem.scattering.system import System
@@ -96,12 +98,21 @@ class Problem:
         if not waves:
             return []
         right = system.right_hand_sides(waves)
+
+        def solution_of(column: int, vector: Array) -> Solution:
+            parts = system.on_cells(vector)
+            return Solution(system.screen, self.kind, waves[column], *parts, self.size, iterations)
+
         with self._lock:
-            unknowns, iterations = self._method(len(waves)).solve(right)
-        return [
-            Solution(system.screen, self.kind, each, coefficients, constant, self.size, iterations)
-            for each, coefficients, constant in zip(waves, *system.on_cells(unknowns), strict=True)
-        ]
+            method = self._method(len(waves))
+            unknowns, iterations = method.solve(right)
+            if len(system.screen.cavities.probes):
+                # Finding the modes takes five more solves, which are cheap only when direct.
+                limit = SPOILS_FAR_FIELD if iterations else SPOILS_INSIDE
+                unknowns = without_resonance(
+                    unknowns, solution_of, lambda right: method.solve(right)[0], limit
+                )
+        return [solution_of(*column) for column in enumerate(np.ascontiguousarray(unknowns.T))]
 
     def _check_wave(self, wave: object) -> None:
         if not isinstance(wave, Wave):
@@ -182,7 +193,7 @@ def _warn_of_contacts(mesh: Mesh) -> None:
     contacts = find_contacts(mesh)
     if len(contacts):
         warn(
-            f"cells touch or cross without sharing vertices in {len(contacts):,} places, first near "
+            f"cells touch or cross without sharing vertices, in {len(contacts):,} places such as "
             f"({', '.join(f'{x:.6g}' for x in contacts[0])}). Such a junction is solved as open, "
             "and the far field can be 20-70% wrong; use screenbem.repair(mesh) or load_mesh"
         )

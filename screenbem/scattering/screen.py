@@ -14,6 +14,7 @@ from screenbem.integrals.segments import SegmentIntegrals
 from screenbem.integrals.triangles import TriangleIntegrals
 from screenbem.mesh.geometry import bounding_spheres, measures, normals
 from screenbem.mesh.mesh import Mesh
+from screenbem.scattering.cavities import Cavities
 from screenbem.topology.generalized import GeneralizedMesh
 from screenbem.topology.inflation import inflate
 
@@ -46,6 +47,11 @@ class Screen:
     @cached_property
     def wave_moments(self) -> WaveMoments:
         return WaveMoments(self.corners, self.wavenumber, self.tolerance)
+
+    @cached_property
+    def cavities(self) -> Cavities:
+        geometry = self.corners, self.normals, self.measures
+        return Cavities(self.inflated, *geometry, self.integrals.distances, self.wavenumber)
 
     @property
     def hat_integrals(self) -> Array:

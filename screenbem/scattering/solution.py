@@ -8,14 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from screenbem.arrays import Array, finite_array, frozen
-from screenbem.errors import InputError
+from screenbem.errors import InputError, warn
 from screenbem.linalg.summation import sum_fields
 from screenbem.mesh.mesh import Mesh
 from screenbem.runtime.threads import blas_threads, in_parallel, slices
+from screenbem.scattering.cavities import SPOILS_INSIDE
 from screenbem.scattering.kinds import KINDS
 from screenbem.scattering.kinds.kind import Parts
 from screenbem.scattering.screen import Screen
-from screenbem.scattering.waves import Wave
+from screenbem.scattering.waves import PlaneWave, Wave
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -113,7 +114,7 @@ class Solution:
         lift = screen.normals[cell] * ((1 - 2 * (element % 2)) * screen.radii[cell])[:, None]
         points = tips + 1e-7 * (screen.centres[cell] - tips + 1e-3 * lift)
         incident = self.wave._field(points + screen.origin, self.wavenumber)
-        return incident + self._potential(points)
+        return incident + self._near_field(points)
 
     def _at(self, values: ArrayLike, name: str, function: Callable[[Array], Array]) -> Array:
         rows, dimension = finite_array(values, name), self._screen.dimension
@@ -153,7 +154,27 @@ class Solution:
         return squares.sum(axis=tuple(range(1, squares.ndim)))
 
     def _scattered_field(self, points: Array) -> Array:
-        return self._potential(points - self._screen.origin)
+        return self._near_field(points - self._screen.origin)
+
+    def _near_field(self, points: Array) -> Array:
+        cavities = self._screen.cavities
+        if cavities.may_hold(points) and (leak := abs(self._leak()).max(initial=0)) > SPOILS_INSIDE:
+            warn(
+                f"the field inside a closed cell is {leak:.2g} times the incident one instead of 0, "
+                "from a resonance or too coarse a mesh; fields outside it are far less affected. "
+                "Refine the mesh, or change the wavenumber by 0.1%"
+            )
+        return self._potential(points)
+
+    def _leak(self) -> Array:
+        """The total field at the probes in closed cells, over the incident field's peak; flat."""
+        screen, wave = self._screen, self.wave
+        source = None if isinstance(wave, PlaneWave) else wave.position - screen.origin
+        probes = screen.cavities.shielded_from(source)
+        if len(probes) == 0:
+            return np.empty(0)
+        incident = KINDS[self.kind].incident(wave, probes + screen.origin, self.wavenumber)
+        return np.ravel(incident + self._potential(probes)) / abs(incident).max()
 
     def _potential(self, points: Array) -> Array:
         screen, kind = self._screen, KINDS[self.kind]

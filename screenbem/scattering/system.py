@@ -65,8 +65,8 @@ class System:
                 linear[index] = from_linear @ load.linear.ravel()
         return constant.T + self.magnify(linear.T)
 
-    def on_cells(self, solutions: Array) -> tuple[Array, Array]:
-        """The local coefficients and the constant part, each (columns, cells, ...)."""
-        shape = solutions.shape[1], len(self.screen.corners), -1
-        coefficients = self.space.local @ self.magnify(solutions)
-        return coefficients.T.reshape(shape), (self.form.to_constant @ solutions).T.reshape(shape)
+    def on_cells(self, solution: Array) -> tuple[Array, Array]:
+        """The local coefficients and the constant part of one solution, each (cells, ...)."""
+        shape = len(self.screen.corners), -1
+        coefficients = self.space.local @ self.magnify(solution[:, None])
+        return coefficients.reshape(shape), (self.form.to_constant @ solution).reshape(shape)

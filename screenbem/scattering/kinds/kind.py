@@ -54,7 +54,7 @@ class Kind(ABC):
 
     @abstractmethod
     def strengths(self, screen: Screen, density: Parts) -> Array:
-        """What multiplies (G, ∇G) in the scattered field, (cells, corners, outputs, 1 + dimension)."""
+        """What multiplies (G, ∇G) in the field, (cells, corners, outputs, 1 + dimension)."""
 
     @abstractmethod
     def radiator(self, screen: Screen, density: Parts) -> tuple[Array, Array]:

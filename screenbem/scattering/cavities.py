@@ -1,0 +1,77 @@
+"""Probes inside the closed cells of a screen, where the total field should vanish.
+
+At a resonance of such a cell the matrix is nearly singular, and the solution gains a standing
+wave inside it. That wave radiates only through the error of the mesh, so it spoils the fields
+inside long before the far field.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+
+from screenbem.arrays import Array
+from screenbem.mesh.geometry import angles_subtended
+from screenbem.topology.components import components
+from screenbem.topology.generalized import GeneralizedMesh
+
+# The field that leaks into a closed cell, as a multiple of the incident field.
+SPOILS_INSIDE, SPOILS_FAR_FIELD = 0.3, 10.0
+_PROBES = 32
+
+
+class Cavities:
+    """The closed cells that are large enough to resonate, and some points well inside them.
+
+    `corners`, `normals` and `measures` are the screen's; `distances` gives those from a point to
+    its cells.
+    """
+
+    def __init__(
+        self,
+        inflated: GeneralizedMesh,
+        corners: Array,
+        normals: Array,
+        measures: Array,
+        distances: Callable[[Array], Array],
+        wavenumber: float,
+    ) -> None:
+        self._corners, dimension = corners, corners.shape[2]
+        regions, elements = components(inflated), np.arange(len(inflated.cells))
+        # The two sides of a sheet within one region cancel: what is left is that region's wall.
+        walls = sparse.csr_array((1.0 - 2 * (elements % 2), (regions, elements // 2)))
+        walls.eliminate_zeros()
+        volumes = -(walls @ (measures * (corners[:, 0] * normals).sum(axis=1))) / dimension
+        areas = abs(walls) @ measures
+        closed = (volumes > 0) & (wavenumber * areas ** (1 / (dimension - 1)) > 2)
+        self._walls = walls[np.flatnonzero(closed)]
+        self.probes = np.empty((0, dimension))
+        self._homes = np.empty((closed.sum(), 0), dtype=bool)
+        if not closed.any():
+            return
+        random, wall = np.random.default_rng(0), self._walls.tocoo()
+        picks = random.choice(wall.nnz, _PROBES, p=measures[wall.col] / measures[wall.col].sum())
+        cells, depths = wall.col[picks], (dimension * volumes / areas)[closed][wall.row[picks]]
+        depths = depths * random.uniform(0.2, 0.9, _PROBES) * wall.data[picks]
+        points = corners[cells].mean(axis=1) + depths[:, None] * normals[cells]
+        homes = np.column_stack([self._containing(point) for point in points])
+        # Beside a wall the error of the mesh would pass for a resonance.
+        widths = measures ** (1 / (dimension - 1))
+        clear = np.array([(distances(point) > widths / 2).all() for point in points])
+        kept = clear & homes.any(axis=0)
+        self.probes, self._homes = points[kept], homes[:, kept]
+
+    def shielded_from(self, source: Array | None) -> Array:
+        """The probes that a closed wall parts from the source; None is a source at infinity."""
+        if source is None or len(self.probes) == 0:
+            return self.probes
+        return self.probes[self._homes[~self._containing(source)].any(axis=0)]
+
+    def may_hold(self, points: Array) -> bool:
+        """Whether any point lies in the box around the closed cells."""
+        walls = self._corners[self._walls.indices].reshape(-1, points.shape[1])
+        low, high = walls.min(axis=0, initial=np.inf), walls.max(axis=0, initial=-np.inf)
+        return bool(((points >= low) & (points <= high)).all(axis=1).any())
+
+    def _containing(self, point: Array) -> Array:
+        return self._walls @ angles_subtended(self._corners, point) > np.pi
