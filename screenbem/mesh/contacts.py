@@ -35,11 +35,16 @@ class Contacts(NamedTuple):
 
 def find_contacts(mesh: Mesh) -> Array:
     """A point for each contact that `mesh` does not spell out, (P, 2) or (P, 3); none if clean."""
-    if mesh.dimension == 3 or (mesh.dimension, mesh.vertices.shape[1]) == (1, 3):
-        raise MeshError("a screen is made of triangles in space or of segments in the plane")
+    check_is_screen(mesh)
     within = reach(mesh.vertices, thickness(mesh.vertices, mesh.cells))
     points = locate(mesh.vertices, mesh.cells, within).points[:, : mesh.vertices.shape[1]]
     return np.unique(points, axis=0) if len(points) else points
+
+
+def check_is_screen(mesh: Mesh) -> None:
+    """Refuse tetrahedra, and segments in space."""
+    if mesh.dimension == 3 or (mesh.dimension, mesh.vertices.shape[1]) == (1, 3):
+        raise MeshError("a screen is made of triangles in space or of segments in the plane")
 
 
 def in_space(vertices: Array) -> Array:
@@ -49,11 +54,10 @@ def in_space(vertices: Array) -> Array:
     return points
 
 
-def locate(vertices: Array, cells: Array, within: Array, pairs: Array | None = None) -> Contacts:
-    """The contacts among `pairs` of cells (by default all), given how far each vertex reaches."""
+def locate(vertices: Array, cells: Array, within: Array) -> Contacts:
+    """The contacts among `cells`, given how far each vertex reaches."""
     points, cells = in_space(vertices), np.array(cells, dtype=np.int64, order="C")
-    if pairs is None:
-        pairs = overlapping_cells(points, cells, within)
+    pairs = overlapping_cells(points, cells, within)
     found = np.empty((0, 6))
     search = _among_triangles if cells.shape[1] == 3 else _among_segments
     if count := search(points, cells, within, pairs, found):

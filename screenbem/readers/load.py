@@ -3,11 +3,16 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+import numpy as np
+
 from screenbem.errors import warn
+from screenbem.mesh.geometry import edge_lengths
 from screenbem.mesh.mesh import Mesh
 from screenbem.readers import shipped
 from screenbem.readers.contents import Contents
+from screenbem.readers.repairs import repaired
 from screenbem.readers.selection import checked_groups, screen_cells
+from screenbem.readers.sizing import refined_to
 from screenbem.readers.sources import (
     Request,
     Source,
@@ -92,9 +97,22 @@ def screen_from(
 ) -> Screen:
     """The groups `names` of `contents` as a clean screen, with edges of about `largest` or less."""
     soup, notes = screen_cells(contents, names)
-    soup = soup.compact()
+    if not names and soup.groups:
+        named = np.unique(np.concatenate(list(soup.groups.values())))
+        if unnamed := len(soup.cells) - len(named):
+            notes.append(f"Kept {unnamed:,} cells that are in no group; name groups to drop them.")
+    soup, repairs, doubts = repaired(soup, request.metres, contents.unindexed)
+    # Gmsh has met the size already, unless a script fixes its own cells, and then by far.
+    longest = edge_lengths(soup.vertices[soup.cells]).max() * request.metres if largest else 0
+    if largest and longest > largest * (2 if request.remeshable else 1):
+        before, soup = len(soup.cells), refined_to(soup, largest, request.metres)
+        if len(soup.cells) > before:
+            notes.append(
+                f"Refined {before:,} cells to {len(soup.cells):,}, for edges of about "
+                f"{largest:.3g} m. The surface keeps its flat facets."
+            )
     mesh = Mesh(soup.vertices * request.metres, soup.cells, soup.groups)
-    return Screen(mesh, contents.doubts, tuple(notes), request.remeshable)
+    return Screen(mesh, (*repairs, *doubts, *contents.doubts), tuple(notes), request.remeshable)
 
 
 def warn_of(source: Source, sentences: Iterable[str]) -> None:

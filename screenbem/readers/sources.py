@@ -25,7 +25,7 @@ UNITS |= {"in": 0.0254, "ft": 0.3048, "mil": 2.54e-5}
 _UNIT_SPELLINGS = {"µm": "um", "μm": "um", "inch": "in"}
 # The module in `formats` that reads each suffix.
 _READERS = {".msh": "msh", ".stl": "stl", ".obj": "obj", ".ply": "ply", ".off": "off"}
-_READERS |= {".vtk": "vtk", ".vtu": "vtk", ".inp": "abaqus", ".unv": "unv"}
+_READERS |= {".vtk": "vtk", ".vtu": "vtu", ".inp": "abaqus", ".unv": "unv"}
 _READERS |= dict.fromkeys([".nas", ".bdf", ".fem", ".dat"], "nastran")
 # Beyond this, squares and products of coordinates overflow.
 _FARTHEST = 1e30

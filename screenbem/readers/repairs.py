@@ -1,0 +1,93 @@
+"""The repair of a screen, step by step, with a sentence for each step that changed something."""
+
+import numpy as np
+
+from screenbem.errors import MeshError, warn
+from screenbem.mesh.contacts import check_is_screen, locate
+from screenbem.mesh.mesh import Mesh, as_mesh
+from screenbem.mesh.tolerance import reach, rounding, thickness
+from screenbem.readers import welding
+from screenbem.readers.contents import Soup
+from screenbem.readers.gaps import narrow_gaps
+from screenbem.readers.places import listed
+
+_PASSES = 6
+
+
+def repair(mesh: Mesh) -> Mesh:
+    """A screen whose cells share nodes wherever they touch, as `load_mesh` makes of a file.
+
+    Welds vertices that differ by rounding, drops repeated cells, and cuts in junctions, seams and
+    overlaps. Each step is a `ScreenbemWarning`; a clean mesh comes back as it is.
+
+    Raises:
+        MeshError: with the coordinates of a contact that cannot be mended.
+    """
+    mesh = as_mesh(mesh)
+    check_is_screen(mesh)
+    soup, repairs, doubts = repaired(Soup(np.array(mesh.vertices), mesh.cells, dict(mesh.groups)))
+    for sentence in repairs + doubts:
+        warn(sentence)
+    return Mesh(*soup) if repairs else mesh
+
+
+def repaired(
+    soup: Soup, metres: float = 1.0, unindexed: bool = False
+) -> tuple[Soup, list[str], list[str]]:
+    """The clean screen, the repairs made and the doubts left.
+
+    Lengths stay in the file's unit of `metres`, since rounding shows only in its own digits.
+    """
+    soup = soup._replace(cells=np.array(soup.cells, order="C")).compact()
+    repairs, before = [], len(soup.vertices)
+    soup = welding.weld_equal(soup)
+    before = len(soup.vertices) if unindexed else before
+    rounded = rounding(soup.vertices)
+    soup, moved = welding.weld_near(soup, rounded) if len(soup.vertices) > 1 else (soup, 0.0)
+    if welded := before - len(soup.vertices):
+        reason = f"lay within {moved * metres:.2g} m of" if moved else "coincided with"
+        repairs.append(f"Welded {welded:,} vertices that {reason} others.")
+    before = len(soup.cells)
+    soup = welding.without_collapsed(soup, rounded)
+    if not len(soup.cells):
+        raise MeshError(f"all of its {before:,} cells are collapsed to lines or points")
+    if dropped := before - len(soup.cells):
+        repairs.append(f"Dropped {dropped:,} collapsed cells, which had no length or area.")
+    before = len(soup.cells)
+    soup = welding.without_repeated(soup).compact()
+    if dropped := before - len(soup.cells):
+        repairs.append(f"Dropped {dropped:,} repeated cells.")
+    soup, cuts = _without_contacts(soup, rounded, metres)
+    places, gaps = narrow_gaps(soup.vertices, soup.cells, thickness(soup.vertices, soup.cells))
+    doubts = [
+        f"A free edge is {gap * metres:.2g} m from another cell, at {listed(places * metres)}. "
+        "The gap stays open; if they were meant to touch, close it in the model."
+        for gap in gaps[:1]
+    ]
+    return soup, repairs + cuts, doubts
+
+
+def _without_contacts(soup: Soup, rounded: float, metres: float) -> tuple[Soup, list[str]]:
+    sentences: list[str] = []
+    for _ in range(_PASSES):
+        within = reach(soup.vertices, thickness(soup.vertices, soup.cells), rounded)
+        contacts = locate(soup.vertices, soup.cells, within)
+        if not len(contacts.points):
+            return soup, sentences
+        from screenbem.readers.cutting import cut_in
+        from screenbem.readers.sizing import well_shaped
+
+        places = np.unique(contacts.points[:, : soup.vertices.shape[1]], axis=0) * metres
+        sentences = sentences or [
+            f"Cut junctions into {len(np.unique(contacts.cells)):,} cells that touched, crossed "
+            f"or overlapped others without sharing nodes, at {listed(places)}."
+        ]
+        in_contact = soup.cells[contacts.cells]
+        soup = welding.without_repeated(welding.without_collapsed(cut_in(soup, contacts, within)))
+        touched = np.arange(len(soup.vertices)) >= len(within)
+        touched[in_contact] = True
+        soup = well_shaped(soup, rounded, touched[soup.cells].all(axis=1)).compact()
+    raise MeshError(
+        f"cells touch or cross without sharing nodes, and cannot be mended, at {listed(places)}. "
+        "Join the surfaces in CAD (imprint or fragment them), or export with more digits"
+    )

@@ -1,0 +1,88 @@
+"""Refining a mesh from a file to a wanted edge length, without spoiling its cells.
+
+Uniform refinement would turn each long thin triangle of a CAD export into thousands of its kind.
+Here only long edges are halved, and flips within flat regions keep the triangles well shaped.
+"""
+
+import numpy as np
+
+from screenbem.arrays import Array
+from screenbem.mesh.edges import edges
+from screenbem.mesh.geometry import edge_lengths, measures
+from screenbem.mesh.tolerance import diagonal, rounding
+from screenbem.readers.contents import Soup, ranges
+from screenbem.readers.limits import check_count, check_size
+
+# Meshers asked for a size make edges up to about this much longer.
+_LONGEST = 1.45
+
+
+def refined_to(soup: Soup, size: float, metres: float) -> Soup:
+    """`soup`, whose unit is `metres` long, with edges of about `size` metres or less."""
+    corners, dimension = soup.vertices[soup.cells], soup.cells.shape[1] - 1
+    lengths, limit = edge_lengths(corners), _LONGEST * size / metres
+    if lengths.max() <= limit:
+        return soup
+    check_size(float(measures(corners).sum()) * metres**dimension, size, dimension)
+    if dimension == 1:
+        return _divided(soup, np.ceil(lengths[:, 0] * metres / size - 1e-9).astype(np.int64))
+    check_size(float(lengths.max(axis=1).sum()) * metres, size, 1)
+    rounded = rounding(soup.vertices)
+    while True:
+        soup = well_shaped(soup, rounded)
+        shared = edges(soup.cells)
+        lengths = edge_lengths(soup.vertices[shared.simplices])[:, 0]
+        if lengths.max() <= limit:
+            return soup
+        # The longest first, so that all parts of the mesh shrink in step.
+        long = lengths > max(limit, 0.7 * lengths.max())
+        soup = _bisected(soup, shared.simplices, shared.of_cell, long, lengths)
+        check_count(len(soup.cells), "cells once refined")
+
+
+def well_shaped(soup: Soup, rounded: float, movable: Array | None = None) -> Soup:
+    """Flip edges among the `movable` cells (by default all), but never between groups."""
+    from screenbem.mesh.flips import delaunay
+
+    if soup.cells.shape[1] == 2:
+        return soup
+    labels, unused = np.zeros(len(soup.cells), dtype=np.int64), 1
+    for rows in soup.groups.values():
+        labels[rows] = unused + np.unique(labels[rows], return_inverse=True)[1]
+        unused += len(rows)
+    if movable is not None:
+        labels[~movable] = -1
+    flat = max(rounded, 2e-7 * diagonal(soup.vertices))
+    return soup._replace(cells=delaunay(soup.vertices, soup.cells, labels, flat))
+
+
+def _divided(soup: Soup, parts: Array) -> Soup:
+    """Each segment in equal `parts`."""
+    parents = np.repeat(np.arange(len(parts)), parts)
+    steps = ranges(np.zeros_like(parts), parts)
+    start, end = soup.vertices[soup.cells[parents]].transpose(1, 0, 2)
+    points = start + (steps / parts[parents])[:, None] * (end - start)
+    new = len(soup.vertices) + np.arange(len(parents))
+    tails = np.where(steps == 0, soup.cells[parents, 0], new)
+    heads = np.where(steps == parts[parents] - 1, soup.cells[parents, 1], new + 1)
+    vertices = np.vstack([soup.vertices, points])
+    return soup.with_cells(np.column_stack([tails, heads]), parents, vertices).compact()
+
+
+def _bisected(soup: Soup, ends: Array, of_cell: Array, long: Array, lengths: Array) -> Soup:
+    """Halve the `long` edges; a triangle with several is cut at its longest first."""
+    middle = np.where(long, len(soup.vertices) + np.cumsum(long) - 1, -1)
+    vertices = np.vstack([soup.vertices, soup.vertices[ends[long]].mean(axis=1)])
+    cells, parents = soup.cells, np.arange(len(soup.cells))
+    # By the corner that each edge faces; -1 stands for a new edge.
+    facing, weights = of_cell[:, ::-1], np.append(np.where(long, lengths, 0), 0)
+    while len(cut := np.flatnonzero(weights[facing].any(axis=1))):
+        turned = cut[:, None], (weights[facing[cut]].argmax(axis=1)[:, None] + np.arange(3)) % 3
+        (tip, a, b), (base, opposite_a, opposite_b) = cells[turned].T, facing[turned].T
+        new = np.full(len(cut), -1)
+        halves = np.column_stack([tip, a, middle[base], tip, middle[base], b]).reshape(-1, 3)
+        sides = np.column_stack([new, new, opposite_b, new, opposite_a, new]).reshape(-1, 3)
+        cells = np.vstack([np.delete(cells, cut, axis=0), halves])
+        facing = np.vstack([np.delete(facing, cut, axis=0), sides])
+        parents = np.append(np.delete(parents, cut), np.repeat(parents[cut], 2))
+    return soup.with_cells(cells, parents, vertices)

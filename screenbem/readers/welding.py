@@ -1,0 +1,95 @@
+"""Joining vertices that are meant as one, and dropping faces that add nothing."""
+
+import numpy as np
+
+from screenbem.arrays import Array
+from screenbem.mesh.boxes import overlapping_cells
+from screenbem.mesh.contacts import in_space
+from screenbem.mesh.geometry import edge_lengths, measures
+from screenbem.mesh.tolerance import least_at_vertices, reach
+from screenbem.readers.contents import Soup, regrouped
+from screenbem.runtime.compiled import compiled
+
+
+@compiled
+def first_equal(rows: Array) -> Array:
+    """For each row of whole numbers, the first row that equals it. Hashing keeps this linear."""
+    bits = 1
+    while 1 << bits < 2 * len(rows):
+        bits += 1
+    table, first = np.full(1 << bits, -1, dtype=np.int32), np.empty(len(rows), dtype=np.int64)
+    for row in range(len(rows)):
+        key = np.uint64(0)
+        for value in rows[row]:
+            key = (key ^ np.uint64(value)) * np.uint64(0x9E3779B97F4A7C15)
+            key ^= key >> np.uint64(32)
+        slot = np.int64(key * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(64 - bits))
+        while table[slot] >= 0:
+            equal = True
+            for column in range(rows.shape[1]):
+                equal &= rows[table[slot], column] == rows[row, column]
+            if equal:
+                break
+            slot = (slot + 1) % len(table)
+        if table[slot] < 0:
+            table[slot] = row
+        first[row] = table[slot]
+    return first
+
+
+def clusters(points: Array, within: Array) -> Array:
+    """For each point, the first of those that it is linked to by steps within their reach."""
+    a, b = overlapping_cells(in_space(points), np.arange(len(points))[:, None], within).T
+    near = np.linalg.norm(points[a] - points[b], axis=1) <= np.maximum(within[a], within[b])
+    a, b, first = a[near], b[near], np.arange(len(points))
+    while (first[a] != first[b]).any():
+        np.minimum.at(first, a, first[b])
+        np.minimum.at(first, b, first[a])
+        first = first[first]
+    return first
+
+
+def weld_equal(soup: Soup) -> Soup:
+    """Join vertices with the very same coordinates."""
+    # Adding zero turns -0.0 into 0.0.
+    first = first_equal(np.ascontiguousarray(soup.vertices + 0.0).view(np.int64))
+    return soup._replace(cells=first[soup.cells]).compact()
+
+
+def weld_near(soup: Soup, rounded: float) -> tuple[Soup, float]:
+    """Join vertices that differ by rounding; also the farthest that any of them moved."""
+    lengths = edge_lengths(soup.vertices[soup.cells])
+    # An edge this much shorter than its cell is itself the trace of rounding.
+    lengths = np.where(lengths > 1e-7 * lengths.max(axis=1, keepdims=True), lengths, np.inf)
+    shortest = least_at_vertices(lengths.min(axis=1), soup.cells, len(soup.vertices))
+    shortest[np.isinf(shortest)] = 0
+    first = clusters(soup.vertices, reach(soup.vertices, shortest, rounded))
+    moved = float(np.linalg.norm(soup.vertices[first] - soup.vertices, axis=1).max())
+    return soup._replace(cells=first[soup.cells]).compact(), moved
+
+
+def without_collapsed(soup: Soup, rounded: float = 0.0) -> Soup:
+    """Drop cells with no length or area. What they joined is then found as a contact.
+
+    A triangle counts as flat if its corners are on one line to within the `rounded` distance,
+    unless it is merely narrow, with two of them close together.
+    """
+    corners = soup.vertices[soup.cells]
+    sizes = measures(corners)
+    flat = sizes == 0
+    if soup.cells.shape[1] == 3:
+        lengths = edge_lengths(corners)
+        longest = lengths.max(axis=1)
+        least = np.maximum(1e-11 * longest, np.minimum(rounded, 1e-4 * lengths.min(axis=1)))
+        flat = 2 * sizes <= least * longest
+    return soup.subset(np.flatnonzero(~flat)) if flat.any() else soup
+
+
+def without_repeated(soup: Soup) -> Soup:
+    """Keep one of the cells with the same corners, in the groups of them all."""
+    first, count = first_equal(np.sort(soup.cells)), len(soup.cells)
+    kept = first == np.arange(count)
+    if kept.all():
+        return soup
+    groups = regrouped(soup.groups, count, np.arange(count), (np.cumsum(kept) - 1)[first])
+    return Soup(soup.vertices, soup.cells[kept], groups)

@@ -1,0 +1,57 @@
+"""Small screens, files that hold them, and measures to compare them by."""
+
+import subprocess
+import sys
+
+import numpy as np
+
+from screenbem.mesh.edges import rims
+from screenbem.mesh.geometry import measures
+
+
+def sheet(origin, u, v, n=1, m=None):
+    """The vertices and triangles of an n by m grid on a parallelogram."""
+    m = m or n
+    s, t = (x.reshape(-1, 1) for x in np.mgrid[0 : 1 : (n + 1) * 1j, 0 : 1 : (m + 1) * 1j])
+    first = (np.arange(n)[:, None] * (m + 1) + np.arange(m)).reshape(-1, 1)
+    cells = np.vstack([first + np.array([0, m + 1, m + 2]), first + np.array([0, m + 2, 1])])
+    return np.add(origin, s * np.array(u) + t * np.array(v)), cells
+
+
+def together(*parts):
+    """Parts side by side, each with its own vertices."""
+    firsts = np.cumsum([0] + [len(vertices) for vertices, _ in parts])
+    cells = [cells + first for (_, cells), first in zip(parts, firsts, strict=False)]
+    return np.vstack([vertices for vertices, _ in parts]), np.vstack(cells)
+
+
+def plate(n):
+    return sheet((-1, -1, 0), (2, 0, 0), (0, 2, 0), n)
+
+
+def write_obj(path, vertices, cells, spec=".17g"):
+    lines = ["v " + " ".join(format(x, spec) for x in point) for point in vertices]
+    key = "l " if len(cells[0]) == 2 else "f "
+    lines += [key + " ".join(str(i + 1) for i in cell) for cell in cells]
+    path.write_text("\n".join(lines) + "\n")
+    return path
+
+
+def write_stl(path, vertices, cells):
+    records = np.zeros(len(cells), [("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("x", "<u2")])
+    records["corners"] = vertices[cells]
+    path.write_bytes(b"solid".ljust(80) + len(cells).to_bytes(4, "little") + records.tobytes())
+    return path
+
+
+def run_python(script, folder):
+    """Run a script that uses Gmsh itself, away from the process of the tests."""
+    subprocess.run([sys.executable, "-c", script], cwd=folder, check=True, capture_output=True)
+
+
+def signature(mesh):
+    """The area and the lengths of free edges and junctions; in 2D the length and their counts."""
+    shared = rims(mesh.cells)
+    lengths = measures(mesh.vertices[shared.simplices])
+    area = measures(mesh.vertices[mesh.cells]).sum()
+    return area, lengths[shared.sheets == 1].sum(), lengths[shared.sheets > 2].sum()
