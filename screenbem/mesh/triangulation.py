@@ -91,7 +91,8 @@ def _insert(apex: Apexes, xy: Array, new: int, side: int, flat: float) -> None:
         for a in (new - 1, side):
             if (a, b) in apex and (b, a) not in apex:
                 break
-        c = apex.pop((a, b))
+        c = apex[a, b]
+        apex.pop((a, b))
         _add(apex, a, new, c)
         _add(apex, new, b, c)
         _legalise(apex, xy, [(c, a), (b, c)], flat)
@@ -148,7 +149,7 @@ def triangulate(
                 places[i] = along(point(points, nodes[i]), start, stop)
         last = -1
         while places.min() < np.inf:
-            nearest = places.argmin()
+            nearest = int(places.argmin())
             if last >= 0:
                 _force_edge(apex, xy, last, nearest, flat)
             last, places[nearest] = nearest, np.inf

@@ -68,7 +68,7 @@ def _cut_segments(points: Array, cells: Array, marks: Array) -> tuple[Array, Arr
     order = np.lexsort([np.einsum("ij,ij->i", points[node] - start, end - start), cell])
     cell, node = cell[order], node[order]
     onward = np.flatnonzero(cell[1:] == cell[:-1])
-    return node[onward[:, None] + [0, 1]], cell[onward]
+    return node[np.column_stack([onward, onward + 1])], cell[onward]
 
 
 def _extra_nodes(points: Array, cells: Array, marks: Array, within: Array) -> Array:

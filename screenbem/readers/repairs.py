@@ -86,7 +86,7 @@ def _without_contacts(soup: Soup, rounded: float, metres: float) -> tuple[Soup, 
         soup = welding.without_repeated(welding.without_collapsed(cut_in(soup, contacts, within)))
         touched = np.arange(len(soup.vertices)) >= len(within)
         touched[in_contact] = True
-        soup = well_shaped(soup, rounded, touched[soup.cells].all(axis=1)).compact()
+        soup = well_shaped(soup, rounded, touched[soup.cells].min(axis=1)).compact()
     raise MeshError(
         f"cells touch or cross without sharing nodes, and cannot be mended, at {listed(places)}. "
         "Join the surfaces in CAD (imprint or fragment them), or export with more digits"

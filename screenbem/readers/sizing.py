@@ -7,8 +7,8 @@ Here only long edges are halved, and flips within flat regions keep the triangle
 import numpy as np
 
 from screenbem.arrays import Array
-from screenbem.mesh.edges import edges
-from screenbem.mesh.geometry import edge_lengths, measures
+from screenbem.mesh.edges import Shared, edges
+from screenbem.mesh.geometry import edge_lengths, measures, normals
 from screenbem.mesh.tolerance import diagonal, rounding
 from screenbem.readers.contents import Soup, ranges
 from screenbem.readers.limits import check_count, check_size
@@ -34,10 +34,28 @@ def refined_to(soup: Soup, size: float, metres: float) -> Soup:
         lengths = edge_lengths(soup.vertices[shared.simplices])[:, 0]
         if lengths.max() <= limit:
             return soup
-        # The longest first, so that all parts of the mesh shrink in step.
-        long = lengths > max(limit, 0.7 * lengths.max())
+        long = _next_to_halve(soup, shared, lengths, limit)
         soup = _bisected(soup, shared.simplices, shared.of_cell, long, lengths)
         check_count(len(soup.cells), "cells once refined")
+
+
+def _next_to_halve(soup: Soup, shared: Shared, lengths: Array, limit: float) -> Array:
+    """The longest edges, so that all parts of the mesh shrink in step.
+
+    Of those within a flat region take only one for each triangle, and after the outline: flips
+    then remove its neighbours, where halving them too would crowd the new vertices.
+    """
+    long = lengths > max(limit, 0.7 * lengths.max())
+    facing, order = normals(soup.vertices[soup.cells]), np.argsort(shared.of_cell.ravel())
+    last = np.cumsum(shared.sheets) - 1
+    bend = np.cross(facing[order[last] // 3], facing[order[last - shared.sheets + 1] // 3])
+    outline = (shared.sheets != 2) | (np.linalg.norm(bend, axis=1) > 1e-4)
+    # A fixed scramble breaks ties, or a regular grid would yield one edge at a time.
+    scramble = np.arange(len(lengths)) * 0.6180339887498949 % 1
+    rank = (long * (outline + lengths / lengths.max() + 0.02 * scramble))[shared.of_cell]
+    outranked = np.zeros(len(lengths), dtype=bool)
+    outranked[shared.of_cell[rank < rank.max(axis=1, keepdims=True)]] = True
+    return long & (outline | ~outranked)
 
 
 def well_shaped(soup: Soup, rounded: float, movable: Array | None = None) -> Soup:

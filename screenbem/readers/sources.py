@@ -127,7 +127,7 @@ def _bytes_of(request: Request) -> bytes:
         data = path.read_bytes()
     except OSError as cause:
         raise MeshError(f"it cannot be read: {cause.strerror}") from None
-    if len(data) < 4096 and not data.strip(b" \t\r\n\0\xef\xbb\xbf\xff\xfe"):
+    if len(data) < 4096 and not text.plain(data).strip():
         raise MeshError("the file is empty")
     return data
 

@@ -152,7 +152,7 @@ def test_abaqus_instances_stand_where_the_assembly_puts_them(tmp_path):
 def test_nastran_coordinate_systems_and_short_exponents(tmp_path):
     text = (
         "CORD2C,5,,0.,0.,1.,0.,0.,2.\n,1.,0.,1.\nGRID,1,5,2.,90.,0.\nGRID,2,,1.5-1,0.,0.\n"
-        "GRID           3           -1.+1      0.      0.\nCTRIA3,1,4,1,2,3\n"
+        "GRID           3           -1.+1      0.      0.\nCTRIA3,1,4,1,2,3\nENDDATA"
     )
     mesh = load_text(tmp_path, "c.nas", text, groups=[4])
     assert mesh.vertices == approx(np.array([[0, 2, 1], [0.15, 0, 0], [-10, 0, 0]]))

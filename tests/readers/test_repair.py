@@ -81,7 +81,7 @@ def test_a_damaged_screen_gives_the_clean_far_field(tmp_path_factory, seed, prec
     random, tee = np.random.default_rng(seed), sb.load_mesh(DATA / "tee.obj")
     cells = np.vstack([tee.cells, tee.cells[::3, ::-1], tee.cells[:5, [0, 1, 1]]])
     turn = Rotation.random(None, random)
-    corners = 1000 * turn.apply(tee.vertices)[random.permutation(cells).ravel()]
+    corners = 1000 * turn.apply(tee.vertices.copy())[random.permutation(cells).ravel()]
     corners *= 1 + 1e-7 * random.normal(size=corners.shape)
     loose = np.arange(len(corners)).reshape(-1, 3)
     screen = read_screen(

@@ -23,14 +23,14 @@ _FIELDS = 16
 
 def read(data: bytes) -> Contents:
     """The nodes in the basic coordinate system, and the shell, solid and beam elements."""
-    original = text.plain(data)
+    original, last_line_whole = text.plain(data), text.narrowed(data).endswith((b"\n", b"\r"))
     data = re.sub(rb"\$[^\n]*", b"", b"\n" + original.upper()).expandtabs(8)
     data = re.sub(rb"\n\s*\n", b"\n", data)
     if re.search(rb"\n *INCLUDE\b", data):
         raise MeshError("it has an INCLUDE. Export the whole model as one file")
     whole_deck = re.search(rb"\n *BEGIN +BULK", data)
     data, closed, _ = data[whole_deck.end() if whole_deck else 0 :].partition(b"\nENDDATA")
-    if whole_deck and not closed:
+    if not closed and (whole_deck or (b"GRID" in data and not last_line_whole)):
         raise text.cut_short("bulk data, before ENDDATA")
     grids = _table(data, "GRID", 5)
     if not len(grids):
@@ -49,7 +49,8 @@ def read(data: bytes) -> Contents:
         if len(table := text.whole(_table(data, card, 2 + corners), "elements")):
             groups = {names.get(n, str(n)): rows for n, rows in by_label(table[:, 1]).items() if n}
             blocks.append(Block(dimension, position(table[:, 2:]), groups, card in _CURVED))
-    return Contents(vertices, blocks)
+    doubts = () if closed else ("The file does not end with ENDDATA, so it may be cut short.",)
+    return Contents(vertices, blocks, doubts=doubts)
 
 
 def _table(data: bytes, card: str, width: int) -> Array:
@@ -58,7 +59,7 @@ def _table(data: bytes, card: str, width: int) -> Array:
     cards = np.array(re.findall(pattern, data) if card.encode() in data else [], dtype=bytes)
     if not len(cards):
         return np.zeros((0, width))
-    fields = np.zeros((len(cards), _FIELDS), dtype="S32")
+    fields: Array = np.zeros((len(cards), _FIELDS), dtype="S32")
     large = np.strings.find(cards[:, 0], b"*", 0, 9) >= 0
     free = np.strings.find(cards[:, 0], b",", 0, 10) >= 0
     for wide in (False, True):

@@ -41,7 +41,9 @@ def read(data: bytes) -> Contents:
             tails = np.delete(np.arange(len(nodes)), firsts + counts - 1)
             segments = np.zeros(len(keys), dtype=int)
             segments[own] = counts - 1
-            blocks.append(Block(1, nodes[tails[:, None] + [0, 1]], _groups(data, keys, segments)))
+            blocks.append(
+                Block(1, nodes[np.column_stack([tails, tails + 1])], _groups(data, keys, segments))
+            )
     return Contents(vertices, blocks)
 
 

@@ -100,7 +100,7 @@ def cell_blocks(nodes: Array, starts: Array, sizes: Array, kinds: Array) -> list
             if sizes[rows].min() < corners:
                 raise MeshError(f"a cell of VTK type {kind} has too few nodes")
             order = [0, 1, 3, 2, 4, 5, 7, 6] if kind in (_PIXEL, _VOXEL) else list(range(8))
-            table = nodes[starts[rows, None] + order[:corners]]
+            table = nodes[np.add.outer(starts[rows], order[:corners])]
             blocks.append(Block(dimension, table, {}, bool(sizes[rows].max() > corners)))
         elif kind > 2:
             raise MeshError(f"VTK cell type {kind} is not supported. Triangulate the surface")
