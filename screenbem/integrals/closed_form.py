@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from screenbem.arrays import Array
-from screenbem.integrals.simd import angle, log
-from screenbem.runtime.compiled import compiled, inlined, vectorised
+from screenbem.integrals.elementary import angle, log
+from screenbem.runtime.compiled import inlined, internal
 
 Vector = tuple[float, float, float]
 LANES = 16
@@ -43,7 +43,15 @@ def unit(a: Vector) -> Vector:
     return a[0] * scale, a[1] * scale, a[2] * scale
 
 
-@compiled
+@inlined
+def along_sides(corners: Array, cell: int, u: Any, v: Any) -> Any:
+    """The point with λ₁ = u and λ₂ = v, from the first corner; u and v may be lanes."""
+    origin = corner(corners, cell, 0)
+    a, b = minus(corner(corners, cell, 1), origin), minus(corner(corners, cell, 2), origin)
+    return u * a[0] + v * b[0], u * a[1] + v * b[1], u * a[2] + v * b[2]
+
+
+@internal
 def flatten(first: Vector, second: Vector) -> tuple[tuple[Vector, Vector, Vector], Vector]:
     """Axes in which the triangle (0, first, second) is (0, 0), (a, 0), (b, c); and (a, b, c)."""
     along = unit(first)
@@ -123,7 +131,7 @@ def _powers(shape: Vector, x: float, y: float, z: float, edges: Any, solid: floa
     )
 
 
-@vectorised
+@internal
 def power_integrals(shape: Vector, table: Array) -> None:
     """At `LANES` points at once: ∫ (1/r, r, r³) × (1, λ₁, λ₂) over a flattened triangle.
 
@@ -139,7 +147,7 @@ def power_integrals(shape: Vector, table: Array) -> None:
             table[(9 + moment) * LANES + lane] = third[moment]
 
 
-@compiled
+@internal
 def singular_potential(shape: Vector, point: Vector, wavenumber: float) -> Array:
     """∫ λ (1/r - k²r/2 + k⁴r³/24) and its gradient in the flattened axes, (3 corners, 4).
 
@@ -183,7 +191,7 @@ def _segment_distance(start: Vector, end: Vector) -> float:
     return dot(foot, foot)
 
 
-@vectorised
+@internal
 def distance_to(corners: Array, cell: int, point: Vector) -> float:
     """The distance from a point to a triangle."""
     a = minus(corner(corners, cell, 0), point)

@@ -4,20 +4,20 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import carray
 
 from screenbem.arrays import Array
-from screenbem.integrals.closed_form import Vector, corner, distance_to, minus
+from screenbem.integrals.closed_form import along_sides, corner, distance_to, minus
 from screenbem.integrals.quadrature import RuleTable, rule_for, rule_table
-from screenbem.integrals.simd import phase, stack
-from screenbem.integrals.singular import add_singular_part, shared_corner
+from screenbem.integrals.elementary import phase
+from screenbem.integrals.lanes import like, loader, sqrt, total
+from screenbem.integrals.singular import add_singular_part, new_scratch, shared_corner
 from screenbem.linalg.clusters import close_pairs
 from screenbem.mesh.geometry import bounding_spheres, measures
-from screenbem.runtime.compiled import compiled, inlined, vectorised
+from screenbem.runtime.compiled import compiled, inlined, internal
 from screenbem.runtime.threads import in_parallel, slices
 
 _LANES = 8
-_SUMS, _POINTS = 6 * _LANES, 3 * _LANES
+load = loader(_LANES)
 
 
 class NearPairs(NamedTuple):
@@ -64,6 +64,7 @@ def _integrate(
     moments: Array,
 ) -> None:
     means, singular = np.empty((3, 3), dtype=np.complex128), np.empty((3, 3))
+    scratch = new_scratch()
     for pair in range(len(cells)):
         test, trial = np.int64(cells[pair, 0]), np.int64(cells[pair, 1])
         test_rule = trial_rule = len(rules.counts)
@@ -74,19 +75,19 @@ def _integrate(
         singular[:] = 0.0
         if split:
             test_rule = trial_rule = rules.for_remainder
-            add_singular_part(corners, test, trial, wavenumber, 3 * error, singular)
+            add_singular_part(corners, test, trial, wavenumber, 10 * error, scratch, singular)
         _by_rules(corners, test, trial, rules, test_rule, trial_rule, wavenumber, split, means)
-        total, scale = 0j, 1 / (areas[test] * areas[trial])
+        whole, scale = 0j, 1 / (areas[test] * areas[trial])
         for a in range(3):
             for b in range(3):
                 mean = means[a, b] + singular[a, b] * scale
-                total += mean
+                whole += mean
                 if len(moments):
                     moments[pair, a, b] = mean
-        totals[pair] = total
+        totals[pair] = whole
 
 
-@compiled
+@inlined
 def _rule_for(
     corners: Array, centres: Array, radii: Array, rules: RuleTable, cell: int, other: int
 ) -> int:
@@ -95,7 +96,7 @@ def _rule_for(
     return rule_for(rules, distance_to(corners, other, centre) / radii[cell])
 
 
-@vectorised
+@internal
 def _by_rules(
     corners: Array,
     test: int,
@@ -108,54 +109,29 @@ def _by_rules(
     out: Array,
 ) -> None:
     """Means of λₐ λᵦ exp(ikr)/r; with `remainder`, less the singular part of the kernel."""
-    points, hats = rules.points, rules.hats
-    ys = carray(stack(0.0, _POINTS), (3, _LANES))
-    sums = carray(stack(0.0, _SUMS), (6, _LANES))
-    frequency = wavenumber / (2 * math.pi)
-    one, half, quartic = (
-        (0.0, wavenumber**2 / 2, wavenumber**4 / 24) if remainder else (1.0, 0.0, 0.0)
-    )
+    points, hats, frequency = rules.points, rules.hats, wavenumber / (2 * math.pi)
+    one, half, quartic = 1.0, 0.0, 0.0
+    if remainder:
+        one, half, quartic = 0.0, wavenumber**2 / 2, wavenumber**4 / 24
+    apart = minus(corner(corners, trial, 0), corner(corners, test, 0))
     out[:] = 0.0
     for start in range(0, rules.counts[trial_rule], _LANES):
-        for axis in range(3):
-            origin = corners[test, 0, axis]
-            a, b = corners[trial, 0, axis] - origin, corners[trial, 1, axis] - origin
-            c = corners[trial, 2, axis] - origin
-            for lane in range(_LANES):
-                at = np.uintp(start + lane)
-                ys[axis, lane] = a + (b - a) * points[trial_rule, 1, at]
-                ys[axis, lane] += (c - a) * points[trial_rule, 2, at]
-        sums[:] = 0.0
+        u, v = load(points, (trial_rule, 1, start)), load(points, (trial_rule, 2, start))
+        yx, yy, yz = along_sides(corners, trial, u, v)
+        c0 = c1 = c2 = s0 = s1 = s2 = like(0.0, u)
         for p in range(rules.counts[test_rule]):
-            u, v = points[test_rule, 1, p], points[test_rule, 2, p]
-            x, y, z = _offset(corners, test, u, v)
+            at = along_sides(corners, test, points[test_rule, 1, p], points[test_rule, 2, p])
+            x, y, z = yx + (apart[0] - at[0]), yy + (apart[1] - at[1]), yz + (apart[2] - at[2])
+            square = x * x + y * y + z * z + 1e-200
+            r = sqrt(square)
+            versine, sine = phase(frequency * r)
+            inverse = 1.0 / r
+            c, s = (one - versine + square * (half - quartic * square)) * inverse, sine * inverse
             w0, w1, w2 = hats[test_rule, 0, p], hats[test_rule, 1, p], hats[test_rule, 2, p]
-            for lane in range(_LANES):
-                square = (ys[0, lane] - x) ** 2 + (ys[1, lane] - y) ** 2 + (ys[2, lane] - z) ** 2
-                r = math.sqrt(square + 1e-200)
-                versine, sine = phase(frequency * r)
-                inverse = 1 / r
-                real = (one + versine + square * (half - quartic * square)) * inverse
-                imaginary = sine * inverse
-                sums[0, lane] += w0 * real
-                sums[1, lane] += w1 * real
-                sums[2, lane] += w2 * real
-                sums[3, lane] += w0 * imaginary
-                sums[4, lane] += w1 * imaginary
-                sums[5, lane] += w2 * imaginary
-        for a in range(3):
-            for b in range(3):
-                real = imaginary = 0.0
-                for lane in range(_LANES):
-                    weight = hats[trial_rule, b, np.uintp(start + lane)]
-                    real += weight * sums[a, lane]
-                    imaginary += weight * sums[3 + a, lane]
-                out[a, b] += complex(real, imaginary)
-
-
-@inlined
-def _offset(corners: Array, cell: int, u: float, v: float) -> Vector:
-    """The point with λ₁ = u and λ₂ = v, from the first corner."""
-    origin = corner(corners, cell, 0)
-    a, b = minus(corner(corners, cell, 1), origin), minus(corner(corners, cell, 2), origin)
-    return u * a[0] + v * b[0], u * a[1] + v * b[1], u * a[2] + v * b[2]
+            c0, c1, c2 = c0 + w0 * c, c1 + w1 * c, c2 + w2 * c
+            s0, s1, s2 = s0 + w0 * s, s1 + w1 * s, s2 + w2 * s
+        for b in range(3):
+            weights = load(hats, (trial_rule, b, start))
+            out[0, b] += complex(total(weights * c0), total(weights * s0))
+            out[1, b] += complex(total(weights * c1), total(weights * s1))
+            out[2, b] += complex(total(weights * c2), total(weights * s2))

@@ -6,9 +6,13 @@ import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.integrals.quadrature import simplex_rule, wave_degree
-from screenbem.integrals.simd import phase
+from screenbem.integrals.elementary import phase
+from screenbem.integrals.lanes import loader, store
 from screenbem.mesh.geometry import bounding_spheres, measures
 from screenbem.runtime.compiled import vectorised
+
+_LANES = 16
+load = loader(_LANES)
 
 
 class WaveMoments:
@@ -22,8 +26,8 @@ class WaveMoments:
         rule = simplex_rule(corners.shape[1], max(4, wave_degree(turn, tolerance / 300)))
         self._hats = rule.hats
         self._measures = measures(corners)
-        self._points = np.zeros((len(rule.weights), 3, len(corners)))
-        self._points[:, : corners.shape[2]] = (rule.points @ corners).transpose(1, 2, 0)
+        self._points = np.zeros((len(rule.weights), 3, len(corners) + _LANES))
+        self._points[:, : corners.shape[2], :-_LANES] = (rule.points @ corners).transpose(1, 2, 0)
 
     def __call__(self, wave_vectors: Array) -> Array:
         """The integrals, (waves, cells, corners), for `wave_vectors` (waves, dimension)."""
@@ -34,27 +38,23 @@ class WaveMoments:
 
 @vectorised
 def _moments(points: Array, hats: Array, sizes: Array, turns: Array) -> Array:
-    count, corners, chunk = len(sizes), hats.shape[1], 256
+    count, corners = len(sizes), hats.shape[1]
     result = np.empty((len(turns), count, corners), dtype=np.complex128)
-    real, imaginary, sums = np.empty(chunk), np.empty(chunk), np.empty((corners, 2, chunk))
-    for start in range(0, count, chunk):
-        width = min(chunk, count - start)
+    sums = np.empty((corners, 2, _LANES))
+    for start in range(0, count, _LANES):
         for wave in range(len(turns)):
-            qx, qy, qz = turns[wave, 0], turns[wave, 1], turns[wave, 2]
             sums[:] = 0.0
             for q in range(len(hats)):
-                x, y, z = points[q, 0, start:], points[q, 1, start:], points[q, 2, start:]
-                for cell in range(width):
-                    real[cell], imaginary[cell] = phase(qx * x[cell] + qy * y[cell] + qz * z[cell])
+                along = turns[wave, 0] * load(points, (q, 0, start))
+                along += turns[wave, 1] * load(points, (q, 1, start))
+                along += turns[wave, 2] * load(points, (q, 2, start))
+                versine, sine = phase(along)
                 for a in range(corners):
-                    weight = hats[q, a]
-                    for cell in range(width):
-                        sums[a, 0, cell] += weight * real[cell]
-                        sums[a, 1, cell] += weight * imaginary[cell]
-            target, size = result[wave, start:], sizes[start:]
-            for cell in range(width):
+                    store(sums, (a, 0), load(sums, (a, 0)) - hats[q, a] * versine)
+                    store(sums, (a, 1), load(sums, (a, 1)) + hats[q, a] * sine)
+            for lane in range(min(_LANES, count - start)):
+                cell = np.uintp(start + lane)
                 for a in range(corners):
-                    target[cell, a] = complex(
-                        sums[a, 0, cell] * size[cell], sums[a, 1, cell] * size[cell]
-                    )
+                    real, imag = sums[a, 0, lane] * sizes[cell], sums[a, 1, lane] * sizes[cell]
+                    result[wave, cell, a] = complex(real, imag)
     return result

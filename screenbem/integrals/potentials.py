@@ -4,11 +4,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import carray
 
 from screenbem.arrays import Array
 from screenbem.integrals.closed_form import (
     Vector,
+    along_sides,
     corner,
     distance_to,
     dot,
@@ -18,11 +18,12 @@ from screenbem.integrals.closed_form import (
     singular_potential,
 )
 from screenbem.integrals.quadrature import RuleTable, rule_for
-from screenbem.integrals.simd import phase, stack
-from screenbem.runtime.compiled import compiled, vectorised
+from screenbem.integrals.elementary import phase
+from screenbem.integrals.lanes import like, loader, sqrt, store, total, unless_negative
+from screenbem.runtime.compiled import compiled, internal, vectorised
 
-_LANES = 32
-_FOUR, _SIX, _EIGHT = 4 * _LANES, 6 * _LANES, 8 * _LANES
+_LANES = 16
+load = loader(_LANES)
 
 
 class Cells(NamedTuple):
@@ -36,7 +37,7 @@ class Sources(NamedTuple):
     """Strengths for (G, ∇G), at the corners and already weighted at quadrature points."""
 
     offsets: Array  # (cells, points, 3) from the centre
-    at_points: Array  # (cells, points, up to 3 outputs, 4)
+    at_points: Array  # (cells, points, outputs, 4)
     at_corners: Array  # (cells, 3, outputs, 4)
     reach: float  # within this many radii the quadrature points will not do
 
@@ -59,7 +60,7 @@ def from_point(cells: Cells, rules: RuleTable, wavenumber: float, point: Array) 
     return result
 
 
-@vectorised
+@internal
 def _over_cell(
     cells: Cells, rules: RuleTable, wavenumber: float, cell: int, point: Vector, out: Array
 ) -> None:
@@ -86,25 +87,24 @@ def _over_cell(
             for axis in range(3):
                 for local in range(3):
                     out[a, 1 + axis] += singular[a, 1 + local] * axes[local][axis] / (4 * math.pi)
-    for q in range(rules.counts[rule]):
-        u, v = rules.points[rule, 1, q], rules.points[rule, 2, q]
-        step = (
-            u * first[0] + v * second[0],
-            u * first[1] + v * second[1],
-            u * first[2] + v * second[2],
-        )
-        gap = minus(point, step)
-        square = dot(gap, gap) + (1e-7 * radius) ** 2
-        r = math.sqrt(square)
+    scale = cells.areas[cell] / (4 * math.pi)
+    for start in range(0, rules.counts[rule], _LANES):
+        u, v = load(rules.points, (rule, 1, start)), load(rules.points, (rule, 2, start))
+        at = along_sides(cells.corners, cell, u, v)
+        gap = point[0] - at[0], point[1] - at[1], point[2] - at[2]
+        square = gap[0] * gap[0] + gap[1] * gap[1] + gap[2] * gap[2] + (1e-7 * radius) ** 2
+        r = sqrt(square)
         versine, sine = phase(wavenumber / (2 * math.pi) * r)
-        scale = cells.areas[cell] / (4 * math.pi * r)
-        value = complex(one + versine + square * (half - quartic * square), sine) * scale
-        rise = wavenumber * complex(-sine, 1 + versine) + r * (2 * half - 4 * quartic * square)
-        slope = (rise * (scale * r) - value) * (1 / square)
+        real, imag = (one - versine + square * (half - quartic * square)) / r, sine / r
+        # The gradient is the gap times these.
+        real_slope = (r * (2 * half - 4 * quartic * square) - wavenumber * sine - real) / square
+        imag_slope = (wavenumber * (1.0 - versine) - imag) / square
         for a in range(3):
-            out[a, 0] += rules.hats[rule, a, q] * value
+            weights = scale * load(rules.hats, (rule, a, start))
+            out[a, 0] += complex(total(weights * real), total(weights * imag))
             for axis in range(3):
-                out[a, 1 + axis] += rules.hats[rule, a, q] * gap[axis] * slope
+                lever = weights * gap[axis]
+                out[a, 1 + axis] += complex(total(lever * real_slope), total(lever * imag_slope))
 
 
 @vectorised
@@ -118,13 +118,10 @@ def at_points(
 ) -> Array:
     """The field of the chosen cells at the points, (points, outputs). One point to a lane."""
     offsets, strengths, outputs = sources.offsets, sources.at_points, sources.at_points.shape[2]
+    centres, radii, frequency = cells.centres, cells.radii, wavenumber / (2 * math.pi)
     result = np.zeros((len(points), outputs), dtype=np.complex128)
     accurate = np.empty((3, 4), dtype=np.complex128)
-    tile = carray(stack(0.0, _FOUR), (4, _LANES))
-    gaps = carray(stack(0.0, _FOUR), (4, _LANES))
-    kernel = carray(stack(0.0, _EIGHT), (8, _LANES))
-    sums = carray(stack(0.0, _SIX), (3, 2, _LANES))
-    frequency = wavenumber / (2 * math.pi)
+    tile, sums = np.empty((4, _LANES)), np.empty((outputs, 2, _LANES))
     for start in range(0, len(points), _LANES):
         count = min(_LANES, len(points) - start)
         for lane in range(_LANES):
@@ -132,47 +129,38 @@ def at_points(
                 tile[axis, lane] = points[start + min(lane, count - 1), axis]
         sums[:] = 0.0
         for cell in chosen:
-            cx, cy, cz = cells.centres[cell, 0], cells.centres[cell, 1], cells.centres[cell, 2]
-            limit, close = (sources.reach * cells.radii[cell]) ** 2, 0
-            for lane in range(_LANES):
-                x, y, z = tile[0, lane] - cx, tile[1, lane] - cy, tile[2, lane] - cz
-                gaps[0, lane], gaps[1, lane], gaps[2, lane] = x, y, z
-                gaps[3, lane] = x * x + y * y + z * z - limit
-                close += gaps[3, lane] < 0
+            cx, cy = load(tile, (0,)) - centres[cell, 0], load(tile, (1,)) - centres[cell, 1]
+            cz = load(tile, (2,)) - centres[cell, 2]
+            clearance = cx * cx + cy * cy + cz * cz - (sources.reach * radii[cell]) ** 2
             for q in range(offsets.shape[1]):
-                ox, oy, oz = offsets[cell, q, 0], offsets[cell, q, 1], offsets[cell, q, 2]
-                for lane in range(_LANES):
-                    x, y, z = gaps[0, lane] - ox, gaps[1, lane] - oy, gaps[2, lane] - oz
-                    r = math.sqrt(x * x + y * y + z * z)
-                    inverse = 0.0 if gaps[3, lane] < 0 else 1 / r
-                    versine, sine = phase(frequency * r)
-                    real, imaginary = (1 + versine) * inverse, sine * inverse
-                    kernel[0, lane], kernel[1, lane] = real, imaginary
-                    kernel[2, lane] = -(real * inverse + wavenumber * imaginary) * inverse
-                    kernel[3, lane] = (wavenumber * real - imaginary * inverse) * inverse
-                    kernel[4, lane], kernel[5, lane], kernel[6, lane] = x, y, z
+                x, y = cx - offsets[cell, q, 0], cy - offsets[cell, q, 1]
+                z = cz - offsets[cell, q, 2]
+                r = sqrt(x * x + y * y + z * z)
+                inverse = unless_negative(clearance, 1.0 / r)
+                versine, sine = phase(frequency * r)
+                real, imag = inverse - versine * inverse, sine * inverse
+                real_slope = (real * inverse + wavenumber * imag) * inverse * -1.0
+                imag_slope = (wavenumber * real - imag * inverse) * inverse
                 for output in range(outputs):
                     s, sx = strengths[cell, q, output, 0], strengths[cell, q, output, 1]
                     sy, sz = strengths[cell, q, output, 2], strengths[cell, q, output, 3]
-                    for lane in range(_LANES):
-                        x, y, z = kernel[4, lane], kernel[5, lane], kernel[6, lane]
-                        along = complex(
-                            x * sx.real + y * sy.real + z * sz.real,
-                            x * sx.imag + y * sy.imag + z * sz.imag,
-                        )
-                        term = complex(kernel[0, lane], kernel[1, lane]) * s
-                        term += complex(kernel[2, lane], kernel[3, lane]) * along
-                        sums[output, 0, lane] += term.real
-                        sums[output, 1, lane] += term.imag
-            for lane in range(count if close else 0):
-                if gaps[3, lane] < 0:
+                    a = x * sx.real + y * sy.real + z * sz.real
+                    b = x * sx.imag + y * sy.imag + z * sz.imag
+                    term = real * s.real - imag * s.imag + real_slope * a - imag_slope * b
+                    store(sums, (output, 0), load(sums, (output, 0)) + term)
+                    term = real * s.imag + imag * s.real + real_slope * b + imag_slope * a
+                    store(sums, (output, 1), load(sums, (output, 1)) + term)
+            if total(unless_negative(clearance, like(1.0, cx))) == _LANES:
+                continue
+            store(tile, (3,), clearance)
+            for lane in range(count):
+                if tile[3, lane] < 0:
                     point = tile[0, lane], tile[1, lane], tile[2, lane]
                     _over_cell(cells, rules, wavenumber, cell, point, accurate)
                     for output in range(outputs):
-                        for a in range(3):
-                            for part in range(4):
-                                strength = sources.at_corners[cell, a, output, part]
-                                result[start + lane, output] += accurate[a, part] * strength
+                        strength = sources.at_corners[cell, :, output]
+                        for index, integral in np.ndenumerate(accurate):
+                            result[start + lane, output] += integral * strength[index]
         for lane in range(count):
             for output in range(outputs):
                 result[start + lane, output] += complex(

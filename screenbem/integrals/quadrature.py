@@ -59,7 +59,9 @@ def wave_degree(phase: float, error: float) -> int:
     wave's Chebyshev series that the rule misses, with a factor fitted to far fields.
     """
     for degree in DEGREES:
-        if 0.03 * (phase / 2) ** degree / math.factorial(degree) <= error:
+        if (0.01 if degree == 2 else 0.03) * (phase / 2) ** degree / math.factorial(
+            degree
+        ) <= error:
             return degree
     return DEGREES[-1]
 

@@ -8,16 +8,16 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import carray
 
 from screenbem.arrays import Array
 from screenbem.integrals.near import NearPairs
-from screenbem.integrals.simd import phase, stack
+from screenbem.integrals.elementary import phase
+from screenbem.integrals.lanes import like, loader, sqrt, store
 from screenbem.linalg.entries import supplies_entries
-from screenbem.runtime.compiled import compiled, inlined, vectorised
+from screenbem.runtime.compiled import compiled, inlined, internal
 
 TILE = 32
-_THREE, _SIX, _EIGHTEEN = 3 * TILE, 6 * TILE, 18 * TILE
+load = loader(TILE)
 
 
 class Entries(NamedTuple):
@@ -27,7 +27,7 @@ class Entries(NamedTuple):
     """
 
     centres: Array  # (cells, 3)
-    offsets: Array  # * (cells, points, 3) from the centre, points in threes
+    offsets: Array  # * (cells, points, 3) from the centre
     hats: Array  # * (points, 4): weights times λ₀, λ₁, λ₂ and 1
     constant: Array  # (cells, functions, components) c times the area
     linear: Array  # * (cells, functions, 3 corners, 3) l times the area, or empty
@@ -63,7 +63,7 @@ def _place(cells: Array, count: int, places: Array, cell: int) -> int:
     return place if 0 <= place < count and cells[place] == cell else -1
 
 
-@compiled
+@internal
 def _support(entries: Entries, unknowns: Array) -> tuple[Array, Array, Array]:
     """The cells under some unknowns, the place of each, and the running count of pieces."""
     starts = np.zeros(len(unknowns) + 1, dtype=np.int64)
@@ -81,7 +81,7 @@ def _support(entries: Entries, unknowns: Array) -> tuple[Array, Array, Array]:
     return cells[:count], places, starts
 
 
-@compiled
+@internal
 def _in_tiles(values: Array, cells: Array, tiles: int) -> Array:
     """Rows of `values` as (tiles, all other axes, TILE); spare lanes repeat the last cell."""
     width = values.size // max(len(values), 1)
@@ -94,7 +94,7 @@ def _in_tiles(values: Array, cells: Array, tiles: int) -> Array:
     return tiled
 
 
-@compiled
+@internal
 def gather_columns(entries: Entries, columns: Array) -> Panel:
     """Prepare the given columns for `fill_rows`."""
     cells, places, starts = _support(entries, columns)
@@ -123,7 +123,7 @@ def gather_columns(entries: Entries, columns: Array) -> Panel:
     )
 
 
-@compiled
+@internal
 def fill_rows(entries: Entries, rows: Array, panel: Panel, out: Array) -> None:
     """Write the complex128 block (rows, the panel's columns) into `out`."""
     # Chain the pieces of the rows by cell, so that each cell is integrated once.
@@ -156,7 +156,7 @@ def fill_rows(entries: Entries, rows: Array, panel: Panel, out: Array) -> None:
             out[row, column] += complex(factor * real, factor * imaginary)
 
 
-@compiled
+@internal
 def _sorting_order(keys: Array) -> Array:
     """Shell sort: `np.argsort` is slow to compile, and to start on the few keys of one row."""
     order = np.arange(len(keys))
@@ -173,79 +173,62 @@ def _sorting_order(keys: Array) -> Array:
 
 
 @inlined
-def _kernel(gaps: Array, offsets: Array, tile: int, q: int, lane: int, frequency: Any) -> Any:
-    x = gaps[0, lane] + offsets[tile, q, 0, lane]
-    y = gaps[1, lane] + offsets[tile, q, 1, lane]
-    z = gaps[2, lane] + offsets[tile, q, 2, lane]
-    r = math.sqrt(x * x + y * y + z * z)
-    inverse = np.reciprocal(r)
+def _kernel(x: Any, y: Any, z: Any, offsets: Array, tile: int, q: int, frequency: float) -> Any:
+    x += load(offsets, (tile, q, 0))
+    y += load(offsets, (tile, q, 1))
+    z += load(offsets, (tile, q, 2))
+    r = sqrt(x * x + y * y + z * z)
+    inverse = 1.0 / r
     versine, sine = phase(frequency * r)
-    return versine * inverse + inverse, sine * inverse
+    return inverse - versine * inverse, sine * inverse
 
 
-@vectorised
+@inlined
+def _add_moments(
+    means: Array, tile: int, b: int, hats: Array, p: int, real: Any, imag: Any
+) -> None:
+    for a in range(3):
+        store(means, (tile, 3 * a + b, 0), load(means, (tile, 3 * a + b, 0)) + hats[p, a] * real)
+        store(means, (tile, 3 * a + b, 1), load(means, (tile, 3 * a + b, 1)) + hats[p, a] * imag)
+
+
+@internal
 def _integrate_regular(entries: Entries, cell: int, panel: Panel) -> None:
     """Fill `panel.means` by the common rule. Close pairs come out wrong, or not finite."""
-    hats, offsets, own, means = entries.hats, panel.offsets, entries.offsets, panel.means
-    real = hats.dtype.type
-    frequency = real(entries.wavenumber / (2 * math.pi))
-    between = carray(stack(frequency, _THREE), (3, TILE))
-    gaps = carray(stack(frequency, _THREE), (3, TILE))
-    inner = carray(stack(frequency, _SIX), (3, 2, TILE))
-    outer = carray(stack(frequency, _EIGHTEEN), (3, 3, 2, TILE))
-    with_moments = entries.linear.size > 0
+    hats, own, centre = entries.hats, entries.offsets, entries.centres
+    offsets, centres, means = panel.offsets, panel.centres, panel.means
+    frequency, with_moments = entries.wavenumber / (2 * math.pi), entries.linear.size > 0
     for tile in range(len(offsets)):
-        for axis in range(3):
-            centre = entries.centres[cell, axis]
-            for lane in range(TILE):
-                between[axis, lane] = panel.centres[tile, axis, lane] - centre
-        inner[:] = 0
-        if with_moments:
-            outer[:] = 0
+        zero = like(0.0, load(offsets, (tile,)))
+        x = like(load(centres, (tile, 0)) - centre[cell, 0], zero)
+        y = like(load(centres, (tile, 1)) - centre[cell, 1], zero)
+        z = like(load(centres, (tile, 2)) - centre[cell, 2], zero)
+        for moment in range(9 if with_moments else 0):
+            store(means, (tile, moment, 0), zero)
+            store(means, (tile, moment, 1), zero)
+        real = imag = zero
         for p in range(len(hats)):
-            for axis in range(3):
-                shift = own[cell, p, axis]
-                for lane in range(TILE):
-                    gaps[axis, lane] = between[axis, lane] - shift
-            for q in range(0, len(hats), 3):
-                q0, q1, q2 = np.uintp(q), np.uintp(q + 1), np.uintp(q + 2)
-                if with_moments:
-                    for lane in range(TILE):
-                        c0, s0 = _kernel(gaps, offsets, tile, q0, lane, frequency)
-                        c1, s1 = _kernel(gaps, offsets, tile, q1, lane, frequency)
-                        c2, s2 = _kernel(gaps, offsets, tile, q2, lane, frequency)
-                        for b in range(3):
-                            w0, w1, w2 = hats[q0, b], hats[q1, b], hats[q2, b]
-                            inner[b, 0, lane] += w0 * c0 + w1 * c1 + w2 * c2
-                            inner[b, 1, lane] += w0 * s0 + w1 * s1 + w2 * s2
-                else:
-                    w = hats[p, 3]
-                    w0, w1, w2 = w * hats[q0, 3], w * hats[q1, 3], w * hats[q2, 3]
-                    for lane in range(TILE):
-                        c0, s0 = _kernel(gaps, offsets, tile, q0, lane, frequency)
-                        c1, s1 = _kernel(gaps, offsets, tile, q1, lane, frequency)
-                        c2, s2 = _kernel(gaps, offsets, tile, q2, lane, frequency)
-                        inner[0, 0, lane] += w0 * c0 + w1 * c1 + w2 * c2
-                        inner[0, 1, lane] += w0 * s0 + w1 * s1 + w2 * s2
+            gx, gy, gz = x - own[cell, p, 0], y - own[cell, p, 1], z - own[cell, p, 2]
+            c0 = c1 = c2 = s0 = s1 = s2 = zero
             if with_moments:
-                for b in range(3):
-                    for part in range(2):
-                        for lane in range(TILE):
-                            for a in range(3):
-                                outer[a, b, part, lane] += hats[p, a] * inner[b, part, lane]
-                inner[:] = 0
-        for part in range(2):
-            if with_moments:
-                for moment in range(9):
-                    for lane in range(TILE):
-                        mean = outer[moment // 3, moment % 3, part, lane]
-                        means[tile, moment, part, lane] = mean
-                        inner[0, part, lane] += mean
-            for lane in range(TILE):
-                means[tile, 9, part, lane] = inner[0, part, lane]
+                for q in range(len(hats)):
+                    c, s = _kernel(gx, gy, gz, offsets, tile, q, frequency)
+                    c0, c1, c2 = c0 + hats[q, 0] * c, c1 + hats[q, 1] * c, c2 + hats[q, 2] * c
+                    s0, s1, s2 = s0 + hats[q, 0] * s, s1 + hats[q, 1] * s, s2 + hats[q, 2] * s
+                _add_moments(means, tile, 0, hats, p, c0, s0)
+                _add_moments(means, tile, 1, hats, p, c1, s1)
+                _add_moments(means, tile, 2, hats, p, c2, s2)
+            else:
+                for q in range(len(hats)):
+                    c, s = _kernel(gx, gy, gz, offsets, tile, q, frequency)
+                    c0, s0 = c0 + hats[q, 3] * c, s0 + hats[q, 3] * s
+            real += hats[p, 3] * (c0 + c1 + c2)
+            imag += hats[p, 3] * (s0 + s1 + s2)
+        store(means, (tile, 9, 0), real)
+        store(means, (tile, 9, 1), imag)
 
 
-@compiled
+@internal
 def _insert_near(near: NearPairs, cell: int, panel: Panel) -> None:
     """Replace the means of close pairs by their accurate values."""
     means, cells, places = panel.means, panel.cells, panel.places
@@ -264,7 +247,7 @@ def _insert_near(near: NearPairs, cell: int, panel: Panel) -> None:
                 means[tile, 3 * a + b, 1, lane] = mean.imag
 
 
-@vectorised
+@internal
 def _contract(entries: Entries, cell: int, function: int, panel: Panel) -> None:
     """From the means to `panel.values`: one test function against every trial function.
 
@@ -272,43 +255,35 @@ def _contract(entries: Entries, cell: int, function: int, panel: Panel) -> None:
     """
     means, values, own = panel.means, panel.values, entries.linear
     constant, linear, weight = panel.constant, panel.linear, entries.linear_weight
-    zero = means.dtype.type(0)
-    tested = carray(stack(zero, _EIGHTEEN), (3, 3, 2, TILE))
-    product = carray(stack(0.0, _THREE), (3, TILE))
+    mine = entries.constant
     for tile in range(len(means)):
-        if linear.size:
-            for b in range(3):
-                for part in range(2):
-                    for lane in range(TILE):
-                        m0, m1 = means[tile, b, part, lane], means[tile, 3 + b, part, lane]
-                        m2 = means[tile, 6 + b, part, lane]
-                        for axis in range(3):
-                            tested[b, axis, part, lane] = (
-                                own[cell, function, 0, axis] * m0
-                                + own[cell, function, 1, axis] * m1
-                                + own[cell, function, 2, axis] * m2
-                            )
+        real, imag = load(means, (tile, 9, 0)), load(means, (tile, 9, 1))
+        zero, wide_zero = like(0.0, real), like(0.0, load(values, (tile,)))
         for trial in range(values.shape[1]):
-            product[:] = 0.0
+            product = wide_zero
             for component in range(constant.shape[2]):
-                factor = entries.constant[cell, function, component]
-                for lane in range(TILE):
-                    product[2, lane] += factor * constant[tile, trial, component, lane]
-            if linear.size:
-                for lane in range(TILE):
-                    real = imaginary = zero
-                    for b in range(3):
-                        for axis in range(3):
-                            real += tested[b, axis, 0, lane] * linear[tile, trial, b, axis, lane]
-                            imaginary += (
-                                tested[b, axis, 1, lane] * linear[tile, trial, b, axis, lane]
-                            )
-                    product[0, lane], product[1, lane] = weight * real, weight * imaginary
-            for part in range(2):
-                for lane in range(TILE):
-                    product[part, lane] += product[2, lane] * means[tile, 9, part, lane]
-                for lane in range(TILE):
-                    values[tile, trial, part, lane] = product[part, lane]
+                product += mine[cell, function, component] * load(
+                    constant, (tile, trial, component)
+                )
+            store(values, (tile, trial, 0), product * real)
+            store(values, (tile, trial, 1), product * imag)
+        for part in range(2 if linear.size else 0):
+            first = second = third = zero
+            for b in range(3):
+                for axis in range(3):
+                    tested = zero
+                    for a in range(3):
+                        tested += own[cell, function, a, axis] * load(
+                            means, (tile, 3 * a + b, part)
+                        )
+                    first += tested * load(linear, (tile, 0, b, axis))
+                    second += tested * load(linear, (tile, 1, b, axis))
+                    third += tested * load(linear, (tile, 2, b, axis))
+            for trial, term in enumerate((first, second, third)):
+                term_in_double = weight * like(term, wide_zero)
+                store(
+                    values, (tile, trial, part), load(values, (tile, trial, part)) + term_in_double
+                )
 
 
 @compiled

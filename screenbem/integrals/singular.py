@@ -6,9 +6,9 @@ functions shrinks the outer integral to the two opposite edges.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
-from numba import carray
 from numpy.polynomial import legendre
 
 from screenbem.arrays import Array
@@ -23,8 +23,8 @@ from screenbem.integrals.closed_form import (
     minus,
     power_integrals,
 )
-from screenbem.integrals.simd import stack
-from screenbem.runtime.compiled import compiled, vectorised
+from screenbem.integrals.lanes import like, loader, store, total
+from screenbem.runtime.compiled import internal
 
 
 def _patch_rule(along: int, across: int) -> Array:
@@ -44,17 +44,40 @@ def _patch_rule(along: int, across: int) -> Array:
 _RULES = np.array([_patch_rule(8, 8), _patch_rule(1, 16)])
 _DEPTH = 64
 _MOST_PATCHES = 20_000
-_TABLE, _SUMS, _PENDING = 12 * LANES, 27 * LANES, 4 * _DEPTH
-_HATS = 4 * LANES
+load = loader(LANES)
 
 
-@vectorised
+class Scratch(NamedTuple):
+    """Working memory, to be used for many pairs."""
+
+    table: Array  # of `power_integrals`
+    sums: Array  # lane by lane: over the patches accepted, and over this one
+    nulls: Array  # ∫ 1/r over this patch by the rule, and by its null rules
+    pending: Array  # a stack of patches: u, its width, v, its width
+    powers: Array  # what `_outer_integral` gives with either triangle outside
+    moments: Array
+
+
+@internal
+def new_scratch() -> Scratch:
+    return Scratch(
+        np.zeros(12 * LANES),
+        np.zeros((2, 27, LANES)),
+        np.zeros(5),
+        np.zeros((_DEPTH, 4)),
+        np.zeros((2, 3, 3, 3)),
+        np.zeros((3, 3)),
+    )
+
+
+@internal
 def _outer_integral(
     corners: Array,
     outer: tuple[int, int],
     inner: tuple[int, int],
     on_edge: bool,
     error: float,
+    scratch: Scratch,
     out: Array,
 ) -> None:
     """out[power, a, b] = ∬ (1/r, r, r³) (1, λ₁, λ₂)ₐ (1, λ₁, λ₂)ᵦ over two triangles.
@@ -73,55 +96,47 @@ def _outer_integral(
     apex = in_axes(axes, minus(apex, origin))
     rule, points = int(on_edge), LANES if on_edge else 4 * LANES
 
-    table = carray(stack(0.0, _TABLE), _TABLE)
-    hats = carray(stack(0.0, _HATS), (4, LANES))
-    sums = carray(stack(0.0, _SUMS), (3, 9, LANES))
-    pending = carray(stack(0.0, _PENDING), (_DEPTH, 4))
+    table, pending = scratch.table, scratch.pending
     pending[0, 0], pending[0, 1], pending[0, 2], pending[0, 3] = 0.0, 1.0, 0.0, 1.0
-    out[:] = 0.0
+    sums, nulls, zero = scratch.sums, scratch.nulls, like(0.0, load(table, (0,)))
+    for row in range(27):
+        store(sums, (0, row), zero)
     depth, patches, scale = 1, 0, 0.0
     while depth:
         depth, patches = depth - 1, patches + 1
         u0, du, v0, dv = pending[depth, 0], pending[depth, 1], pending[depth, 2], pending[depth, 3]
-        sums[:] = 0.0
-        total = u_last = u_before = v_last = v_before = 0.0
+        for row in range(27):
+            store(sums, (1, row), zero)
+        nulls[:] = 0.0
         for start in range(0, points, LANES):
-            for lane in range(LANES):
-                u = u0 + du * _RULES[rule, 0, np.uintp(start + lane)]
-                v = v0 + dv * _RULES[rule, 1, np.uintp(start + lane)]
-                jacobian = u
-                if on_edge:
-                    # Crowd the points towards the ends, where the triangles may touch again.
-                    u, v, jacobian = 1.0, v * v * (3 - 2 * v), 6 * v * (1 - v)
-                one, two = u * (1 - v), u * v
-                for axis in range(3):
-                    table[axis * LANES + lane] = apex[axis] + one * first[axis] + two * second[axis]
-                weight = jacobian * _RULES[rule, 2, np.uintp(start + lane)]
-                hats[0, lane], hats[1, lane], hats[2, lane] = weight, weight * one, weight * two
-                hats[3, lane] = jacobian
+            u, v = (
+                u0 + du * load(_RULES, (rule, 0, start)),
+                v0 + dv * load(_RULES, (rule, 1, start)),
+            )
+            jacobian = u
+            if on_edge:
+                # Crowd the points towards the ends, where the triangles may touch again.
+                u, v, jacobian = zero + 1.0, v * v * (3.0 - 2.0 * v), 6.0 * v * (1.0 - v)
+            one, two = u * (1.0 - v), u * v
+            for axis in range(3):
+                store(table, (axis * LANES,), apex[axis] + one * first[axis] + two * second[axis])
             power_integrals(shape, table)
-            for lane in range(LANES):
-                value, at = hats[3, lane] * table[3 * LANES + lane], np.uintp(start + lane)
-                total += value * _RULES[rule, 2, at]
-                u_last += value * _RULES[rule, 3, at]
-                u_before += value * _RULES[rule, 4, at]
-                v_last += value * _RULES[rule, 5, at]
-                v_before += value * _RULES[rule, 6, at]
-            for a in range(3):
-                for row in range(9):
-                    for lane in range(LANES):
-                        sums[a, row, lane] += hats[a, lane] * table[(3 + row) * LANES + lane]
+            for index in range(5):
+                weight = jacobian * load(_RULES, (rule, 2 + index, start))
+                nulls[index] += total(weight * load(table, (3 * LANES,)))
+            weight = jacobian * load(_RULES, (rule, 2, start))
+            for row in range(9):
+                value = weight * load(table, ((3 + row) * LANES,))
+                store(sums, (1, row), load(sums, (1, row)) + value)
+                store(sums, (1, 9 + row), load(sums, (1, 9 + row)) + value * one)
+                store(sums, (1, 18 + row), load(sums, (1, 18 + row)) + value * two)
         if patches == 1:
-            scale = total
-        u_error, v_error = abs(u_last) + abs(u_before) / 4, abs(v_last) + abs(v_before) / 4
+            scale = nulls[0]
+        u_error, v_error = abs(nulls[1]) + abs(nulls[2]) / 4, abs(nulls[3]) + abs(nulls[4]) / 4
         resolved = (u_error + v_error) * math.sqrt(du * dv) <= error * scale
         if resolved or depth + 2 > _DEPTH or patches > _MOST_PATCHES:
-            for a in range(3):
-                for row in range(9):
-                    total = 0.0
-                    for lane in range(LANES):
-                        total += sums[a, row, lane]
-                    out[row // 3, a, row % 3] += total * du * dv
+            for row in range(27):
+                store(sums, (0, row), load(sums, (0, row)) + du * dv * load(sums, (1, row)))
         else:
             split = 0 if u_error > v_error else 2
             pending[depth, split + 1] /= 2
@@ -130,11 +145,12 @@ def _outer_integral(
             pending[depth + 1, split] += pending[depth, split + 1]
             depth += 2
     normal = cross(first, second)
+    twice_area = math.sqrt(dot(normal, normal))
     for row in range(27):
-        out[row // 9, row // 3 % 3, row % 3] *= math.sqrt(dot(normal, normal))
+        out[row // 3 % 3, row // 9, row % 3] = twice_area * total(load(sums, (0, row)))
 
 
-@compiled
+@internal
 def shared_corner(corners: Array, test: int, trial: int) -> tuple[int, int]:
     """The local numbers of a corner that two triangles share, or (-1, -1)."""
     for a in range(3):
@@ -144,7 +160,7 @@ def shared_corner(corners: Array, test: int, trial: int) -> tuple[int, int]:
     return -1, -1
 
 
-@compiled
+@internal
 def _sharpest_corner(corners: Array, cell: int) -> tuple[int, float]:
     """The corner opposite the shortest side, and the square of the longest side."""
     sharpest, shortest, longest = 0, np.inf, 0.0
@@ -156,15 +172,19 @@ def _sharpest_corner(corners: Array, cell: int) -> tuple[int, float]:
     return sharpest, longest
 
 
-@compiled
+@internal
 def add_singular_part(
-    corners: Array, test: int, trial: int, wavenumber: float, error: float, out: Array
+    corners: Array,
+    test: int,
+    trial: int,
+    wavenumber: float,
+    error: float,
+    scratch: Scratch,
+    out: Array,
 ) -> None:
     """out[a, b] += ∬ λₐ λᵦ (1/r - k²r/2 + k⁴r³/24), over the two triangles."""
-    forward = carray(stack(0.0, 27), (3, 3, 3))
-    backward = carray(stack(0.0, 27), (3, 3, 3))
-    forward[:] = 0.0
-    backward[:] = 0.0
+    scratch.powers[:] = 0.0
+    forward, backward, moments = scratch.powers[0], scratch.powers[1], scratch.moments
     start, trial_start = shared_corner(corners, test, trial)
     touching = start >= 0
     test_is_outer = trial_is_outer = touching
@@ -173,12 +193,15 @@ def add_singular_part(
         trial_start, trial_size = _sharpest_corner(corners, trial)
         test_is_outer, trial_is_outer = size <= trial_size, size > trial_size
     if test_is_outer:
-        _outer_integral(corners, (test, start), (trial, trial_start), touching, error, forward)
+        _outer_integral(
+            corners, (test, start), (trial, trial_start), touching, error, scratch, forward
+        )
     if trial_is_outer:
-        _outer_integral(corners, (trial, trial_start), (test, start), touching, error, backward)
+        _outer_integral(
+            corners, (trial, trial_start), (test, start), touching, error, scratch, backward
+        )
 
     series = (1.0, -(wavenumber**2) / 2, wavenumber**4 / 24)
-    moments = carray(stack(0.0, 9), (3, 3))
     moments[:] = 0.0
     for term in range(3):
         for a in range(3):

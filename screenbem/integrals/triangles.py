@@ -28,7 +28,7 @@ class TriangleIntegrals:
         self.centres, self.radii = bounding_spheres(corners)
         self.areas = measures(corners)
         self._turn = wavenumber * self.radii.max()
-        self._degree = wave_degree(self._turn, tolerance / 10)
+        self._degree = wave_degree(self._turn, tolerance / 4)
         # A higher common rule is cheaper than very many close pairs.
         while safe_distance(self._degree, tolerance) > 7:
             self._degree += 2
@@ -37,7 +37,7 @@ class TriangleIntegrals:
 
     def _near_pairs(self, with_moments: bool) -> NearPairs:
         if self._near is None or (with_moments and not self._near.moments.size):
-            args = self._corners, self._wavenumber, self._reach, self._tolerance / 10
+            args = self._corners, self._wavenumber, self._reach, self._tolerance / 4
             self._near = near_pairs(*args, with_moments)
         return self._near
 
@@ -58,7 +58,6 @@ class TriangleIntegrals:
         """The matrix of 4π times the form, each unknown multiplied by its `scale`."""
         real = np.float64 if precise or self.needs_double(form) else np.float32
         rule = simplex_rule(3, self._degree)
-        rule = rule.padded(-(-len(rule.weights) // 3) * 3)
         linear = form.linear * self.areas[:, None, None, None]
         peak = abs(linear).max(initial=0) or 1.0
         local = form.local

@@ -6,14 +6,14 @@ import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.linalg.entries import evaluate_rows, select_columns
-from screenbem.runtime.compiled import compiled, vectorised
+from screenbem.runtime.compiled import internal
 
 # Rows whose traits lie farther apart than this (squared) may see different parts of a block.
 _UNLIKE = 0.6
 _WITNESSES = 3
 
 
-@compiled
+@internal
 def cross_approximation(
     source: Any,
     rows: Array,
@@ -64,7 +64,7 @@ def cross_approximation(
     return left[:rank], right[:rank], False
 
 
-@vectorised
+@internal
 def _residual(values: Array, crossing: Array, index: int, factor: Array, rank: int) -> None:
     """factor[rank] = values - crossing[:rank, index] @ factor[:rank]."""
     target = factor[rank]
@@ -76,7 +76,7 @@ def _residual(values: Array, crossing: Array, index: int, factor: Array, rank: i
         target[j] = values[j] - target[j]
 
 
-@vectorised
+@internal
 def _peak(values: Array, unseen: Array) -> tuple[int, float]:
     """The place of the largest value, if `unseen` is given among the unseen; and Σ|values|²."""
     place, peak, total = -1, -1.0, 0.0
@@ -88,7 +88,7 @@ def _peak(values: Array, unseen: Array) -> tuple[int, float]:
     return place, total
 
 
-@vectorised
+@internal
 def _approach(gaps: Array, features: Array, row: int) -> None:
     """Lower each squared gap to the squared distance from `row`."""
     for i in range(len(gaps)):
@@ -98,7 +98,7 @@ def _approach(gaps: Array, features: Array, row: int) -> None:
         gaps[i] = min(gaps[i], square)
 
 
-@compiled
+@internal
 def _witness(unseen: Array, unlike: Array) -> tuple[int, float]:
     """The next row to check: the least like those found exact, or else the farthest."""
     farthest = strangest = -1
@@ -111,7 +111,7 @@ def _witness(unseen: Array, unlike: Array) -> tuple[int, float]:
     return (strangest if unlike[strangest] >= _UNLIKE else farthest), unlike[strangest]
 
 
-@compiled
+@internal
 def recompress(left: Array, right: Array, error: float) -> tuple[Array, Array]:
     """The factors of least rank that change left.T @ right by `error` in root mean square.
 

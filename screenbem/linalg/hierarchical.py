@@ -8,7 +8,7 @@ from screenbem.arrays import Array
 from screenbem.linalg.clusters import cluster_tree, partition
 from screenbem.linalg.cross import cross_approximation, recompress
 from screenbem.linalg.entries import evaluate_rows, select_columns
-from screenbem.runtime.compiled import compiled
+from screenbem.runtime.compiled import compiled, internal
 from screenbem.runtime.threads import blas_threads, in_parallel, thread_count
 
 _LEAF_SIZE = 100
@@ -170,14 +170,14 @@ def _multiply(spans: Array, ranks: Array, data: Array, x: Array, y: Array) -> No
             start += rank * (m + n)
 
 
-@compiled
+@internal
 def _times(matrix: Array, vectors: Array) -> Array:
     if vectors.shape[1] == 1:
         return np.dot(matrix, vectors.ravel()).reshape(len(matrix), 1)
     return np.dot(matrix, vectors)
 
 
-@compiled
+@internal
 def _add(total: Array, term: Array) -> None:
     target, values = total.ravel(), term.ravel()
     for index in range(len(values)):

@@ -16,8 +16,13 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 # All of fast-math but the promise that NaN and infinity never occur.
-_REORDER = {"nsz", "arcp", "contract", "afn", "reassoc"}
-INLINE_OPTIONS = {**_OPTIONS, "fastmath": _REORDER, "forceinline": True}
+FAST_MATH = {"nsz", "arcp", "contract", "afn", "reassoc"}
+INLINE_OPTIONS = {
+    **_OPTIONS,
+    "no_cpython_wrapper": True,
+    "fastmath": FAST_MATH,
+    "forceinline": True,
+}
 
 
 @cache
@@ -55,7 +60,13 @@ def compiled(function: Function) -> Function:
 
 def vectorised(function: Function) -> Function:
     """Like `compiled`, but free to reorder arithmetic so that loops use SIMD."""
-    return _cached(function, fastmath=_REORDER)
+    return _cached(function, fastmath=FAST_MATH)
+
+
+def internal(function: Function) -> Function:
+    """A large helper that only compiled code calls: sparing it a Python entry saves compiling."""
+    options = {**_OPTIONS, "fastmath": FAST_MATH, "no_cpython_wrapper": True}
+    return cast(Function, numba.njit(**options)(function))
 
 
 def inlined(function: Function) -> Function:

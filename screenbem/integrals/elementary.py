@@ -1,4 +1,4 @@
-"""Elementary functions and scratch memory that do not stop a loop from using SIMD.
+"""Elementary functions that do not stop a loop from using SIMD.
 
 A call into the C maths library makes LLVM give up on a loop, so these are plain polynomials.
 """
@@ -9,43 +9,43 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, overload
 from numpy.polynomial import Chebyshev, Polynomial
 
+from screenbem.integrals.lanes import rint
 from screenbem.runtime.compiled import INLINE_OPTIONS, inlined
 
 
-def _even_fit(function: Callable[..., Any], end: float, terms: int, real: type) -> tuple[Any, ...]:
-    """The coefficients of a polynomial in x², highest first, close to `function` on [0, end]."""
-    fit = Chebyshev.interpolate(lambda square: function(np.sqrt(square)), terms - 1, (0, end**2))
-    return tuple(real(c) for c in fit.convert(kind=Polynomial).coef[::-1])
+def _even_fit(function: Callable[..., Any], terms: int) -> tuple[float, ...]:
+    """The coefficients of a polynomial in x², highest first, close to `function` on [0, ½]."""
+    fit = Chebyshev.interpolate(lambda square: function(np.sqrt(square)), terms - 1, (0, 0.25))
+    return tuple(float(c) for c in fit.convert(kind=Polynomial).coef[::-1])
 
 
 @inlined
 def _horner(x: Any, coefficients: tuple[Any, ...]) -> Any:
-    total = coefficients[0]
-    for index in range(1, len(coefficients)):
+    total = coefficients[0] * x + coefficients[1]
+    for index in range(2, len(coefficients)):
         total = total * x + coefficients[index]
     return total
 
 
 def phase(turns: Any) -> tuple[Any, Any]:
-    """cos(2π·turns) - 1 and sin(2π·turns) in the precision given, both accurate near zero."""
-    return -2 * math.sin(math.pi * turns) ** 2, math.sin(2 * math.pi * turns)
+    """1 - cos(2π·turns) and sin(2π·turns), of `Lanes`; both keep their digits near zero."""
+    raise TypeError("phase is for compiled code")
 
 
 @overload(phase, jit_options=INLINE_OPTIONS)
 def _compiled_phase(turns: Any) -> Any:
-    real, terms = (np.float32, 5) if turns == types.float32 else (np.float64, 9)
+    terms = 5 if turns.dtype == types.float32 else 9
     # √2 times the sine and cosine of half the angle: their products are the results.
-    sine = _even_fit(lambda x: math.sqrt(2) * np.pi * np.sinc(x), 0.5, terms, real)
-    cosine = _even_fit(lambda x: math.sqrt(2) * np.cos(np.pi * x), 0.5, terms, real)
+    sine = _even_fit(lambda x: math.sqrt(2) * np.pi * np.sinc(x), terms)
+    cosine = _even_fit(lambda x: math.sqrt(2) * np.cos(np.pi * x), terms)
 
     def polynomial(turns: Any) -> tuple[Any, Any]:
-        x = turns - np.rint(turns)
+        x = turns - rint(turns)
         half_sine = x * _horner(x * x, sine)
-        return -half_sine * half_sine, half_sine * _horner(x * x, cosine)
+        return half_sine * half_sine, half_sine * _horner(x * x, cosine)
 
     return polynomial
 
@@ -86,21 +86,3 @@ def angle(y: float, x: float) -> float:
     t = y / adjacent
     acute = 16 * t * _horner(-t * t, _ARTANH[3:])
     return acute if x >= 0 else math.pi - acute
-
-
-@intrinsic(prefer_literal=True)
-def stack(_: Any, like: Any, count: Any) -> Any:
-    """A pointer to a constant `count` of uninitialised numbers of the type of `like`.
-
-    For `numba.carray`. LLVM knows that stack memory overlaps nothing else, and checks nothing.
-    """
-    if not isinstance(count, types.IntegerLiteral):
-        return None
-    number = types.unliteral(like)
-
-    def generate(context: Any, builder: Any, *_: Any) -> Any:
-        memory = cgutils.alloca_once(builder, context.get_data_type(number), count.literal_value)
-        memory.align = 64
-        return memory
-
-    return types.CPointer(number)(like, count), generate
