@@ -21,7 +21,7 @@ from screenbem.mesh.tolerance import diagonal
 from screenbem.runtime.compiled import compiled
 
 # A gap is narrow below these fractions of the cells beside it, and of the whole screen.
-_OF_CELL, _OF_SCREEN = 0.1, 4e-3
+_OF_CELL, _OF_SCREEN = 0.1, 1e-2
 # Sheets that lie flat on each other, as in a capacitor, must be far closer to raise a doubt.
 _STACKED = 5e-5
 

@@ -5,11 +5,12 @@ import numpy as np
 from screenbem.errors import MeshError, warn
 from screenbem.mesh.contacts import check_is_screen, locate
 from screenbem.mesh.mesh import Mesh, as_mesh
-from screenbem.mesh.tolerance import reach, rounding, thickness
+from screenbem.mesh.tolerance import diagonal, reach, rounding, thickness
 from screenbem.readers import welding
 from screenbem.readers.contents import Soup
 from screenbem.readers.gaps import narrow_gaps
 from screenbem.readers.places import listed
+from screenbem.readers.seams import stitched
 
 _PASSES = 6
 
@@ -57,6 +58,13 @@ def repaired(
     soup = welding.without_repeated(soup).compact()
     if dropped := before - len(soup.cells):
         repairs.append(f"Dropped {dropped:,} repeated cells.")
+    if soup.cells.shape[1] == 3:
+        soup, hanging = stitched(soup, max(rounded, 1e-7 * diagonal(soup.vertices)))
+        if len(hanging):
+            repairs.append(
+                f"Stitched {len(hanging):,} hanging nodes into curved seams, at "
+                f"{listed(soup.vertices[hanging] * metres)}."
+            )
     soup, cuts = _without_contacts(soup, rounded, metres)
     places, gaps = narrow_gaps(soup.vertices, soup.cells, thickness(soup.vertices, soup.cells))
     doubts = [

@@ -59,8 +59,9 @@ def weld_equal(soup: Soup) -> Soup:
 def weld_near(soup: Soup, rounded: float) -> tuple[Soup, float]:
     """Join vertices that differ by rounding; also the farthest that any of them moved."""
     lengths = edge_lengths(soup.vertices[soup.cells])
-    # An edge this much shorter than its cell is itself the trace of rounding.
-    lengths = np.where(lengths > 1e-7 * lengths.max(axis=1, keepdims=True), lengths, np.inf)
+    # An edge far shorter than its cell may itself be the trace of rounding.
+    longest = lengths.max(axis=1, keepdims=True)
+    lengths[lengths <= np.clip(rounded, 1e-7 * longest, 1e-2 * longest)] = np.inf
     shortest = least_at_vertices(lengths.min(axis=1), soup.cells, len(soup.vertices))
     shortest[np.isinf(shortest)] = 0
     first = clusters(soup.vertices, reach(soup.vertices, shortest, rounded))

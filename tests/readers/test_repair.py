@@ -102,6 +102,23 @@ def test_a_fin_that_is_cut_in_scatters_like_the_clean_tee(kind):
     assert error(far_field(mended, kind), kind) < 0.03
 
 
+def tube(count, bottom, twist=0.0):
+    vertices, cells = sheet((twist, 0, bottom), 2 * np.pi * X, Z, count, 3)
+    angle = vertices[:, 0]
+    return np.column_stack([np.cos(angle), np.sin(angle), vertices[:, 2]]), cells
+
+
+@pytest.mark.parametrize(("coarse", "fine", "twist"), [(12, 24, 0), (17, 23, 0), (9, 40, 0.3)])
+def test_a_curved_seam_is_closed_and_a_slot_is_not(tmp_path, coarse, fine, twist):
+    def free_length(gap):
+        parts = together(tube(coarse, 0), tube(fine, 1 + gap, twist))
+        return signature(read_screen(write_stl(tmp_path / "a.stl", *parts)).mesh)[1]
+
+    rims = sum(2 * count * np.sin(np.pi / count) for count in (coarse, fine))
+    assert free_length(0) == approx(rims)
+    assert free_length(0.03) == approx(2 * rims)
+
+
 def test_segments_are_cut_where_they_cross_touch_and_overlap():
     points = [(-1, 0), (1, 0), (0.3, -1), (0.3, 1), (-0.5, 0), (-0.5, 1), (0.5, 0), (2, 0)]
     raw = sb.Mesh(points, np.arange(8).reshape(4, 2), {"last": [3]})
