@@ -52,6 +52,7 @@ def mesh_geometry(request: dict[str, Any]) -> None:
     dimension = top if cracks else min(top, 2)
     _fragment(dimension, cracks)
     _choose_size(dimension, request)
+    gmsh.model.mesh.generate(1)  # Else the curves of a script's own `Mesh` command would stay.
     gmsh.model.mesh.generate(dimension)
     for _, tag in gmsh.model.getEntities(dimension):
         if not gmsh.model.mesh.getElementTypes(dimension, tag):
@@ -117,18 +118,18 @@ def _choose_size(dimension: int, request: dict[str, Any]) -> None:
         size = request["size"]
         _set({"Mesh.MeshSizeFromPoints": 0, "Mesh.MeshSizeMin": 0, "Mesh.MeshSizeFactor": 1})
     else:
+        size, largest = get("Mesh.MeshSizeMax"), request["largest"] or _UNSET
+        factor = get("Mesh.MeshSizeFactor")
         at_points = [s for s in mesh.getSizes(gmsh.model.getEntities(0)) if 0 < s < _UNSET]
-        own = min(get("Mesh.MeshSizeMax"), max(at_points, default=_UNSET))
-        if own < _UNSET or len(mesh.field.list()):
-            size = min(get("Mesh.MeshSizeMax"), own if not len(mesh.field.list()) else _UNSET)
-            size = min(size * get("Mesh.MeshSizeFactor"), request["largest"] or _UNSET)
-        else:
+        if at_points:
+            size = min(size, max(at_points))
+        elif size >= _UNSET and not mesh.field.list():
             size = (cells_of_unit_size / _DEFAULT_CELLS[dimension]) ** (1 / dimension)
-            size = min(size * get("Mesh.MeshSizeFactor"), request["largest"] or _UNSET)
             # On the splines of the built-in kernel, sizing by curvature never ends.
             if set(gmsh.model.getEntities(1)) <= set(gmsh.model.occ.getEntities(1)):
                 _set({"Mesh.MeshSizeFromCurvature": _EDGES_PER_CIRCLE})
-            _set({"Mesh.MeshSizeMin": _FINEST * size / get("Mesh.MeshSizeFactor")})
+                _set({"Mesh.MeshSizeMin": _FINEST * min(size, largest / factor)})
+        size = min(size * factor, largest)
     if size < (cells_of_unit_size / request["most_cells"]) ** (1 / dimension):
         raise Refusal(
             f"edges of {size * request['metres']:.3g} m would make more cells than the limit of "

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from screenbem.arrays import Array
 from screenbem.errors import MeshError, warn
 from screenbem.mesh.contacts import check_is_screen, locate
 from screenbem.mesh.mesh import Mesh, as_mesh
@@ -65,8 +66,8 @@ def repaired(
                 f"Stitched {len(hanging):,} hanging nodes into curved seams, at "
                 f"{listed(soup.vertices[hanging] * metres)}."
             )
-    soup, cuts = _without_contacts(soup, rounded, metres)
-    places, gaps = narrow_gaps(soup.vertices, soup.cells, thickness(soup.vertices, soup.cells))
+    soup, heights, cuts = _without_contacts(soup, rounded, metres)
+    places, gaps = narrow_gaps(soup.vertices, soup.cells, heights)
     doubts = [
         f"A free edge is {gap * metres:.2g} m from another cell, at {listed(places * metres)}. "
         "The gap stays open; if they were meant to touch, close it in the model."
@@ -75,13 +76,15 @@ def repaired(
     return soup, repairs + cuts, doubts
 
 
-def _without_contacts(soup: Soup, rounded: float, metres: float) -> tuple[Soup, list[str]]:
+def _without_contacts(soup: Soup, rounded: float, metres: float) -> tuple[Soup, Array, list[str]]:
+    """The screen with its contacts cut in, its `thickness`, and a sentence if there were any."""
     sentences: list[str] = []
     for _ in range(_PASSES):
-        within = reach(soup.vertices, thickness(soup.vertices, soup.cells), rounded)
+        heights = thickness(soup.vertices, soup.cells)
+        within = reach(soup.vertices, heights, rounded)
         contacts = locate(soup.vertices, soup.cells, within)
         if not len(contacts.points):
-            return soup, sentences
+            return soup, heights, sentences
         from screenbem.readers.cutting import cut_in
         from screenbem.readers.sizing import well_shaped
 

@@ -82,7 +82,7 @@ def test_a_screen_with_loose_contacts_is_not_embedded():
 
 
 def test_size_wavelength_and_the_scripts_own_sizes(tmp_path):
-    path = script(tmp_path, SQUARE, encoding="utf-16")
+    path = script(tmp_path, SQUARE + "Mesh 2;\n", encoding="utf-16")
     assert len(sb.load_mesh(path).cells) < 20
     for options, size in [({"size": 1e-4, "unit": "mm"}, 1e-4), ({"wavelength": 0.5}, 0.05)]:
         mesh = read_screen(path, **options).mesh

@@ -73,12 +73,12 @@ def _table(data: bytes, card: str, width: int) -> Array:
                 field, _, rest = np.strings.partition(rest, b",")
                 if column >= 0:
                     fields[(large == wide) & free, line * count + column] = field
-    fields = np.strings.strip(fields[:, :width])
-    fields[fields == b""] = b"0"
+    words: Array = np.strings.strip(fields[:, :width])
+    words[words == b""] = b"0"
     # 1.5-3 stands for 1.5E-3.
-    spelled = re.sub(rb"(?<=[\d.,])(?=[-+])", b"E", b" ".join(fields.ravel().tolist()))
+    spelled = re.sub(rb"(?<=[\d.,])(?=[-+])", b"E", b" ".join(words.ravel().tolist()))
     values = text.numbers(spelled, f"{card} cards")
-    if len(values) != fields.size:
+    if len(values) != words.size:
         raise MeshError(f"some {card} card does not keep to its columns")
     return values.reshape(-1, width)
 
