@@ -3,7 +3,7 @@
 import numpy as np
 
 from screenbem.arrays import Array
-from screenbem.mesh.geometry import edge_lengths, measures
+from screenbem.mesh.survey import cell_sizes
 
 # Closer than this fraction of the whole screen, nothing is a real gap.
 _HAIR = 2e-6
@@ -21,7 +21,7 @@ def rounding(points: Array) -> float:
     Round numbers are no sign of rounding: many values must use their last digit.
     """
     values = np.unique(abs(points[:: len(points) // _SAMPLE + 1]))
-    largest = np.array([abs(column).max() for column in points.T])
+    largest = np.array([max(column.max(), -column.min()) for column in points.T])
     values = values[values > 1e-9 * largest.max()]
     if not len(values):
         return 0.0
@@ -50,16 +50,13 @@ def _ends_at(scaled: Array) -> bool:
 
 def thickness(vertices: Array, cells: Array) -> Array:
     """For each vertex, the least height (or length) among its cells; infinite if it has none."""
-    corners = vertices[cells]
-    heights = measures(corners)
-    if cells.shape[1] == 3:
-        heights *= 2 / edge_lengths(corners).max(axis=1)
-    return least_at_vertices(heights, cells, len(vertices))
+    return least_at_vertices(cell_sizes(vertices, cells)[1], cells, len(vertices))
 
 
 def least_at_vertices(values: Array, cells: Array, count: int) -> Array:
-    """For each of `count` vertices, the least of the `values` of its cells."""
-    least = np.full(count, np.inf)
+    """For each of `count` vertices, the least of the float `values` of its cells."""
+    # With the unpickled dtype of a cached kernel's result, `at` would take its slow path.
+    least, values = np.full(count, np.inf), values.view(np.float64)
     for corner in cells.T:
         np.minimum.at(least, corner, values)
     return least

@@ -5,7 +5,6 @@ import numpy as np
 from screenbem.arrays import Array
 from screenbem.mesh.boxes import overlapping_cells
 from screenbem.mesh.contacts import in_space
-from screenbem.mesh.edges import rims
 from screenbem.mesh.proximity import (
     along,
     between,
@@ -17,6 +16,7 @@ from screenbem.mesh.proximity import (
     to_triangle,
     unit_normal,
 )
+from screenbem.mesh.survey import free_sides
 from screenbem.mesh.tolerance import diagonal
 from screenbem.runtime.compiled import compiled
 
@@ -28,18 +28,18 @@ _STACKED = 5e-5
 
 def narrow_gaps(vertices: Array, cells: Array, thickness: Array) -> tuple[Array, Array]:
     """The vertices of free edges that almost touch another cell, and the gaps; narrowest first."""
-    shared = rims(cells)
-    free = shared.sheets[shared.of_cell] == 1
+    free = free_sides(cells)
+    cell, side = np.nonzero(free)
+    ends = cells[cell, side]
     if cells.shape[1] == 3:
-        free = free[:, [0, 2, 1]]  # Side i runs from corner i to the next.
-    ends = shared.simplices[shared.sheets == 1]
+        ends = np.append(ends, cells[cell, (side + 1) % 3])
     if not len(ends):
         return vertices[:0], np.zeros(0)
     across, within = diagonal(vertices), np.zeros(len(vertices))
     within[ends] = np.minimum(_OF_CELL * thickness[ends], _OF_SCREEN * across)
     points = in_space(vertices)
     pairs = overlapping_cells(points, cells, within)
-    gaps = _gaps(points, cells, np.ascontiguousarray(free), pairs, within, _STACKED * across)
+    gaps = _gaps(points, cells, free, pairs, within, _STACKED * across)
     found = np.flatnonzero(gaps < within)
     found = found[np.argsort(gaps[found])]
     return vertices[found], gaps[found]

@@ -8,7 +8,7 @@ import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.mesh.boxes import overlapping_cells
-from screenbem.mesh.edges import edges
+from screenbem.mesh.survey import free_sides
 from screenbem.readers.contents import Soup
 
 # A rim that turns by more at one vertex has a corner there, and no curvature.
@@ -53,8 +53,7 @@ def _unit(vectors: Array) -> Array:
 
 def _hanging_nodes(points: Array, cells: Array, rounded: float) -> tuple[Array, Array, Array]:
     """The cell and side that each hanging node belongs in, in order along each side."""
-    shared = edges(cells)
-    cell, side = np.nonzero((shared.sheets == 1)[shared.of_cell[:, [0, 2, 1]]])
+    cell, side = np.nonzero(free_sides(cells))
     if not len(cell):
         return cell, side, cell
     rim = np.column_stack([cells[cell, side], cells[cell, (side + 1) % 3]])

@@ -169,8 +169,13 @@ def _checked(contents: Contents) -> Contents:
                 f"a cell has the index {low if low < 0 else high}, which is out of range: "
                 f"there are {count:,} vertices"
             )
-    wrong = np.argwhere(~(abs(contents.vertices) < _FARTHEST))
-    if len(wrong):
+    if (
+        not -_FARTHEST
+        < contents.vertices.min(initial=0)
+        <= contents.vertices.max(initial=0)
+        < _FARTHEST
+    ):
+        wrong = np.argwhere(~(abs(contents.vertices) < _FARTHEST))
         value = contents.vertices[tuple(wrong[0])]
         raise MeshError(
             f"vertex {wrong[0, 0] + 1:,} of {count:,} has the coordinate "

@@ -5,7 +5,7 @@ import numpy as np
 from screenbem.arrays import Array
 from screenbem.mesh.boxes import overlapping_cells
 from screenbem.mesh.contacts import in_space
-from screenbem.mesh.geometry import edge_lengths, measures
+from screenbem.mesh.survey import cell_sizes
 from screenbem.mesh.tolerance import least_at_vertices, reach
 from screenbem.readers.contents import Soup, regrouped
 from screenbem.runtime.compiled import compiled
@@ -58,7 +58,7 @@ def weld_equal(soup: Soup) -> Soup:
 
 def weld_near(soup: Soup, rounded: float) -> tuple[Soup, float]:
     """Join vertices that differ by rounding; also the farthest that any of them moved."""
-    lengths = edge_lengths(soup.vertices[soup.cells])
+    lengths = cell_sizes(soup.vertices, soup.cells)[0]
     # An edge far shorter than its cell may itself be the trace of rounding.
     longest = lengths.max(axis=1, keepdims=True)
     lengths[lengths <= np.clip(rounded, 1e-7 * longest, 1e-2 * longest)] = np.inf
@@ -75,14 +75,9 @@ def without_collapsed(soup: Soup, rounded: float = 0.0) -> Soup:
     A triangle counts as flat if its corners are on one line to within the `rounded` distance,
     unless it is merely narrow, with two of them close together.
     """
-    corners = soup.vertices[soup.cells]
-    sizes = measures(corners)
-    flat = sizes == 0
-    if soup.cells.shape[1] == 3:
-        lengths = edge_lengths(corners)
-        longest = lengths.max(axis=1)
-        least = np.maximum(1e-11 * longest, np.minimum(rounded, 1e-4 * lengths.min(axis=1)))
-        flat = 2 * sizes <= least * longest
+    lengths, heights = cell_sizes(soup.vertices, soup.cells)
+    narrow = np.minimum(rounded, 1e-4 * lengths.min(axis=1))
+    flat = heights <= np.maximum(1e-11 * lengths.max(axis=1), narrow)
     return soup.subset(np.flatnonzero(~flat)) if flat.any() else soup
 
 
