@@ -2,6 +2,7 @@
 
 import sys
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -31,17 +32,32 @@ def seconds_to_load(path: Path) -> float:
     return time.perf_counter() - start
 
 
+def first_and_repeated(path: Path, warm_up: Path) -> tuple[float, float]:
+    """Seconds for a process's first load of `path`, its kernels ready, and for the next.
+
+    They differ because a second small load reuses memory that a large one must map afresh.
+    """
+    sb.load_mesh(warm_up)
+    return seconds_to_load(path), seconds_to_load(path)
+
+
 def main() -> int:
     times = []
-    with TemporaryDirectory() as folder:
-        path = Path(folder) / "sheet.stl"
+    with (
+        TemporaryDirectory() as folder,
+        ProcessPoolExecutor(1, max_tasks_per_child=1) as processes,
+    ):
+        path, warm_up = Path(folder) / "sheet.stl", Path(folder) / "small.stl"
+        write_wavy_sheet(warm_up, 200)
         for triangles in (100_000, 1_000_000):
             write_wavy_sheet(path, triangles)
-            times.append(min(seconds_to_load(path) for _ in range(REPEATS)))
-            print(f"{triangles:>9,} triangles: {times[-1]:.3f} s")
-    ratio = times[1] / times[0]
-    print(f"ratio {ratio:.1f} (at most {MOST_RATIO})")
-    return int(ratio > MOST_RATIO)
+            runs = processes.map(first_and_repeated, [path] * REPEATS, [warm_up] * REPEATS)
+            first, repeated = np.min(list(runs), axis=0)
+            times.append(np.array([first, repeated]))
+            print(f"{triangles:>9,} triangles: first load {first:.3f} s, repeated {repeated:.3f} s")
+    first, repeated = times[1] / times[0]
+    print(f"ratio: first load {first:.1f}, repeated {repeated:.1f} (at most {MOST_RATIO})")
+    return int(max(first, repeated) > MOST_RATIO)
 
 
 if __name__ == "__main__":

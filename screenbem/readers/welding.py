@@ -10,6 +10,8 @@ from screenbem.mesh.tolerance import least_at_vertices, reach
 from screenbem.readers.contents import Soup, regrouped
 from screenbem.runtime.compiled import compiled
 
+_BATCH = 2**15
+
 
 @compiled
 def first_equal(rows: Array) -> Array:
@@ -51,9 +53,19 @@ def clusters(points: Array, within: Array) -> Array:
 
 def weld_equal(soup: Soup) -> Soup:
     """Join vertices with the very same coordinates."""
-    # Adding zero turns -0.0 into 0.0.
-    first = first_equal(np.ascontiguousarray(soup.vertices + 0.0).view(np.int64))
+    first, count = np.empty(len(soup.vertices), dtype=np.int64), len(soup.vertices)
+    # Equal vertices mostly lie close in the file, so a first round within batches stays in cache.
+    for start in range(0, count, _BATCH):
+        first[start : start + _BATCH] = start + _first_same(soup.vertices[start : start + _BATCH])
+    if count > _BATCH:
+        soup = soup._replace(cells=first[soup.cells]).compact()
+        first = _first_same(soup.vertices)
     return soup._replace(cells=first[soup.cells]).compact()
+
+
+def _first_same(points: Array) -> Array:
+    # Adding zero turns -0.0 into 0.0.
+    return first_equal(np.ascontiguousarray(points + 0.0).view(np.int64))
 
 
 def weld_near(soup: Soup, rounded: float) -> tuple[Soup, float]:

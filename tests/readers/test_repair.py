@@ -174,6 +174,12 @@ def test_parts_far_from_the_origin_are_welded(tmp_path, precision, offset):
     assert "Welded" in screen.repairs[0]
 
 
+def test_a_large_shuffled_stl_is_welded_whole(tmp_path):
+    vertices, cells = plate(100)
+    shuffled = np.random.default_rng(0).permutation(cells)
+    assert len(sb.load_mesh(write_stl(tmp_path / "a.stl", vertices, shuffled)).vertices) == 101**2
+
+
 def test_long_thin_triangles_are_refined_without_a_mass_of_slivers(tmp_path):
     path = write_stl(tmp_path / "strips.stl", *sheet(0 * X, 4 * X, Y, 1, 13))
     assert len(sb.load_mesh(path).cells) == 26
