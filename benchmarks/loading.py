@@ -35,7 +35,7 @@ def seconds_to_load(path: Path) -> float:
 def first_and_repeated(path: Path, warm_up: Path) -> tuple[float, float]:
     """Seconds for a process's first load of `path`, its kernels ready, and for the next.
 
-    They differ because a second small load reuses memory that a large one must map afresh.
+    They can differ: a repeated small load may reuse memory that a large one must map afresh.
     """
     sb.load_mesh(warm_up)
     return seconds_to_load(path), seconds_to_load(path)

@@ -56,7 +56,7 @@ def in_space(vertices: Array) -> Array:
 
 def locate(vertices: Array, cells: Array, within: Array) -> Contacts:
     """The contacts among `cells`, given how far each vertex reaches."""
-    points, cells = in_space(vertices), np.require(cells, np.int64, "CW")
+    points, cells = in_space(vertices), np.require(cells, np.int64, ["C", "W"])
     pairs = overlapping_cells(points, cells, within)
     found = np.empty((0, 6))
     search = _among_triangles if cells.shape[1] == 3 else _among_segments

@@ -11,7 +11,7 @@ from screenbem.runtime.compiled import compiled
 
 def cell_sizes(vertices: Array, cells: Array) -> tuple[Array, Array]:
     """The lengths of each cell's sides (cells, 1 or 3), and its least height or its length."""
-    return _sizes(np.require(vertices, float, "CW"), np.require(cells, np.int64, "CW"))
+    return _sizes(np.require(vertices, float, ["C", "W"]), np.require(cells, np.int64, ["C", "W"]))
 
 
 @compiled
@@ -36,7 +36,7 @@ def free_sides(cells: Array) -> Array:
     """Which sides (from corner i to the next) or ends of the cells no other cell shares."""
     if cells.shape[1] == 2:
         return np.bincount(cells.ravel())[cells] == 1
-    return _free_sides(np.require(cells, np.int64, "CW"), int(cells.max()) + 1)
+    return _free_sides(np.require(cells, np.int64, ["C", "W"]), int(cells.max()) + 1)
 
 
 @compiled

@@ -40,7 +40,7 @@ def repaired(
 
     Lengths stay in the file's unit of `metres`, since rounding shows only in its own digits.
     """
-    soup = soup._replace(cells=np.require(soup.cells, np.int64, "CW")).compact()
+    soup = soup._replace(cells=np.require(soup.cells, np.int64, ["C", "W"])).compact()
     repairs, before = [], len(soup.vertices)
     soup = welding.weld_equal(soup)
     before = len(soup.vertices) if unindexed else before
