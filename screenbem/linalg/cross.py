@@ -1,6 +1,6 @@
 """Adaptive cross approximation of one block, and its recompression."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,71 +9,96 @@ from screenbem.linalg.entries import evaluate_rows, select_columns
 from screenbem.runtime.compiled import internal
 
 # Rows whose traits lie farther apart than this (squared) may see different parts of a block.
-_UNLIKE = 0.6
-_WITNESSES = 3
+_UNLIKE = 0.4
+
+
+class Side(NamedTuple):
+    """The rows, or the columns, of a block."""
+
+    indices: Array
+    points: Array
+    traits: Array
+
+
+class _Search(NamedTuple):
+    """What is known of one side during the approximation."""
+
+    side: Side
+    across: Any  # the other side, prepared for evaluation
+    values: Array  # scratch for one of its lines
+    factor: Array  # (most, its count)
+    unseen: Array  # squared distance from the lines evaluated; -1 for those
+    unlike: Array  # squared distance in traits from the witnesses found exact
 
 
 @internal
 def cross_approximation(
-    source: Any,
-    rows: Array,
-    columns: Array,
-    points: Array,
-    traits: Array,
-    error: float,
-    like: Array,
+    source: Any, rows: Side, columns: Side, error: float, like: Array
 ) -> tuple[Array, Array, bool]:
     """Factors with block ≈ left.T @ right, to the root-mean-square `error` in each entry.
 
-    Partial pivoting alone never finds a part of the block that is cut off from its pivots by
-    zeros. So it ends only when rows of every trait, as far as can be from those already seen,
-    have been found exact. `points` and `traits` are those of the rows; the factors have the
-    type of `like`. The last result is false if the block is not of low rank.
+    Partial pivoting alone never finds a part of the block that zeros cut off from its pivots.
+    So when it has run out, witnesses are checked: rows and columns of every trait, as far as
+    can be from those already seen. One that is not exact starts the pivoting again.
+
+    The factors have the type of `like`. The last result is false if the rank is not low.
     """
-    m, n = len(rows), len(columns)
+    m, n = len(rows.indices), len(columns.indices)
     most = min(m, n, int(1.3 * m * n / (m + n)) + 1, 1024)
-    left, right = np.empty((most, m), like.dtype), np.empty((most, n), like.dtype)
-    all_columns, all_rows = select_columns(source, columns), select_columns(source, rows)
-    row_values, column_values = np.empty((1, n), np.complex128), np.empty((1, m), np.complex128)
-    unseen, unlike = np.full(m, np.inf), np.full(m, 10.0)
-    rank = passed = 0
-    row = m // 2
-    while rank < most:
-        evaluate_rows(source, rows[row : row + 1], all_columns, row_values)
-        _residual(row_values[0], left, row, right, rank)
-        _approach(unseen, points, row)
-        unseen[row] = -1.0
-        column, square = _peak(right[rank], unseen[:0])
-        if square <= n * error * error:
-            passed += 1
-            _approach(unlike, traits, row)
-            row, doubt = _witness(unseen, unlike)
-            if row < 0 or (passed >= _WITNESSES and doubt < _UNLIKE):
-                return left[:rank], right[:rank], True
+    searches = _start(source, rows, columns, most, like), _start(source, columns, rows, most, like)
+    rank, side, line, is_witness = 0, 0, m // 2, False
+    while rank < most and line >= 0:
+        this, other = searches[side], searches[1 - side]
+        pivot, square = _evaluate(source, this, other, line, rank)
+        if square > len(other.unseen) * error * error:
+            _evaluate(source, other, this, pivot, rank)
+            new, inverse = this.factor[rank], np.reciprocal(other.factor[rank, pivot])
+            for i in range(len(new)):
+                new[i] *= inverse
+            line, is_witness = _peak(new, this.unseen)[0], False
+            rank += 1
             continue
-        passed = min(passed, 1)
-        evaluate_rows(source, columns[column : column + 1], all_rows, column_values)
-        _residual(column_values[0], right, column, left, rank)
-        inverse = np.reciprocal(right[rank, column])
-        for i in range(m):
-            left[rank, i] *= inverse
-        row, _ = _peak(left[rank], unseen)
-        rank += 1
-        if row < 0:
-            break
-    return left[:rank], right[:rank], False
+        if is_witness:
+            _approach(this.unlike, this.side.traits, line)
+        side, is_witness = 1 - side, True
+        line = _witness(searches[side])
+        if line < 0:
+            side = 1 - side
+            line = _witness(searches[side])
+        if line < 0:
+            return searches[0].factor[:rank], searches[1].factor[:rank], True
+    return searches[0].factor[:rank], searches[1].factor[:rank], False
 
 
 @internal
-def _residual(values: Array, crossing: Array, index: int, factor: Array, rank: int) -> None:
-    """factor[rank] = values - crossing[:rank, index] @ factor[:rank]."""
-    target = factor[rank]
+def _start(source: Any, side: Side, other: Side, most: int, like: Array) -> _Search:
+    count = len(side.indices)
+    return _Search(
+        side,
+        select_columns(source, other.indices),
+        np.empty((1, len(other.indices)), np.complex128),
+        np.empty((most, count), like.dtype),
+        np.full(count, np.inf),
+        np.full(count, np.inf),
+    )
+
+
+@internal
+def _evaluate(
+    source: Any, this: _Search, other: _Search, line: int, rank: int
+) -> tuple[int, float]:
+    """Put the residual of a line in other.factor[rank]; return its peak's place and Σ|·|²."""
+    evaluate_rows(source, this.side.indices[line : line + 1], this.across, this.values)
+    _approach(this.unseen, this.side.points, line)
+    this.unseen[line] = -1.0
+    target, values = other.factor[rank], this.values[0]
     if rank:
-        np.dot(crossing[:rank, index].copy(), factor[:rank], target)
+        np.dot(this.factor[:rank, line].copy(), other.factor[:rank], target)
     else:
         target[:] = 0
     for j in range(len(target)):
         target[j] = values[j] - target[j]
+    return _peak(target, this.unseen[:0])
 
 
 @internal
@@ -99,16 +124,13 @@ def _approach(gaps: Array, features: Array, row: int) -> None:
 
 
 @internal
-def _witness(unseen: Array, unlike: Array) -> tuple[int, float]:
-    """The next row to check: the least like those found exact, or else the farthest."""
-    farthest = strangest = -1
-    for i in range(len(unseen)):
-        if unseen[i] >= 0:
-            if farthest < 0 or unseen[i] > unseen[farthest]:
-                farthest = i
-            if strangest < 0 or unlike[i] > unlike[strangest]:
-                strangest = i
-    return (strangest if unlike[strangest] >= _UNLIKE else farthest), unlike[strangest]
+def _witness(search: _Search) -> int:
+    """The farthest line among those unlike every witness so far; -1 if there is none."""
+    line, farthest = -1, -1.0
+    for i in range(len(search.unseen)):
+        if search.unlike[i] > _UNLIKE and search.unseen[i] > farthest:
+            line, farthest = i, search.unseen[i]
+    return line
 
 
 @internal

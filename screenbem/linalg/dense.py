@@ -17,21 +17,21 @@ class DenseSolver:
     """LU in single precision, refined against the matrix to the relative `accuracy`.
 
     Where the matrix is too ill-conditioned for that, it is factored again in double precision,
-    in place: the solver owns the matrix.
+    in place: the solver owns the matrix. `scale` (N,) brings its diagonal to modulus 1.
     """
 
     def __init__(self, matrix: Array, accuracy: float) -> None:
         self._accuracy = accuracy
-        self._scale = abs(matrix.diagonal())[:, None] ** -0.5
-        matrix *= self._scale
-        matrix *= self._scale.T
+        self.scale = abs(matrix.diagonal()) ** -0.5
+        matrix *= self.scale
+        matrix *= self.scale[:, None]
         # LAPACK wants columns first, and by symmetry the transpose will do.
         self._matrix: Any = matrix.T
         self._factors: Any = _factor(self._matrix.astype(np.complex64))
 
     def solve(self, right: Array) -> Array:
         """The solution for each column of `right` (N, columns)."""
-        right = right * self._scale
+        right = right * self.scale[:, None]
         norms = np.linalg.norm(right, axis=0)
         right /= np.where(norms > 0, norms, 1)
         solution = None if self._matrix is None else self._refined(right)
@@ -45,7 +45,7 @@ class DenseSolver:
                 "the matrix is singular. Cells that coincide or overlap cause this; "
                 "screenbem.repair(mesh) removes them"
             )
-        return solution * norms * self._scale
+        return solution * norms * self.scale[:, None]
 
     def _refined(self, right: Array) -> Array | None:
         solution, residual, last = np.zeros_like(right), right, np.inf

@@ -6,7 +6,7 @@ import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.linalg.clusters import cluster_tree, partition
-from screenbem.linalg.cross import cross_approximation, recompress
+from screenbem.linalg.cross import Side, cross_approximation, recompress
 from screenbem.linalg.entries import evaluate_rows, select_columns
 from screenbem.runtime.compiled import compiled, internal
 from screenbem.runtime.threads import blas_threads, in_parallel, thread_count
@@ -117,12 +117,17 @@ def _compress(
     ranks = np.full(len(spans), _DENSE)
     pieces = [like.reshape(0, 0)]
     for index in range(len(spans)):
-        top, bottom = spans[index, 0], spans[index, 1]
-        rows, columns = order[top:bottom], order[spans[index, 2] : spans[index, 3]]
+        down, along = (
+            slice(spans[index, 0], spans[index, 1]),
+            slice(spans[index, 2], spans[index, 3]),
+        )
+        rows, columns = order[down], order[along]
         if errors[index] > 0:
-            left, right, found = cross_approximation(
-                source, rows, columns, points[top:bottom], traits[top:bottom], errors[index], like
+            sides = (
+                Side(rows, points[down], traits[down]),
+                Side(columns, points[along], traits[along]),
             )
+            left, right, found = cross_approximation(source, *sides, errors[index], like)
             if found:
                 left, right = recompress(left, right, errors[index])
             if found and left.size + right.size < len(rows) * len(columns):

@@ -19,6 +19,7 @@ from screenbem.linalg.hierarchical import HierarchicalMatrix, layout
 from screenbem.linalg.krylov import block_gmres
 from screenbem.linalg.schwarz import Schwarz, patches
 from screenbem.runtime.memory import available_memory, require_memory
+from screenbem.runtime.threads import in_parallel, slices
 from screenbem.scattering.system import System
 
 # Shares of the tolerance, fitted so that the far field stays well within it.
@@ -60,9 +61,8 @@ class CompressedMethod:
             "Use a coarser mesh or a larger tolerance, or a machine with more memory",
         )
 
-        whole = integrals.entries(form)
+        self._whole = whole = integrals.entries(form)
         self._schwarz = Schwarz(lambda patch: block(whole, patch, patch), cover, local_type)
-        self._whole = whole
 
         indicators = Form(
             np.ones((count, 1, 1)), np.empty((count, 1, 3, 0)), sparse.eye_array(count).tocsc(), 0
@@ -99,7 +99,36 @@ class CompressedMethod:
                 "method='dense' or a larger tolerance; near the resonance of a cavity, a slightly "
                 "different wavenumber helps"
             )
+        self._check(scale * solution, right)
         return scale * solution, iterations
+
+    @property
+    def scale(self) -> Array:
+        """What scales the matrix to a unit diagonal, (unknowns,)."""
+        return self._schwarz.scale
+
+    def _check(self, solution: Array, right: Array) -> None:
+        """Test the solution against some uncompressed rows."""
+        if self._system.projector:
+            return
+        count = len(solution)
+        rows = np.random.default_rng(0).choice(count, min(count, 48), replace=False)
+        residual = right[rows] - sum(
+            in_parallel(
+                lambda part: block(self._whole, rows, np.arange(count)[part]) @ solution[part],
+                slices(count, 1024),
+            )
+        )
+        s = self.scale[:, None]
+        self.debug = (
+            np.linalg.norm(s[rows] * residual)
+            * (count / len(rows)) ** 0.5
+            / np.linalg.norm(s * right),
+            np.linalg.norm(solution[rows] * residual)
+            * (count / len(rows))
+            / abs(solution * right).sum()
+            * 48**0.5,
+        )
 
     def _multiply(self, vectors: Array) -> Array:
         """4π times the scaled matrix, times (unknowns, columns)."""
@@ -113,10 +142,11 @@ class CompressedMethod:
         return result
 
     def _describe(self, form: Form) -> tuple[Array, Array]:
-        """Each unknown's ∫|l|, and the mean of llᵀ/|l|²: unknowns at right angles do not couple."""
+        """Each unknown's ∫|l|, and the projector on the directions of l: right angles do not couple."""
         integrals = form.linear.mean(axis=2) * self._system.screen.measures[:, None, None]
         integrals = integrals.reshape(-1, 3)
         sizes = np.linalg.norm(integrals, axis=1)
         masses = self._support @ sizes
         tensors = (integrals[:, :, None] * integrals[:, None]).reshape(-1, 9) / sizes[:, None]
-        return masses, self._support @ tensors / masses[:, None]
+        spread = (self._support @ tensors / masses[:, None]).reshape(-1, 3, 3)
+        return masses, np.linalg.solve(spread + 0.01 * np.eye(3), spread).reshape(-1, 9)

@@ -38,6 +38,7 @@ class DirectMethod:
         )
         matrix = _scaled_matrix(system) if backend == "native" else _scaled_bempp_matrix(system)
         self._solver = DenseSolver(matrix, system.screen.tolerance / 100)
+        self.scale = self._solver.scale
 
     @staticmethod
     def memory(system: System) -> float:

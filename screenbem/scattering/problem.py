@@ -14,7 +14,6 @@ from screenbem.mesh.contacts import find_contacts
 from screenbem.mesh.geometry import edge_lengths
 from screenbem.mesh.mesh import CELL_NAMES, Mesh, as_mesh
 from screenbem.runtime.memory import available_memory
-from screenbem.scattering.cavities import SPOILS_FAR_FIELD, SPOILS_INSIDE
 from screenbem.scattering.compressed import CompressedMethod
 from screenbem.scattering.direct import DirectMethod, galerkin_matrix
 from screenbem.scattering.kinds import kind_named
@@ -107,11 +106,7 @@ class Problem:
             method = self._method(len(waves))
             unknowns, iterations = method.solve(right)
             if len(system.screen.cavities.probes):
-                # Finding the modes takes five more solves, which are cheap only when direct.
-                limit = SPOILS_FAR_FIELD if iterations else SPOILS_INSIDE
-                unknowns = without_resonance(
-                    unknowns, solution_of, lambda right: method.solve(right)[0], limit
-                )
+                unknowns = without_resonance(unknowns, solution_of, method)
         return [solution_of(*column) for column in enumerate(np.ascontiguousarray(unknowns.T))]
 
     def _check_wave(self, wave: object) -> None:

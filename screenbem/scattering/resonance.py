@@ -6,19 +6,21 @@ import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.errors import SolverError, warn
-from screenbem.scattering.cavities import SPOILS_FAR_FIELD
+from screenbem.scattering.cavities import SPOILS_FAR_FIELD, SPOILS_INSIDE
+from screenbem.scattering.compressed import CompressedMethod
+from screenbem.scattering.direct import DirectMethod
 from screenbem.scattering.solution import Solution
 
 _SAMPLED_WAVES = 6
+_MOST_MODES = 16
 
 
 def without_resonance(
     unknowns: Array,
     solution_of: Callable[[int, Array], Solution],
-    solve: Callable[[Array], Array],
-    limit: float,
+    method: DirectMethod | CompressedMethod,
 ) -> Array:
-    """The columns of `unknowns`, less the resonant modes of those that leak more than `limit`.
+    """The columns of `unknowns`, less the resonant modes of those that leak.
 
     `solution_of(column, unknowns)` makes a solution for that column's wave. Solving repeatedly
     brings out the modes, and the part of them that best explains the leak is taken away.
@@ -30,16 +32,18 @@ def without_resonance(
     def size(column: int) -> float:
         return abs(leak(column, unknowns[:, column])).max(initial=0)
 
+    # Finding the modes takes five more solves, which are cheap only when direct.
+    limit = SPOILS_INSIDE if isinstance(method, DirectMethod) else SPOILS_FAR_FIELD
     columns = range(unknowns.shape[1])
     if max(map(size, columns[:: 1 + len(columns) // _SAMPLED_WAVES])) < limit / 3:
         return unknowns
     leaking = [column for column in columns if size(column) > limit]
     if not leaking:
         return unknowns
-    modes = _modes(unknowns[:, leaking], solve)
+    modes = _modes(method)
     for column in leaking:
         before, incident = leak(column, unknowns[:, column]), leak(column, 0 * unknowns[:, column])
-        unit = np.linalg.norm(unknowns[:, column])
+        unit = np.linalg.norm(unknowns[:, column] / method.scale)
         fields = np.array([leak(column, unit * mode) - incident for mode in modes.T])
         fields = fields.reshape(-1, len(before)).T
         shares = np.linalg.lstsq(fields, before, rcond=1e-2)[0]
@@ -55,17 +59,14 @@ def without_resonance(
     return unknowns
 
 
-def _modes(start: Array, solve: Callable[[Array], Array]) -> Array:
-    """An orthonormal basis of what inverse iteration brings out of some columns."""
-    # Random columns reach the other modes of a multiple resonance.
-    others = np.random.default_rng(0).standard_normal((len(start), 8))
-    vectors, found = np.hstack([start[:, :: 1 + start.shape[1] // 8], others]), []
+def _modes(method: DirectMethod | CompressedMethod) -> Array:
+    """The few vectors that the inverse matrix magnifies far more than the rest."""
+    scale = method.scale[:, None]
+    vectors = np.random.default_rng(0).standard_normal((len(scale), _MOST_MODES)) + 0j
     try:
         for _ in range(5):
-            vectors = solve(vectors)
-            vectors /= np.linalg.norm(vectors, axis=0)
-            found.append(vectors)
+            magnified = method.solve(vectors.conj() / scale)[0] / scale
+            vectors, gains, _ = np.linalg.svd(magnified, full_matrices=False)
     except SolverError:
-        return start[:, :0]
-    basis, weights, _ = np.linalg.svd(np.hstack(found[2:]), full_matrices=False)
-    return basis[:, weights > 1e-3 * weights[0]][:, :12]
+        return vectors[:, :0]
+    return scale * vectors[:, gains > 5 * gains[-1]]

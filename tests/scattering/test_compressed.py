@@ -1,0 +1,79 @@
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+from scipy.spatial.transform import Rotation
+from screens import (
+    DIRECTIONS,
+    KINDS,
+    WAVE,
+    difference,
+    far_field,
+    reference_mesh,
+    reflector,
+    sphere,
+)
+
+import screenbem as sb
+from screenbem.runtime import memory
+from screenbem.runtime.threads import blas_threads
+
+SCREENS = {
+    "junction": (reflector(18), 6),
+    "graded": (reference_mesh("tee").graded(3), 2),
+    "closed": (sphere(4), 4),
+}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("name", SCREENS)
+def test_compressed_equals_dense(name, kind):
+    mesh, k = SCREENS[name]
+    dense = far_field(mesh, kind, k, method="dense", tolerance=1e-6)
+    for tolerance in (1e-3, 1e-4, 1e-6):
+        solution = sb.Problem(mesh, kind, k, method="compressed", tolerance=tolerance).solve(WAVE)
+        assert difference(solution.far_field(DIRECTIONS), dense) < tolerance
+        assert 0 < solution.iterations <= 100
+
+
+@pytest.mark.parametrize("kind", KINDS[1:])
+@pytest.mark.parametrize("turned", [False, True])
+def test_blocks_with_zero_parts_match_the_dense_matrix(kind, turned):
+    """Perpendicular sheets do not couple, exactly or up to rounding; plain pivoting misses that."""
+    mesh = reflector(34 if kind == "sound-hard" else 20)
+    if turned:
+        mesh = sb.Mesh(
+            Rotation.from_rotvec((0.3, 0.5, 0.7)).apply(mesh.vertices.copy()), mesh.cells
+        )
+    problem = sb.Problem(mesh, kind, 8, method="compressed")
+    compressed, system = problem._method(1), problem._system
+    dense = system.screen.integrals.matrix(system.form.linear_part(), -4 * np.pi / 64)
+    dense /= np.outer(compressed._masses, compressed._masses)
+    with blas_threads(1):
+        rebuilt = compressed._linear @ np.eye(problem.size)
+    assert compressed._linear.nbytes < 0.8 * 4 * problem.size**2
+    distances = cdist(system.space.points, system.space.points) + 0.1
+    assert (abs(rebuilt - dense) * distances).max() < 30 * problem.tolerance
+
+
+def test_many_waves_share_their_iterations():
+    angles = np.linspace(0, 1, 60)
+    waves = [sb.PlaneWave((np.sin(a), 0, -np.cos(a)), (0, 1, 0)) for a in angles]
+    problems = [sb.Problem(reflector(12), "pec", 4, method=m) for m in ("compressed", "dense")]
+    block, direct = (problem.solve(waves) for problem in problems)
+    for ours, exact in zip(block, direct, strict=True):
+        assert difference(ours.far_field(DIRECTIONS), exact.far_field(DIRECTIONS)) < 1e-4
+    assert block[0].iterations <= problems[0].solve(waves[0]).iterations
+
+
+def test_an_unfinished_iteration_returns_no_field(monkeypatch):
+    monkeypatch.setattr("screenbem.linalg.krylov.MOST_ITERATIONS", 2)
+    with pytest.raises(sb.SolverError, match=r"residual \S+ after 2 iterations.*method='dense'"):
+        sb.Problem(reflector(12), "pec", 4, method="compressed").solve(WAVE)
+
+
+@pytest.mark.parametrize("method", ["dense", "compressed", "auto"])
+def test_what_cannot_fit_is_refused_before_assembly(method, monkeypatch):
+    monkeypatch.setattr(memory, "_address_room", lambda: [60_000_000])
+    monkeypatch.setattr("screenbem.integrals.triangles.near_pairs", None)
+    with pytest.raises(sb.SolverError, match=r"needs about .* GB .* 0.06 GB .* coarser mesh"):
+        sb.Problem(reflector(40), "pec", 8, method=method).solve(WAVE)
