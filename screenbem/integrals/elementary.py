@@ -12,8 +12,8 @@ from numba import types
 from numba.extending import intrinsic, overload
 from numpy.polynomial import Chebyshev, Polynomial
 
-from screenbem.integrals.lanes import rint
 from screenbem.runtime.compiled import INLINE_OPTIONS, inlined
+from screenbem.runtime.lanes import rint
 
 
 def _even_fit(function: Callable[..., Any], terms: int) -> tuple[float, ...]:

@@ -7,13 +7,13 @@ import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.integrals.closed_form import along_sides, corner, distance_to, minus
-from screenbem.integrals.quadrature import RuleTable, rule_for, rule_table
 from screenbem.integrals.elementary import phase
-from screenbem.integrals.lanes import like, loader, sqrt, total
+from screenbem.integrals.quadrature import RuleTable, rule_for, rule_table
 from screenbem.integrals.singular import add_singular_part, new_scratch, shared_corner
 from screenbem.linalg.clusters import close_pairs
 from screenbem.mesh.geometry import bounding_spheres, measures
-from screenbem.runtime.compiled import compiled, inlined, internal
+from screenbem.runtime.compiled import borrowed, compiled, inlined, internal
+from screenbem.runtime.lanes import like, loader, sqrt, total
 from screenbem.runtime.threads import in_parallel, slices
 
 _LANES = 8
@@ -23,6 +23,7 @@ load = loader(_LANES)
 class NearPairs(NamedTuple):
     """Means of 4πG over close pairs of triangles, each pair stored once."""
 
+    reaches: Array  # (cells,) a pair is close within the larger of its two
     starts: Array  # (cells + 1,) each cell's range in the next two
     neighbors: Array  # the other cell
     pairs: Array  # where the pair's values are, the lower cell being the test cell
@@ -47,7 +48,7 @@ def near_pairs(
         slices(len(cells), min(4096, len(cells) // 16 + 64)),
         "close pairs",
     )
-    return NearPairs(starts, neighbors, pairs, totals, moments)
+    return NearPairs(reach * radii, starts, neighbors, pairs, totals, moments)
 
 
 @compiled
@@ -63,6 +64,7 @@ def _integrate(
     totals: Array,
     moments: Array,
 ) -> None:
+    corners, centres, radii, rules = borrowed((corners, centres, radii, rules))
     means, singular = np.empty((3, 3), dtype=np.complex128), np.empty((3, 3))
     scratch = new_scratch()
     for pair in range(len(cells)):

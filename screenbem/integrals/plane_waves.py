@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from screenbem.arrays import Array
-from screenbem.integrals.quadrature import simplex_rule, wave_degree
 from screenbem.integrals.elementary import phase
-from screenbem.integrals.lanes import loader, store
+from screenbem.integrals.quadrature import simplex_rule, wave_degree
 from screenbem.mesh.geometry import bounding_spheres, measures
 from screenbem.runtime.compiled import vectorised
+from screenbem.runtime.lanes import loader, store
 
 _LANES = 16
 load = loader(_LANES)

@@ -17,10 +17,10 @@ from screenbem.integrals.closed_form import (
     minus,
     singular_potential,
 )
-from screenbem.integrals.quadrature import RuleTable, rule_for
 from screenbem.integrals.elementary import phase
-from screenbem.integrals.lanes import like, loader, sqrt, store, total, unless_negative
-from screenbem.runtime.compiled import compiled, internal, vectorised
+from screenbem.integrals.quadrature import RuleTable, rule_for
+from screenbem.runtime.compiled import borrowed, compiled, internal, vectorised
+from screenbem.runtime.lanes import like, loader, sqrt, store, total, unless_negative
 
 _LANES = 16
 load = loader(_LANES)
@@ -117,6 +117,7 @@ def at_points(
     chosen: Array,
 ) -> Array:
     """The field of the chosen cells at the points, (points, outputs). One point to a lane."""
+    cells, rules, sources = borrowed((cells, rules, sources))
     offsets, strengths, outputs = sources.offsets, sources.at_points, sources.at_points.shape[2]
     centres, radii, frequency = cells.centres, cells.radii, wavenumber / (2 * math.pi)
     result = np.zeros((len(points), outputs), dtype=np.complex128)

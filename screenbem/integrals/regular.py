@@ -5,122 +5,19 @@ relative to their cell's centroid, so single precision loses nothing on a large 
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from screenbem.arrays import Array
-from screenbem.integrals.near import NearPairs
 from screenbem.integrals.elementary import phase
-from screenbem.integrals.lanes import like, loader, sqrt, store
+from screenbem.integrals.near import NearPairs
+from screenbem.integrals.panels import TILE, Entries, Panel, gather_columns, place_of, within_reach
 from screenbem.linalg.entries import supplies_entries
-from screenbem.runtime.compiled import compiled, inlined, internal
+from screenbem.runtime.compiled import borrowed, compiled, inlined, internal
+from screenbem.runtime.lanes import like, loader, sqrt, store
 
-TILE = 32
 load = loader(TILE)
-
-
-class Entries(NamedTuple):
-    """All that the kernels need of the matrix of ∬ 4πG (c·c′ + linear_weight l·l′).
-
-    The arrays marked * are in single or double precision, and decide that of the kernel.
-    """
-
-    centres: Array  # (cells, 3)
-    offsets: Array  # * (cells, points, 3) from the centre
-    hats: Array  # * (points, 4): weights times λ₀, λ₁, λ₂ and 1
-    constant: Array  # (cells, functions, components) c times the area
-    linear: Array  # * (cells, functions, 3 corners, 3) l times the area, or empty
-    linear_weight: float
-    wavenumber: float
-    near: NearPairs
-    starts: Array  # (unknowns + 1,) each unknown's range in the next three
-    cells: Array
-    functions: Array
-    factors: Array
-
-
-class Panel(NamedTuple):
-    """Some columns of the matrix, with their cells laid out in tiles."""
-
-    cells: Array
-    places: Array  # of each mesh cell in `cells`; arbitrary for the others
-    centres: Array  # (tiles, 3, TILE)
-    offsets: Array  # (tiles, points, 3, TILE)
-    constant: Array  # (tiles, functions, components, TILE)
-    linear: Array  # (tiles, functions, 3, 3, TILE)
-    starts: Array  # (columns + 1,) each column's range in the next two
-    slots: Array  # where a local function's value is in `values`
-    factors: Array
-    means: Array  # scratch (tiles, 10, 2, TILE): the nine moments and the total
-    values: Array  # scratch (tiles, functions, 2, TILE)
-
-
-@inlined
-def _place(cells: Array, count: int, places: Array, cell: int) -> int:
-    """Where `cell` is among the first `count` cells, or -1. `places` needs no clearing."""
-    place = places[cell]
-    return place if 0 <= place < count and cells[place] == cell else -1
-
-
-@internal
-def _support(entries: Entries, unknowns: Array) -> tuple[Array, Array, Array]:
-    """The cells under some unknowns, the place of each, and the running count of pieces."""
-    starts = np.zeros(len(unknowns) + 1, dtype=np.int64)
-    for index, unknown in enumerate(unknowns):
-        starts[index + 1] = starts[index] + entries.starts[unknown + 1] - entries.starts[unknown]
-    cells = np.empty(starts[-1], dtype=np.int64)
-    places = np.empty(len(entries.centres), dtype=np.int32)
-    count = 0
-    for unknown in unknowns:
-        for piece in range(entries.starts[unknown], entries.starts[unknown + 1]):
-            cell = entries.cells[piece]
-            if _place(cells, count, places, cell) < 0:
-                cells[count], places[cell] = cell, count
-                count += 1
-    return cells[:count], places, starts
-
-
-@internal
-def _in_tiles(values: Array, cells: Array, tiles: int) -> Array:
-    """Rows of `values` as (tiles, all other axes, TILE); spare lanes repeat the last cell."""
-    width = values.size // max(len(values), 1)
-    flat = values.ravel()
-    tiled = np.empty((tiles, width, TILE), dtype=values.dtype)
-    for place in range(tiles * TILE):
-        start = cells[min(place, len(cells) - 1)] * width
-        for column in range(width):
-            tiled[place // TILE, column, place % TILE] = flat[np.uintp(start + column)]
-    return tiled
-
-
-@internal
-def gather_columns(entries: Entries, columns: Array) -> Panel:
-    """Prepare the given columns for `fill_rows`."""
-    cells, places, starts = _support(entries, columns)
-    tiles, (_, functions, components) = -(-len(cells) // TILE), entries.constant.shape
-    slots, factors = np.empty(starts[-1], dtype=np.uint32), np.empty(starts[-1])
-    count = 0
-    for unknown in columns:
-        for piece in range(entries.starts[unknown], entries.starts[unknown + 1]):
-            tile, lane = divmod(places[entries.cells[piece]], TILE)
-            slots[count] = (tile * functions + entries.functions[piece]) * 2 * TILE + lane
-            factors[count] = entries.factors[piece]
-            count += 1
-    linear = _in_tiles(entries.linear, cells, tiles)
-    return Panel(
-        cells,
-        places,
-        _in_tiles(entries.centres, cells, tiles),
-        _in_tiles(entries.offsets, cells, tiles).reshape(tiles, len(entries.hats), 3, TILE),
-        _in_tiles(entries.constant, cells, tiles).reshape(tiles, functions, components, TILE),
-        linear.reshape(tiles, linear.shape[1] // 9, 3, 3, TILE),
-        starts,
-        slots,
-        factors,
-        np.empty((tiles, 10, 2, TILE), dtype=entries.hats.dtype),
-        np.empty((tiles, functions, 2, TILE)),
-    )
 
 
 @internal
@@ -144,7 +41,8 @@ def fill_rows(entries: Entries, rows: Array, panel: Panel, out: Array) -> None:
         key, row, factor = keys[0, index], keys[1, index], entries.factors[keys[2, index]]
         if key // 4 != last // 4:
             _integrate_regular(entries, key // 4, panel)
-            _insert_near(entries.near, key // 4, panel)
+            if within_reach(entries, key // 4, panel.box):
+                _insert_near(entries.near, key // 4, panel)
         if key != last:
             _contract(entries, key // 4, key % 4, panel)
         last = key
@@ -234,7 +132,7 @@ def _insert_near(near: NearPairs, cell: int, panel: Panel) -> None:
     means, cells, places = panel.means, panel.cells, panel.places
     for index in range(near.starts[cell], near.starts[cell + 1]):
         other = near.neighbors[index]
-        place = _place(cells, len(cells), places, other)
+        place = place_of(cells, len(cells), places, other)
         if place < 0:
             continue
         pair, tile, lane = near.pairs[index], place // TILE, place % TILE
@@ -289,6 +187,7 @@ def _contract(entries: Entries, cell: int, function: int, panel: Panel) -> None:
 @compiled
 def block(entries: Entries, rows: Array, columns: Array) -> Array:
     """The complex128 block (rows, columns) of the matrix."""
+    entries = borrowed(entries)
     out = np.empty((len(rows), len(columns)), dtype=np.complex128)
     fill_rows(entries, rows, gather_columns(entries, columns), out)
     return out

@@ -23,8 +23,8 @@ from screenbem.integrals.closed_form import (
     minus,
     power_integrals,
 )
-from screenbem.integrals.lanes import like, loader, store, total
 from screenbem.runtime.compiled import internal
+from screenbem.runtime.lanes import like, loader, store, total
 
 
 def _patch_rule(along: int, across: int) -> Array:

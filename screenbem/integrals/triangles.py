@@ -9,8 +9,9 @@ from screenbem.arrays import Array
 from screenbem.integrals import potentials
 from screenbem.integrals.form import Form
 from screenbem.integrals.near import NearPairs, near_pairs
+from screenbem.integrals.panels import Entries
 from screenbem.integrals.quadrature import rule_table, safe_distance, simplex_rule, wave_degree
-from screenbem.integrals.regular import Entries, block
+from screenbem.integrals.regular import block
 from screenbem.mesh.geometry import bounding_spheres, measures
 from screenbem.runtime.threads import in_parallel, slices
 

@@ -16,7 +16,7 @@ class Side(NamedTuple):
     """The rows, or the columns, of a block."""
 
     indices: Array
-    points: Array
+    points: Array  # (count, 3)
     traits: Array
 
 
@@ -59,7 +59,7 @@ def cross_approximation(
             rank += 1
             continue
         if is_witness:
-            _approach(this.unlike, this.side.traits, line)
+            _approach(this.unlike, this.side.traits, this.side.traits[line])
         side, is_witness = 1 - side, True
         line = _witness(searches[side])
         if line < 0:
@@ -89,7 +89,9 @@ def _evaluate(
 ) -> tuple[int, float]:
     """Put the residual of a line in other.factor[rank]; return its peak's place and Σ|·|²."""
     evaluate_rows(source, this.side.indices[line : line + 1], this.across, this.values)
-    _approach(this.unseen, this.side.points, line)
+    points = this.side.points
+    # As a tuple its length is known, and the loop uses SIMD.
+    _approach(this.unseen, points, (points[line, 0], points[line, 1], points[line, 2]))
     this.unseen[line] = -1.0
     target, values = other.factor[rank], this.values[0]
     if rank:
@@ -114,12 +116,12 @@ def _peak(values: Array, unseen: Array) -> tuple[int, float]:
 
 
 @internal
-def _approach(gaps: Array, features: Array, row: int) -> None:
-    """Lower each squared gap to the squared distance from `row`."""
+def _approach(gaps: Array, features: Array, centre: Any) -> None:
+    """Lower each squared gap to the squared distance of its row from `centre`."""
     for i in range(len(gaps)):
         square = 0.0
-        for axis in range(np.uintp(features.shape[1])):
-            square += (features[i, axis] - features[row, axis]) ** 2
+        for axis in range(len(centre)):
+            square += (features[i, axis] - centre[axis]) ** 2
         gaps[i] = min(gaps[i], square)
 
 

@@ -8,15 +8,24 @@ from screenbem.arrays import Array
 from screenbem.linalg.clusters import cluster_tree, partition
 from screenbem.linalg.cross import Side, cross_approximation, recompress
 from screenbem.linalg.entries import evaluate_rows, select_columns
-from screenbem.runtime.compiled import compiled, internal
+from screenbem.linalg.products import (
+    DENSE,
+    PADDING,
+    add_products,
+    add_split_products,
+    joined,
+    scratch,
+    split,
+)
+from screenbem.runtime.compiled import borrowed, compiled
 from screenbem.runtime.threads import blas_threads, in_parallel, thread_count
 
 _LEAF_SIZE = 100
 _SEPARATION = 0.2
 # These two keep every task short, for Ctrl-C and for an even load.
 _LARGEST_CLUSTER = 6000
-_TASK_SIZE = 12_000
-_DENSE = -1
+_TASK_SIZE = 25_000
+_FEW_COLUMNS = 4
 
 
 class Layout(NamedTuple):
@@ -65,6 +74,7 @@ class HierarchicalMatrix:
 
     def __init__(self, source: Any, blocks: Layout, traits: Array, error: float, dtype: type):
         self._order, self._dtype = blocks.order, dtype
+        self._longest = np.diff(blocks.spans)[:, ::2].max()
         traits, like = traits[blocks.order], np.empty(0, dtype)
         errors = np.divide(
             error, blocks.distances, out=np.zeros(len(blocks.spans)), where=blocks.distances > 0
@@ -73,7 +83,9 @@ class HierarchicalMatrix:
         def compress(task: Array) -> tuple[Array, Array, Array]:
             spans = blocks.spans[task]
             args = blocks.order, blocks.points, traits, spans, errors[task], like
-            return spans, *_compress(source, *args)
+            ranks, data = _compress(source, *args)
+            # NumPy's copy lies on huge pages, where products are faster.
+            return spans, ranks, np.pad(data, (0, PADDING))
 
         work = np.cumsum(blocks.spans @ [-1, 1, -1, 1]) // _TASK_SIZE
         tasks = np.split(np.arange(len(work)), np.flatnonzero(np.diff(work)) + 1)
@@ -93,10 +105,16 @@ class HierarchicalMatrix:
         queue = iter(self._parts)
 
         def multiply(_: int) -> Array:
-            y = np.zeros_like(x)
-            for part in queue:
-                _multiply(*part, x, y)
-            return y
+            if x.shape[1] > _FEW_COLUMNS:
+                y = np.zeros_like(x)
+                for part in queue:
+                    add_products(*part, x, y)
+                return y
+            reals = split(x)
+            y, sides = np.zeros_like(reals), scratch(reals, self._longest)
+            for spans, ranks, data in queue:
+                add_split_products(spans, ranks, data.view(reals.dtype), reals, y, sides)
+            return joined(y)
 
         result = np.empty(x.shape, dtype=complex)
         result[self._order] = scale * sum(in_parallel(multiply, range(thread_count())))
@@ -114,7 +132,8 @@ def _compress(
     like: Array,
 ) -> tuple[Array, Array]:
     """The rank of each block, and all their numbers: the two factors, or the dense block."""
-    ranks = np.full(len(spans), _DENSE)
+    source, order, points, traits = borrowed((source, order, points, traits))
+    ranks = np.full(len(spans), DENSE)
     pieces = [like.reshape(0, 0)]
     for index in range(len(spans)):
         down, along = (
@@ -149,41 +168,3 @@ def _compress(
             target[index] = flat[index]
         count += len(flat)
     return ranks, data
-
-
-@compiled
-def _multiply(spans: Array, ranks: Array, data: Array, x: Array, y: Array) -> None:
-    start = 0
-    for index in range(len(spans)):
-        rows, columns = (
-            slice(spans[index, 0], spans[index, 1]),
-            slice(spans[index, 2], spans[index, 3]),
-        )
-        m, n, rank = rows.stop - rows.start, columns.stop - columns.start, ranks[index]
-        if rank == _DENSE:
-            dense = data[start : start + m * n].reshape(m, n)
-            _add(y[rows], _times(dense, x[columns]))
-            if rows.start != columns.start:
-                _add(y[columns], _times(dense.T, x[rows]))
-            start += m * n
-        elif rank:
-            left = data[start : start + rank * m].reshape(rank, m)
-            right = data[start + rank * m : start + rank * (m + n)].reshape(rank, n)
-            from_rows, from_columns = _times(left, x[rows]), _times(right, x[columns])
-            _add(y[columns], _times(right.T, from_rows))
-            _add(y[rows], _times(left.T, from_columns))
-            start += rank * (m + n)
-
-
-@internal
-def _times(matrix: Array, vectors: Array) -> Array:
-    if vectors.shape[1] == 1:
-        return np.dot(matrix, vectors.ravel()).reshape(len(matrix), 1)
-    return np.dot(matrix, vectors)
-
-
-@internal
-def _add(total: Array, term: Array) -> None:
-    target, values = total.ravel(), term.ravel()
-    for index in range(len(values)):
-        target[index] += values[index]

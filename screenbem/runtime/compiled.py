@@ -11,6 +11,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core.caching import FunctionCache
 from numba.core.types import BaseNamedTuple
+from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -40,7 +41,11 @@ class _PackageCache(FunctionCache):
 
     def _index_key(self, sig: Any, codegen: Any) -> tuple[Any, ...]:
         # An argument that is a named tuple may bring the kernels of its own package along.
-        owners = [self._py_func, *(a.instance_class for a in sig if isinstance(a, BaseNamedTuple))]
+        owners = [
+            _cached,
+            self._py_func,
+            *(a.instance_class for a in sig if isinstance(a, BaseNamedTuple)),
+        ]
         folders = sorted({Path(inspect.getfile(owner)).parent for owner in owners})
         return *super()._index_key(sig, codegen), *map(_folder_digest, folders)
 
@@ -72,3 +77,24 @@ def internal(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A small helper that must melt into its caller's loop for that loop to use SIMD."""
     return cast(Function, numba.njit(**INLINE_OPTIONS)(function))
+
+
+@intrinsic
+def borrowed(_: Any, value: Any) -> Any:
+    """The same arrays, or tuples of them, without reference counts; for a kernel's arguments.
+
+    Counting is atomic, so threads that pass the same arrays around slow each other down. The
+    caller must keep the arrays alive, and the kernel must not return them.
+    """
+
+    def strip(context: Any, builder: Any, kind: Any, item: Any) -> Any:
+        if isinstance(kind, numba.types.Array):
+            array = context.make_array(kind)(context, builder, item)
+            array.meminfo, array.parent = array.meminfo.type(None), array.parent.type(None)
+            return array._getvalue()
+        for index, member in enumerate(kind if isinstance(kind, numba.types.BaseTuple) else ()):
+            stripped = strip(context, builder, member, builder.extract_value(item, index))
+            item = builder.insert_value(item, stripped, index)
+        return item
+
+    return value(value), lambda context, builder, _, args: strip(context, builder, value, args[0])

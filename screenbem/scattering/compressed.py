@@ -23,7 +23,7 @@ from screenbem.runtime.threads import in_parallel, slices
 from screenbem.scattering.system import System
 
 # Shares of the tolerance, fitted so that the far field stays well within it.
-_COMPRESSION, _RESIDUAL = 0.3, 0.3
+_COMPRESSION, _RESIDUAL = 0.7, 0.3
 
 
 class CompressedMethod:

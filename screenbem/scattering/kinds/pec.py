@@ -20,7 +20,7 @@ class PerfectConductor(Kind):
     speed = 299_792_458.0
     polarized = True
     density_name = "current"
-    patch_size, overlap = 256, 3.0
+    patch_size, overlap = 128, 3.0
 
     def degree(self, dimension: int) -> int:
         return 1

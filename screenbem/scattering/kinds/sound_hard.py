@@ -16,7 +16,7 @@ from screenbem.spaces.static import constants_projector
 
 class SoundHard(Kind):
     name = "sound-hard"
-    patch_size, overlap = 200, 3.0
+    patch_size, overlap = 100, 3.0
 
     def degree(self, dimension: int) -> int:
         return 0

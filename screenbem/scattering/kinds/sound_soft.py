@@ -13,7 +13,7 @@ from screenbem.spaces.jump import JumpSpace
 class SoundSoft(Kind):
     name = "sound-soft"
     density_name = "density"
-    patch_size, overlap = 80, 2.5
+    patch_size, overlap = 64, 1.5
 
     def degree(self, dimension: int) -> int:
         return dimension - 1
