@@ -1,6 +1,7 @@
 """A small solve as a whole process, on its second run, against the same in a bempp-cl script."""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -35,6 +36,7 @@ def second_run(*arguments):
 
 
 def main():
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     mesh = sb.load_mesh("sphere", size=0.2)
     with tempfile.TemporaryDirectory() as folder:
         path, script = Path(folder, "sphere.vtu"), Path(folder, "peer.py")

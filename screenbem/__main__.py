@@ -1,8 +1,6 @@
 """`python -m screenbem`."""
 
-import sys
-
-from screenbem.cli.main import main
+from screenbem.cli.main import program
 
 if __name__ == "__main__":
-    sys.exit(main())
+    program()

@@ -1,5 +1,6 @@
 """The entry point: run a command, print its answer, and turn errors into exit statuses."""
 
+import gc
 import json
 import os
 import sys
@@ -9,6 +10,16 @@ from screenbem.cli.answer import Answer
 from screenbem.cli.arguments import parser
 from screenbem.errors import InputError, ScreenbemError, diverted_warnings
 from screenbem.runtime.progress import say, show_progress
+
+
+def program() -> None:
+    """`main` as a whole process."""
+    # Importing NumPy, SciPy and Numba makes many objects and no garbage. Searching them, over
+    # and over and once more at exit, would be a fifth of a short run.
+    gc.set_threshold(200_000)
+    status = main()
+    gc.freeze()
+    sys.exit(status)
 
 
 def main(arguments: list[str] | None = None) -> int:

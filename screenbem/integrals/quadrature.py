@@ -2,7 +2,6 @@
 
 import importlib.util
 import math
-import runpy
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -34,10 +33,14 @@ class Rule(NamedTuple):
 
 
 @cache
-def _bempp_tables() -> dict[str, Any]:
+def _bempp_tables() -> Any:
     # Importing bempp-cl takes a second, prints and probes for OpenCL; its tables need none of it.
-    spec: Any = importlib.util.find_spec("bempp_cl")
-    return runpy.run_path(str(Path(spec.origin).parent / "api/integration/triangle_gauss.py"))
+    package: Any = importlib.util.find_spec("bempp_cl")
+    path = Path(package.origin).parent / "api" / "integration" / "triangle_gauss.py"
+    spec: Any = importlib.util.spec_from_file_location("triangle_gauss", path)
+    tables = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(tables)
+    return tables
 
 
 @cache
@@ -47,7 +50,7 @@ def simplex_rule(corners: int, degree: int) -> Rule:
         nodes, weights = np.polynomial.legendre.leggauss(degree // 2 + 1)
         coordinates = (nodes[None] + 1) / 2
     else:
-        coordinates, weights = _bempp_tables()["rule"](degree)
+        coordinates, weights = _bempp_tables().rule(degree)
     points = np.column_stack([1 - coordinates.sum(axis=0), *coordinates])
     return Rule(frozen(points), frozen(weights / weights.sum()))
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import combinations_with_replacement, pairwise
 
 import numpy as np
 
@@ -12,10 +13,11 @@ from screenbem.integrals.near import NearPairs, near_pairs
 from screenbem.integrals.panels import Entries
 from screenbem.integrals.quadrature import rule_table, safe_distance, simplex_rule, wave_degree
 from screenbem.integrals.regular import block
+from screenbem.linalg.clusters import halving_bounds
 from screenbem.mesh.geometry import bounding_spheres, measures
-from screenbem.runtime.threads import in_parallel, slices
+from screenbem.runtime.threads import in_parallel
 
-_ROWS, _COLUMNS = 128, 512
+_TILE = 400
 
 
 class TriangleIntegrals:
@@ -82,18 +84,19 @@ class TriangleIntegrals:
         entries, unknowns = self.entries(form, precise=precise), np.arange(form.size)
         result = np.empty((form.size, form.size), dtype=complex)
 
-        def fill(rows: slice) -> None:
-            for start in range(rows.start, form.size, _COLUMNS):
-                columns = slice(start, start + _COLUMNS)
-                values = block(entries, unknowns[rows], unknowns[columns])
-                values *= factor / (4 * math.pi)
-                if start == rows.start:
-                    square = values[:, : len(values)]
-                    square[:] = (square + square.T) / 2
-                result[rows, columns] = values
-                result[columns, rows] = values.T
+        def fill(tile: tuple[slice, slice]) -> None:
+            rows, columns = tile
+            values = block(entries, unknowns[rows], unknowns[columns])
+            values *= factor / (4 * math.pi)
+            if rows == columns:
+                values = (values + values.T) / 2
+            result[rows, columns] = values
+            result[columns, rows] = values.T
 
-        in_parallel(fill, slices(form.size, _ROWS), "assembling")
+        # Tiles that follow the clusters in which the unknowns are numbered share the fewest cells.
+        bounds = halving_bounds(form.size, _TILE)
+        ranges = [slice(*ends) for ends in pairwise(bounds)]
+        in_parallel(fill, list(combinations_with_replacement(ranges, 2)), "assembling")
         return result
 
     def from_point(self, point: Array) -> Array:

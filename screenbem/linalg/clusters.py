@@ -39,7 +39,19 @@ def cluster_tree(points: Array, radii: Array, leaf_size: int) -> ClusterTree:
         along = placed[np.arange(len(points)), axis] - low[node, axis]
         width = np.maximum((high - low).max(axis=1), np.finfo(float).tiny)
         order = order[np.argsort(node + along / width[node] / 2)]
-        bounds = np.sort(np.concatenate([bounds, starts + counts // 2]))
+        bounds = _halved(bounds)
+
+
+def halving_bounds(count: int, leaf_size: int) -> Array:
+    """Where the leaves of a `cluster_tree` of `count` points begin, and the last one ends."""
+    bounds = np.array([0, count])
+    while np.diff(bounds).max() > leaf_size:
+        bounds = _halved(bounds)
+    return bounds
+
+
+def _halved(bounds: Array) -> Array:
+    return np.sort(np.concatenate([bounds, bounds[:-1] + np.diff(bounds) // 2]))
 
 
 def partition(tree: ClusterTree, separation: float, largest: float = np.inf) -> tuple[Array, Array]:

@@ -55,7 +55,7 @@ def _on_free_edge(mesh: Subdivision) -> Array:
 def _bisect_chords(mesh: Subdivision) -> Subdivision:
     """Halve inner edges with both ends on a free edge, so that each has an end to grade from."""
     while True:
-        vertices, cells, parents = mesh
+        vertices, cells, _ = mesh
         shared = edges(cells)
         chord = _on_free_edge(mesh)[shared.simplices].all(axis=1)
         if cells.shape[1] == 3:

@@ -145,11 +145,17 @@ def checked_indices(indices: ArrayLike, name: str, count: int, least: int = 0) -
 
 def check_not_degenerate(vertices: Array, cells: Array) -> None:
     """Raise `MeshError` for the first cell with no length, area or volume."""
-    corners = vertices[cells]
-    longest = edge_lengths(corners).max(axis=1)
-    flat = np.flatnonzero(measures(corners) <= _FLAT * longest ** (cells.shape[1] - 1))
+
+    def is_flat(batch: Array) -> Array:
+        corners = vertices[batch]
+        return measures(corners) <= _FLAT * edge_lengths(corners).max(axis=1) ** (
+            batch.shape[1] - 1
+        )
+
+    # In batches that stay in the processor's cache.
+    flat = np.flatnonzero(np.hstack([*map(is_flat, np.array_split(cells, 1 + len(cells) // 8192))]))
     if len(flat):
         raise MeshError(
             f"cell {flat[0]} is degenerate (one of {len(flat)}): its corners "
-            f"{corners[flat[0]].tolist()} span nothing. Remove it; load_mesh does so for files"
+            f"{vertices[cells[flat[0]]].tolist()} span nothing. Remove it; load_mesh does so for files"
         )

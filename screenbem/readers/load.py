@@ -10,7 +10,6 @@ from screenbem.mesh.geometry import edge_lengths
 from screenbem.mesh.mesh import Mesh
 from screenbem.readers import shipped
 from screenbem.readers.contents import Contents
-from screenbem.readers.repairs import repaired
 from screenbem.readers.selection import checked_groups, screen_cells
 from screenbem.readers.sizing import refined_to
 from screenbem.readers.sources import (
@@ -21,6 +20,7 @@ from screenbem.readers.sources import (
     naming,
     read_contents,
 )
+from screenbem.readers.stacked import repaired_in_parts
 
 EDGES_PER_WAVELENGTH = 10
 
@@ -101,7 +101,7 @@ def screen_from(
         named = np.unique(np.concatenate(list(soup.groups.values())))
         if unnamed := len(soup.cells) - len(named):
             notes.append(f"Kept {unnamed:,} cells that are in no group; name groups to drop them.")
-    soup, repairs, doubts = repaired(soup, request.metres, contents.unindexed)
+    soup, repairs, doubts = repaired_in_parts(soup, request.metres, contents.unindexed)
     # Gmsh has met the size already, unless a script fixes its own cells, and then by far.
     longest = edge_lengths(soup.vertices[soup.cells]).max() * request.metres if largest else 0
     if largest and longest > largest * (2 if request.remeshable else 1):

@@ -56,14 +56,15 @@ def weld_equal(soup: Soup) -> Soup:
     first, count = np.empty(len(soup.vertices), dtype=np.int64), len(soup.vertices)
     # Equal vertices mostly lie close in the file, so a first round within batches stays in cache.
     for start in range(0, count, _BATCH):
-        first[start : start + _BATCH] = start + _first_same(soup.vertices[start : start + _BATCH])
+        first[start : start + _BATCH] = start + first_same(soup.vertices[start : start + _BATCH])
     if count > _BATCH:
         soup = soup._replace(cells=first[soup.cells]).compact()
-        first = _first_same(soup.vertices)
+        first = first_same(soup.vertices)
     return soup._replace(cells=first[soup.cells]).compact()
 
 
-def _first_same(points: Array) -> Array:
+def first_same(points: Array) -> Array:
+    """For each point, the first with the very same coordinates."""
     # Adding zero turns -0.0 into 0.0.
     return first_equal(np.ascontiguousarray(points + 0.0).view(np.int64))
 

@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.core.types import BaseNamedTuple
 from numba.extending import intrinsic
 
@@ -39,13 +40,17 @@ class _PackageCache(FunctionCache):
     copy of a kernel that it calls in another.
     """
 
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        # Numba would first import its whole compiler, a quarter of a second; loading needs only
+        # the allocator.
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
+
     def _index_key(self, sig: Any, codegen: Any) -> tuple[Any, ...]:
         # An argument that is a named tuple may bring the kernels of its own package along.
-        owners = [
-            _cached,
-            self._py_func,
-            *(a.instance_class for a in sig if isinstance(a, BaseNamedTuple)),
-        ]
+        tuples = [kind.instance_class for kind in sig if isinstance(kind, BaseNamedTuple)]
+        owners = [_cached, self._py_func, *tuples]
         folders = sorted({Path(inspect.getfile(owner)).parent for owner in owners})
         return *super()._index_key(sig, codegen), *map(_folder_digest, folders)
 

@@ -4,7 +4,7 @@ from itertools import combinations, product
 
 import numpy as np
 import pytest
-from screens import X, Y, Z, difference, plate, weld
+from screens import X, Z, difference, plate, weld
 
 import screenbem as sb
 
