@@ -19,11 +19,14 @@ from screenbem.linalg.hierarchical import HierarchicalMatrix, layout
 from screenbem.linalg.krylov import block_gmres
 from screenbem.linalg.schwarz import Schwarz, patches
 from screenbem.runtime.memory import available_memory, require_memory
-from screenbem.runtime.threads import in_parallel, slices
+from screenbem.runtime.threads import blas_threads, in_parallel, slices
 from screenbem.scattering.system import System
 
 # Shares of the tolerance, fitted so that the far field stays well within it.
 _COMPRESSION, _RESIDUAL = 0.7, 0.3
+_AUDITED_ROWS = 48
+# The far field averages the residual of compression down by at least this.
+_AVERAGING = 20
 
 
 class CompressedMethod:
@@ -49,14 +52,14 @@ class CompressedMethod:
         numbers = on_cells.estimate_entries(screen.wavenumber, self._error)
         if on_unknowns:
             numbers += 2 * on_unknowns.estimate_entries(screen.wavenumber, self._error)
-        self.memory = (
+        memory = (
             numbers * np.dtype(storage).itemsize
             + sum(len(a) * (len(a) + len(b)) for a, b in cover) * np.dtype(local_type).itemsize
             + integrals.near_memory(form)
             + 2000 * form.size
         )
         require_memory(
-            self.memory,
+            memory,
             f"A compressed solve of {form.size:,} unknowns",
             "Use a coarser mesh or a larger tolerance, or a machine with more memory",
         )
@@ -99,7 +102,6 @@ class CompressedMethod:
                 "method='dense' or a larger tolerance; near the resonance of a cavity, a slightly "
                 "different wavenumber helps"
             )
-        self._check(scale * solution, right)
         return scale * solution, iterations
 
     @property
@@ -107,28 +109,20 @@ class CompressedMethod:
         """What scales the matrix to a unit diagonal, (unknowns,)."""
         return self._schwarz.scale
 
-    def _check(self, solution: Array, right: Array) -> None:
-        """Test the solution against some uncompressed rows."""
+    def audit(self, solutions: Array, right: Array) -> float:
+        """The far-field error that the residual on some uncompressed rows suggests."""
         if self._system.projector:
-            return
-        count = len(solution)
-        rows = np.random.default_rng(0).choice(count, min(count, 48), replace=False)
-        residual = right[rows] - sum(
-            in_parallel(
-                lambda part: block(self._whole, rows, np.arange(count)[part]) @ solution[part],
-                slices(count, 1024),
+            return 0.0  # The rows would cancel to nothing but rounding.
+        unknowns = np.arange(len(solutions))
+        rows = np.random.default_rng(0).permutation(unknowns)[:_AUDITED_ROWS]
+        with blas_threads(1):
+            parts = in_parallel(
+                lambda part: block(self._whole, rows, unknowns[part]) @ solutions[part],
+                slices(len(unknowns), 1024),
             )
-        )
-        s = self.scale[:, None]
-        self.debug = (
-            np.linalg.norm(s[rows] * residual)
-            * (count / len(rows)) ** 0.5
-            / np.linalg.norm(s * right),
-            np.linalg.norm(solution[rows] * residual)
-            * (count / len(rows))
-            / abs(solution * right).sum()
-            * 48**0.5,
-        )
+        residual = self.scale[rows, None] * (right[rows] - sum(parts) / (4 * math.pi))
+        typical = np.linalg.norm(self.scale[:, None] * right) * math.sqrt(len(rows) / len(unknowns))
+        return float(np.linalg.norm(residual) / typical / _AVERAGING) if typical else 0.0
 
     def _multiply(self, vectors: Array) -> Array:
         """4π times the scaled matrix, times (unknowns, columns)."""

@@ -1,9 +1,9 @@
 """A scattering problem: a screen, a kind and a wavenumber."""
 
 import math
-import threading
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any, overload
 
 import numpy as np
@@ -13,13 +13,11 @@ from screenbem.errors import InputError, MeshError, warn
 from screenbem.mesh.contacts import find_contacts
 from screenbem.mesh.geometry import edge_lengths
 from screenbem.mesh.mesh import CELL_NAMES, Mesh, as_mesh
-from screenbem.runtime.memory import available_memory
-from screenbem.scattering.compressed import CompressedMethod
-from screenbem.scattering.direct import DirectMethod, galerkin_matrix
+from screenbem.scattering.direct import galerkin_matrix
 from screenbem.scattering.kinds import kind_named
-from screenbem.scattering.resonance import without_resonance
 from screenbem.scattering.screen import Screen
 from screenbem.scattering.solution import Solution
+from screenbem.scattering.solver import TIGHTEST_TOLERANCE, Solver
 from screenbem.scattering.system import System
 from screenbem.scattering.waves import PlaneWave, Wave
 
@@ -62,7 +60,8 @@ class Problem:
         wavenumber = real_number(wavenumber, "wavenumber")
         tolerance = real_number(tolerance, "tolerance")
         check_settings(mesh, kind, wavenumber, tolerance, method, backend)
-        self.__setstate__((mesh, kind, wavenumber, tolerance, method, backend))
+        vars(self).update(mesh=mesh, kind=kind, wavenumber=wavenumber)
+        vars(self).update(tolerance=tolerance, method=method, backend=backend)
         _warn_of_contacts(mesh)
         _warn_if_coarse(self._system.screen)
 
@@ -91,23 +90,10 @@ class Problem:
         """The `Solution` for a wave, or a list of them for several, which share the work."""
         if isinstance(wave, str) or not isinstance(wave, Iterable):
             return self.solve([wave])[0]
-        waves, system = list(wave), self._system
+        waves = list(wave)
         for each in waves:
             self._check_wave(each)
-        if not waves:
-            return []
-        right = system.right_hand_sides(waves)
-
-        def solution_of(column: int, vector: Array) -> Solution:
-            parts = system.on_cells(vector)
-            return Solution(system.screen, self.kind, waves[column], *parts, self.size, iterations)
-
-        with self._lock:
-            method = self._method(len(waves))
-            unknowns, iterations = method.solve(right)
-            if len(system.screen.cavities.probes):
-                unknowns = without_resonance(unknowns, solution_of, method)
-        return [solution_of(*column) for column in enumerate(np.ascontiguousarray(unknowns.T))]
+        return self._solver.solve(waves) if waves else []
 
     def _check_wave(self, wave: object) -> None:
         if not isinstance(wave, Wave):
@@ -126,30 +112,16 @@ class Problem:
                 "use mesh.refined()"
             )
 
-    def _method(self, waves: int) -> DirectMethod | CompressedMethod:
-        if not self._solvers:
-            system = self._system
-            dense = (
-                self.method == "dense" or self.backend == "bempp" or system.screen.dimension == 2
-            )
-            if self.method == "auto" and not dense:
-                dense = self.size < 3000 and DirectMethod.memory(system) < available_memory()
-            self._solvers.append(
-                DirectMethod(system, self.backend) if dense else CompressedMethod(system)
-            )
-        return self._solvers[0]
+    @cached_property
+    def _system(self) -> System:
+        return System(Screen(self.mesh, self.wavenumber, self.tolerance), kind_named(self.kind))
 
-    def __getstate__(self) -> tuple[Any, ...]:
-        return tuple(getattr(self, name) for name in self.__dataclass_fields__)
+    @cached_property
+    def _solver(self) -> Solver:
+        return Solver(self._system, self.method, self.backend)
 
-    def __setstate__(self, state: tuple[Any, ...]) -> None:
-        vars(self).update(zip(self.__dataclass_fields__, state, strict=True))
-        screen = Screen(self.mesh, self.wavenumber, self.tolerance)
-        self._system: System
-        self._solvers: list[DirectMethod | CompressedMethod]
-        self._lock: threading.Lock
-        system = System(screen, kind_named(self.kind))
-        vars(self).update(_system=system, _solvers=[], _lock=threading.Lock())
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def __repr__(self) -> str:
         return (
@@ -173,8 +145,10 @@ def check_settings(
     if wavenumber < 0:
         raise InputError(f"wavenumber must not be negative, but is {wavenumber:g}")
     physics.check(dimension, wavenumber)
-    if not 1e-10 <= tolerance < 1:
-        raise InputError(f"tolerance must be at least 1e-10 and below 1, not {tolerance:g}")
+    if not TIGHTEST_TOLERANCE <= tolerance < 1:
+        raise InputError(
+            f"tolerance must be from {TIGHTEST_TOLERANCE} to below 1, not {tolerance:g}"
+        )
     for name, value, known in (("method", method, METHODS), ("backend", backend, BACKENDS)):
         if value not in known:
             raise InputError(f"unknown {name} {value!r}; choose one of {', '.join(known)}")

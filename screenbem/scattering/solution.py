@@ -160,7 +160,7 @@ class Solution:
         cavities = self._screen.cavities
         if cavities.may_hold(points) and (leak := abs(self._leak()).max(initial=0)) > SPOILS_INSIDE:
             warn(
-                f"the field inside a closed cell is {leak:.2g} times the incident one instead of 0, "
+                f"the field inside a closed cell is {leak:.2g} times the incident one, not 0, "
                 "from a resonance or too coarse a mesh; fields outside it are far less affected. "
                 "Refine the mesh, or change the wavenumber by 0.1%"
             )

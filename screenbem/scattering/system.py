@@ -65,6 +65,23 @@ class System:
                 linear[index] = from_linear @ load.linear.ravel()
         return constant.T + self.magnify(linear.T)
 
+    def amplification(self, solutions: Array, right: Array) -> float:
+        """The most energy that a column stores, over the work that its wave does on it.
+
+        An error in the matrix reaches the far field magnified by about this. It is large only
+        at the peak of a sharp resonance.
+        """
+        screen = self.screen
+        # A density interacts with itself over about this distance.
+        widths = screen.measures ** (1 / (screen.dimension - 1))
+        reach = np.minimum(4 * widths, 1 / screen.wavenumber) / 2
+        picked = slice(None, None, 1 + solutions.shape[1] // 64)
+        charges = self.form.to_constant @ solutions[:, picked]
+        squares = (abs(charges) ** 2).reshape(len(reach), -1, charges.shape[1]).sum(axis=1)
+        stored = (screen.measures * reach) @ squares
+        work = abs((solutions[:, picked].conj() * right[:, picked]).sum(axis=0))
+        return float((stored / np.where(work > 0, work, np.inf)).max())
+
     def on_cells(self, solution: Array) -> tuple[Array, Array]:
         """The local coefficients and the constant part of one solution, each (cells, ...)."""
         shape = len(self.screen.corners), -1

@@ -144,3 +144,15 @@ def test_a_source_inside_a_closed_cell_is_no_leak():
     solution = sb.Problem(sphere(3), "sound-soft", 2).solve(sb.PointSource((0, 0, 0)))
     exact = np.sin(2 * 0.5) / np.sin(2) / (4 * np.pi * 0.5)
     assert solution.total_field(0.5 * X) == pytest.approx(exact, rel=0.03)
+
+
+def test_the_tolerance_holds_at_the_peak_of_a_sharp_resonance():
+    shell = sphere(3)
+    flask = sb.Mesh(shell.vertices, shell.cells[shell.vertices[shell.cells, 2].min(axis=1) < 0.95])
+    k = discrete_resonance(flask, "sound-soft", 3.165)
+    exact = far_field(flask, "sound-soft", k, tolerance=1e-6)
+    for method in ("dense", "compressed"):
+        field = far_field(flask, "sound-soft", k, tolerance=1e-3, method=method)
+        assert difference(field, exact) < 1e-3
+    with pytest.warns(sb.ScreenbemWarning, match="more than the tolerance 1e-10"):
+        far_field(flask, "sound-soft", k, tolerance=1e-10)

@@ -8,12 +8,14 @@ from screens import (
     WAVE,
     difference,
     far_field,
+    reference_far_field,
     reference_mesh,
     reflector,
     sphere,
 )
 
 import screenbem as sb
+from screenbem.linalg.hierarchical import HierarchicalMatrix
 from screenbem.runtime import memory
 from screenbem.runtime.threads import blas_threads
 
@@ -45,7 +47,7 @@ def test_blocks_with_zero_parts_match_the_dense_matrix(kind, turned):
             Rotation.from_rotvec((0.3, 0.5, 0.7)).apply(mesh.vertices.copy()), mesh.cells
         )
     problem = sb.Problem(mesh, kind, 8, method="compressed")
-    compressed, system = problem._method(1), problem._system
+    compressed, system = problem._solver.method(), problem._system
     dense = system.screen.integrals.matrix(system.form.linear_part(), -4 * np.pi / 64)
     dense /= np.outer(compressed._masses, compressed._masses)
     with blas_threads(1):
@@ -77,3 +79,18 @@ def test_what_cannot_fit_is_refused_before_assembly(method, monkeypatch):
     monkeypatch.setattr("screenbem.integrals.triangles.near_pairs", None)
     with pytest.raises(sb.SolverError, match=r"needs about .* GB .* 0.06 GB .* coarser mesh"):
         sb.Problem(reflector(40), "pec", 8, method=method).solve(WAVE)
+
+
+def test_auto_turns_to_the_dense_method_when_the_iteration_fails(monkeypatch):
+    monkeypatch.setattr("screenbem.linalg.krylov.MOST_ITERATIONS", 2)
+    monkeypatch.setattr("screenbem.scattering.solver._DENSE_LIMITS", (100, 100))
+    solution = sb.Problem(reference_mesh("tee"), "pec", 2).solve(WAVE)
+    assert solution.iterations == 0
+    assert difference(solution.far_field(DIRECTIONS), reference_far_field("tee", "pec")) < 1e-4
+
+
+def test_a_faulty_compression_is_found_out(monkeypatch):
+    multiply = HierarchicalMatrix.__matmul__
+    monkeypatch.setattr(HierarchicalMatrix, "__matmul__", lambda *args: 1.01 * multiply(*args))
+    with pytest.warns(sb.ScreenbemWarning, match="more than the tolerance"):
+        sb.Problem(reference_mesh("tee"), "sound-soft", 2, method="compressed").solve(WAVE)
