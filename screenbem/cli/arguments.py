@@ -10,9 +10,9 @@ from screenbem.version import __version__
 
 
 class _Parser(argparse.ArgumentParser):
-    def __init__(self, *args: Any, **options: Any) -> None:
+    def __init__(self, **options: Any) -> None:
         # No abbreviations: a later option must not change what a script's flags mean.
-        super().__init__(*args, allow_abbrev=False, **options)
+        super().__init__(allow_abbrev=False, **options)
         # So that -30,0 and -90:90:5 are values, not options.
         self._negative_number_matcher = re.compile(r"-\.?\d")
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from screenbem.errors import InputError, warn
-from screenbem.readers.load import Screen, read_screen
+from screenbem.errors import InputError
+from screenbem.readers.load import LoadedScreen, read_screen, warn_of
 from screenbem.scattering.kinds import checked_speed
 
 
-def load(options: Namespace, wavenumber: float | None, size: float | None = None) -> Screen:
+def load(options: Namespace, wavenumber: float | None, size: float | None = None) -> LoadedScreen:
     """The screen that the options name, fine enough for the wave unless a size is given."""
     screen = read_screen(
         options.source,
@@ -20,8 +20,7 @@ def load(options: Namespace, wavenumber: float | None, size: float | None = None
         groups=options.groups,
         wavelength=2 * math.pi / wavenumber if wavenumber else None,
     )
-    for repair in screen.repairs:
-        warn(f"{options.source}: {repair}")
+    warn_of(options.source, screen.repairs)
     return screen
 
 

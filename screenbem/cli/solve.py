@@ -13,7 +13,7 @@ from screenbem.errors import InputError
 from screenbem.mesh.geometry import edge_lengths
 from screenbem.mesh.mesh import Mesh
 from screenbem.output.summary import cross_sections, screen_counts, solution_lines
-from screenbem.readers.load import Screen
+from screenbem.readers.load import LoadedScreen
 from screenbem.scattering.convergence import converge_on
 from screenbem.scattering.kinds import kind_named
 from screenbem.scattering.pattern import CUTS, bistatic_pattern
@@ -47,7 +47,7 @@ def run(options: Namespace, doubts: list[str]) -> Answer:
     if options.frequency:
         given["frequency"] = f"{options.frequency:.6g} Hz"
     estimate = solution.error_estimate
-    data = {
+    data: dict[str, object] = {
         **screen_counts(solution.mesh),
         "wavenumber": wavenumber,
         "unknowns": solution.size,
@@ -80,7 +80,9 @@ def _wave(options: Namespace, mesh: Mesh, polarized: bool) -> PlaneWave:
     return PlaneWave(-radar, field if polarized else None)
 
 
-def _converge(options: Namespace, screen: Screen, problem: Problem, wave: PlaneWave) -> Solution:
+def _converge(
+    options: Namespace, screen: LoadedScreen, problem: Problem, wave: PlaneWave
+) -> Solution:
     """Mesh a geometry afresh at each level, so that its curves converge too."""
     size = edge_lengths(screen.mesh.vertices[screen.mesh.cells]).mean()
 

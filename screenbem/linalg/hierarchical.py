@@ -75,7 +75,8 @@ class HierarchicalMatrix:
     def __init__(self, source: Any, blocks: Layout, traits: Array, error: float, dtype: type):
         self._order, self._dtype = blocks.order, dtype
         self._longest = np.diff(blocks.spans)[:, ::2].max()
-        traits, like = traits[blocks.order], np.empty(0, dtype)
+        traits = traits[blocks.order]
+        like: Array = np.empty(0, dtype)
         errors = np.divide(
             error, blocks.distances, out=np.zeros(len(blocks.spans)), where=blocks.distances > 0
         )

@@ -63,7 +63,8 @@ class Schwarz:
 
     def __matmul__(self, vectors: Array) -> Array:
         """The product with (N, columns). Call it with BLAS on one thread."""
-        x, result = vectors.astype(self._dtype), np.empty(vectors.shape, dtype=complex)
+        x: Array = vectors.astype(self._dtype)
+        result = np.empty(vectors.shape, dtype=complex)
 
         def apply(part: slice) -> None:
             for own, unknowns, rows in self._inverses[part]:

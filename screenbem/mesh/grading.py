@@ -1,5 +1,7 @@
 """Geometric grading of a screen towards its free edges, where the fields are singular."""
 
+from typing import Any
+
 import numpy as np
 
 from screenbem.arrays import Array
@@ -57,7 +59,7 @@ def _bisect_chords(mesh: Subdivision) -> Subdivision:
     while True:
         vertices, cells, _ = mesh
         shared = edges(cells)
-        chord = _on_free_edge(mesh)[shared.simplices].all(axis=1)
+        chord: Any = _on_free_edge(mesh)[shared.simplices].all(axis=1)
         if cells.shape[1] == 3:
             chord &= shared.sheets > 1
         if not chord.any():

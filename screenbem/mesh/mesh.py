@@ -157,5 +157,6 @@ def check_not_degenerate(vertices: Array, cells: Array) -> None:
     if len(flat):
         raise MeshError(
             f"cell {flat[0]} is degenerate (one of {len(flat)}): its corners "
-            f"{vertices[cells[flat[0]]].tolist()} span nothing. Remove it; load_mesh does so for files"
+            f"{vertices[cells[flat[0]]].tolist()} span nothing. "
+            "Remove it; load_mesh does so for files"
         )

@@ -33,8 +33,8 @@ class SweepInputs:
 
     @classmethod
     def of(cls, dataset: xr.Dataset) -> "SweepInputs":
-        angles = (np.atleast_1d(dataset[name].values) for name in ("theta", "phi"))
-        return cls(mesh_of(dataset), dataset.attrs["kind"], *angles, dataset.attrs["tolerance"])
+        theta, phi = (np.atleast_1d(dataset[name].values) for name in ("theta", "phi"))
+        return cls(mesh_of(dataset), dataset.attrs["kind"], theta, phi, dataset.attrs["tolerance"])
 
     @cached_property
     def digest(self) -> str:

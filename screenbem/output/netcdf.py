@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from xarray.backends import H5NetCDFStore
 
 from screenbem.errors import InputError
 from screenbem.output.datasets import mesh_of, mesh_variables, pattern_dataset
@@ -53,12 +54,11 @@ def as_dataset(result: Solution | xr.Dataset) -> xr.Dataset:
     if not isinstance(result, Solution):
         raise InputError(f"expected a Solution or a sweep's dataset, not {type(result).__name__}")
     wave = {f"wave_{name}": ("axis", v) for name, v in vars(result.wave).items() if v is not None}
-    dataset = pattern_dataset(result).assign(
-        **mesh_variables(result.mesh),
-        **wave,
-        coefficients=(("cell", "function"), result._coefficients),
-        constant_part=(("cell", "constant_component"), result._constant),
-    )
+    unknowns = {
+        "coefficients": (("cell", "function"), result._coefficients),
+        "constant_part": (("cell", "constant_component"), result._constant),
+    }
+    dataset = pattern_dataset(result).assign(mesh_variables(result.mesh) | wave | unknowns)
     estimate = {} if result.error_estimate is None else {"error_estimate": result.error_estimate}
     return dataset.assign_attrs(
         content="solution",
@@ -83,7 +83,9 @@ def write_dataset(dataset: xr.Dataset, path: Path) -> None:
     )
     # HDF5 copes badly with a full disk, so it writes to memory.
     image = io.BytesIO()
-    dataset.to_netcdf(image, engine="h5netcdf")
+    # Not `to_netcdf`, which would ask any Dask client at hand for a lock on the buffer.
+    with H5NetCDFStore.open(image, mode="w", lock=False) as store:
+        dataset.dump_to_store(store)
     with replacing(path) as draft:
         draft.write_bytes(image.getbuffer())
 

@@ -13,7 +13,7 @@ from screenbem.topology.generalized import GeneralizedMesh
 def write_vtu(mesh: GeneralizedMesh, values: dict[str, Array], path: Path) -> None:
     """Write one point for each generalized vertex, so that `values` can jump across a crack."""
     vertices = mesh.subfacets(0)
-    data = {}
+    data: dict[str, Array] = {}
     for name, field in values.items():
         if np.iscomplexobj(field):
             size = np.linalg.norm(field.reshape(len(field), -1), axis=1)

@@ -26,7 +26,7 @@ EDGES_PER_WAVELENGTH = 10
 
 
 @dataclass(frozen=True)
-class Screen:
+class LoadedScreen:
     """A loaded screen, and what was done to get it.
 
     Attributes:
@@ -76,7 +76,7 @@ def read_screen(
     unit: str = "m",
     groups: str | Iterable[str | int] | None = None,
     wavelength: float | None = None,
-) -> Screen:
+) -> LoadedScreen:
     """Like `load_mesh`, but it returns its remarks instead of warning.
 
     With a `wavelength` in metres and no `size`, the mesh has at least about ten edges to it.
@@ -94,7 +94,7 @@ def read_screen(
 
 def screen_from(
     contents: Contents, request: Request, names: list[str] | None, largest: float | None
-) -> Screen:
+) -> LoadedScreen:
     """The groups `names` of `contents` as a clean screen, with edges of about `largest` or less."""
     soup, notes = screen_cells(contents, names)
     if not names and soup.groups:
@@ -112,7 +112,9 @@ def screen_from(
                 f"{largest:.3g} m. The surface keeps its flat facets."
             )
     mesh = Mesh(soup.vertices * request.metres, soup.cells, soup.groups)
-    return Screen(mesh, (*repairs, *doubts, *contents.doubts), tuple(notes), request.remeshable)
+    return LoadedScreen(
+        mesh, (*repairs, *doubts, *contents.doubts), tuple(notes), request.remeshable
+    )
 
 
 def warn_of(source: Source, sentences: Iterable[str]) -> None:

@@ -136,7 +136,7 @@ class CompressedMethod:
         return result
 
     def _describe(self, form: Form) -> tuple[Array, Array]:
-        """Each unknown's ∫|l|, and the projector on the directions of l: right angles do not couple."""
+        """Each unknown's ∫|l|, and the projector on its directions: right angles do not couple."""
         integrals = form.linear.mean(axis=2) * self._system.screen.measures[:, None, None]
         integrals = integrals.reshape(-1, 3)
         sizes = np.linalg.norm(integrals, axis=1)

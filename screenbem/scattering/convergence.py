@@ -113,5 +113,5 @@ def _estimate(changes: list[float]) -> float:
         return math.inf
     rate = 2.0
     if len(changes) > 1 and changes[-1] > 0:
-        rate = min(max(changes[-2] / changes[-1], 1.25), 3.0)
+        rate = min(max(changes[-2] / changes[-1], 1.25), 2.5)
     return 1.25 * changes[-1] / (rate - 1)

@@ -43,7 +43,7 @@ class PlaneWave(_Wave):
             if abs(along) > 1e-3:
                 raise InputError(
                     "polarization must be perpendicular to direction, but it is "
-                    f"{np.degrees(np.arcsin(min(abs(along), 1))):.3g}° out of that plane"
+                    f"{np.degrees(np.arcsin(np.clip(abs(along), 0, 1))):.3g}° out of that plane"
                 )
             field = _unit(field - along * travel, "polarization")
         object.__setattr__(self, "direction", travel)

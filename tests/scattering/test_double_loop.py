@@ -54,7 +54,7 @@ def area(corners):
 
 
 def local_forms(inflated, element, degree):
-    """Each Whitney form's vector at the corners and its derivative, in the element's orientation."""
+    """Each Whitney form's vector at the corners and its derivative, as the element is oriented."""
     cell = inflated.cells[element]
     corners = inflated.vertices[cell]
     normal = np.cross(*(corners[1:] - corners[0])) / (2 * area(corners))

@@ -14,7 +14,7 @@ def solved(kind, mesh=TEE, **options):
 
 
 def by_adaptive_quadrature(solution, point):
-    """The potentials of docs/theory.md, in polar coordinates about the point's foot on each cell."""
+    """The potentials of docs/theory.md, in polar coordinates about the foot on each cell."""
     corners, density, k = TEE.vertices[TEE.cells], solution.density, solution.wavenumber
     sides = corners[:, 1:] - corners[:, :1]
     areas = np.linalg.norm(np.cross(sides[:, 0], sides[:, 1]), axis=1) / 2

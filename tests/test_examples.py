@@ -1,0 +1,89 @@
+"""The examples give the numbers that theory or the paper says they must."""
+
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.optimize import brentq
+
+
+def run(name):
+    variables = runpy.run_path(str(Path(__file__).parents[1] / "examples" / f"{name}.py"))
+    variables["figure"].canvas.draw()
+    return variables
+
+
+def test_inflation_two_ways():
+    result = run("inflation_two_ways")
+    reflector, cross = result["reflector"], result["cross"]
+    assert reflector.equal and cross.equal
+    # Three crossing squares inflate to one sphere, and part space into octants at their centre.
+    vertices, edges, sides = reflector.extrinsic_counts
+    assert vertices - edges + sides == 2
+    assert result["vertices_at_centre"] == 8
+    # Four arms of three segments inflate to one closed polygon.
+    assert cross.intrinsic_counts == cross.extrinsic_counts == (24, 24)
+
+
+def test_point_contact():
+    result = run("point_contact")
+    # The paper's theorem on the trace: two sheets touch at the origin, so one is extra.
+    assert result["comparison"].trace_deficits == (1, 0, 0)
+    assert result["comparison"].point_contacts == pytest.approx(np.zeros((1, 3)), abs=1e-12)
+    assert result["from_volume"].sum() == 2
+
+
+def test_slit_disk():
+    result = run("slit_disk")
+    # J(1/2, x) is sin(x)/√x up to a factor, so its slope vanishes where tan x = 2x.
+    assert result["exact"][0] == pytest.approx(brentq(lambda x: np.tan(x) - 2 * x, 1, 1.5))
+    # The last column of Table 1 in Averseng, Claeys and Hiptmair, "Fractured meshes".
+    table = [0.014625, 0.00083173, 0.0011769, 0.0016574, 0.002246]
+    assert result["errors"][:, -1] == pytest.approx(table, abs=5e-6)
+
+
+def test_volume_check():
+    result = run("volume_check")
+    # The field grows like √r from a free edge, which limits linear elements to first order in L².
+    assert result["order"] == pytest.approx(1, abs=0.2)
+    assert (np.diff(result["differences"]) < 0).all()
+
+
+def test_corner_reflector():
+    result = run("corner_reflector")
+    # Physical optics leaves out the edge waves, which matter at two wavelengths.
+    assert result["peak"] == pytest.approx(10 * np.log10(48 * np.pi), abs=1.5)
+
+
+@pytest.mark.xdist_group("bempp")
+def test_open_junction():
+    result = run("open_junction")
+    # The fin is invisible, up to the asymmetry of the mesh.
+    assert result["our_error"] < 0.005
+    assert 0.3 < result["open_error"] < 1
+
+
+def test_noise_barrier():
+    result = run("noise_barrier")
+    # Keller's diffraction by a hard half-plane, once over the top and once under its image.
+    height, k = result["height"], 2 * np.pi * result["frequencies"] / 343
+    incoming, outgoing = np.arctan2(5, height), 2 * np.pi - np.arctan2(10, height)
+    secants = 1 / np.cos((outgoing - incoming) / 2) + 1 / np.cos((outgoing + incoming) / 2)
+    spreading = np.sqrt(15 / np.hypot(5, height) / np.hypot(10, height))
+    keller = -20 * np.log10(abs(secants) / np.sqrt(2 * np.pi * k) * spreading)
+    assert result["losses"]["straight"].mean() == pytest.approx(keller.mean(), abs=0.5)
+    assert result["losses"]["Y"].mean() > keller.mean() + 2
+
+
+def test_grading():
+    uniform, graded = run("grading")["errors"].values()
+    # A Galerkin capacitance is too small, and on uniform meshes converges at first order.
+    assert uniform[-2] / uniform[-1] == pytest.approx(2, abs=0.15)
+    assert 0 < graded[-1] < uniform[-1] / 10
+
+
+def test_step_to_sweep():
+    result = run("step_to_sweep")
+    assert result["sigma"][0] == pytest.approx(result["rayleigh"][0], rel=0.02)
+    assert result["sigma"][-1] == pytest.approx(result["optics"][-1], rel=0.25)
