@@ -91,7 +91,7 @@ def growth():
 
 
 def largest():
-    describe(f"pec, {6 * 200**2:,} triangles", in_new_process(ours, 200, "pec"))
+    describe(f"pec, {6 * 206**2:,} triangles", in_new_process(ours, 206, "pec"))
 
 
 if __name__ == "__main__":

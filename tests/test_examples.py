@@ -52,8 +52,9 @@ def test_volume_check():
 
 def test_corner_reflector():
     result = run("corner_reflector")
-    # Physical optics leaves out the edge waves, which matter at two wavelengths.
-    assert result["peak"] == pytest.approx(10 * np.log10(48 * np.pi), abs=1.5)
+    # Physical optics is the limit for short waves.
+    assert result["shares"][0] < result["shares"][1] < 1
+    assert result["limit"] == pytest.approx(0, abs=0.5)
 
 
 @pytest.mark.xdist_group("bempp")

@@ -68,7 +68,7 @@ def _integrate(
     means, singular = np.empty((3, 3), dtype=np.complex128), np.empty((3, 3))
     scratch = new_scratch()
     for pair in range(len(cells)):
-        test, trial = np.int64(cells[pair, 0]), np.int64(cells[pair, 1])
+        test, trial = cells[pair, 0], cells[pair, 1]
         test_rule = trial_rule = len(rules.counts)
         if shared_corner(corners, test, trial)[0] < 0:
             test_rule = _rule_for(corners, centres, radii, rules, test, trial)

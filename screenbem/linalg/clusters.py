@@ -91,7 +91,7 @@ def close_pairs(points: Array, radii: Array) -> tuple[Array, Array, Array, Array
 
 @compiled
 def _close(points: Array, radii: Array, names: Array, spans: Array) -> Array:
-    found = np.empty((16 * len(points) + 256, 2), dtype=np.int32)
+    found = np.empty((16 * len(points) + 256, 2), dtype=np.int64)
     count = 0
     for block in range(len(spans)):
         if count + 256 > len(found):

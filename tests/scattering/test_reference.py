@@ -55,28 +55,33 @@ def test_a_bempp_grid_is_a_mesh():
     assert len(sb.inflate(grid).cells) == 2 * len(mesh.cells)
 
 
-def monostatic_db(mesh, frequency, theta, phi):
+# Austin RCS Benchmark Suite (University of Texas at Austin), problem II-A: the plate, the
+# frequency, θ, some φ, and the cross sections there in dBsm for VV and HH.
+AUSTIN = {
+    "sx1.f9": (
+        plate(35, 20, first=10.5 * INCH * Y, second=6 * INCH * Z),
+        *(2.56e9, 90, [0, 15, 30, 45, 60]),
+        [[1.625, -14.714, -18.003, -22.095, -19.048], [1.718, -13.925, -16.522, -19.238, -12.850]],
+    ),
+    "s1.f1": (
+        plate(21, 12, first=7 * INCH * X, second=4 * INCH * Y),
+        *(10e6, 80, [0, 30, 60, 90]),
+        [[-116.837, -118.138, -121.527, -123.894], [-89.483, -87.899, -85.424, -84.408]],
+    ),
+}
+
+
+def austin_error(name, layers):
+    """The suite's measure: the mean absolute difference in dB, for VV and HH."""
+    mesh, frequency, theta, phi, expected = AUSTIN[name]
     k = 2 * np.pi * frequency / LIGHT
-    sigma = sb.sweep(mesh, "pec", wavenumbers=k, theta=theta, phi=phi)["cross_section"]
-    return 10 * np.log10(sigma.sel(polarization=["VV", "HH"]).squeeze().values.T)
+    data = sb.sweep(mesh.graded(layers), "pec", wavenumbers=k, theta=theta, phi=phi)
+    sigma = data["cross_section"].sel(polarization=["VV", "HH"]).squeeze().values.T
+    return abs(10 * np.log10(sigma) - expected).mean(axis=1)
 
 
-# Austin RCS Benchmark Suite (University of Texas at Austin), problem II-A, in dBsm: VV, then HH.
-LARGE_PLATE = [
-    [1.625, -14.714, -18.003, -22.095, -19.048],
-    [1.718, -13.925, -16.522, -19.238, -12.850],
-]
-SMALL_PLATE = [[-116.837, -118.138, -121.527, -123.894], [-89.483, -87.899, -85.424, -84.408]]
-
-
-@pytest.mark.parametrize(("layers", "bound"), [(0, 0.25), (3, 0.05)])
-def test_austin_plate_sx1_f9(layers, bound):
-    mesh = plate(35, 20, first=10.5 * INCH * Y, second=6 * INCH * Z).graded(layers)
-    levels = monostatic_db(mesh, 2.56e9, 90, [0, 15, 30, 45, 60])
-    assert abs(levels - LARGE_PLATE).mean(axis=1).max() < bound
-
-
-def test_austin_plate_s1_f1():
-    mesh = plate(21, 12, first=7 * INCH * X, second=4 * INCH * Y).graded(2)
-    levels = monostatic_db(mesh, 10e6, 80, [0, 30, 60, 90])
-    assert abs(levels - SMALL_PLATE).mean(axis=1).max() < 0.05
+@pytest.mark.parametrize(
+    ("name", "layers", "bound"), [("sx1.f9", 0, 0.25), ("sx1.f9", 2, 0.05), ("s1.f1", 2, 0.05)]
+)
+def test_the_austin_plates(name, layers, bound):
+    assert austin_error(name, layers).max() < bound
