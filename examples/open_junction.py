@@ -15,7 +15,7 @@ k = 2.0
 tee = sb.load_mesh("t-junction", size=0.25)
 bare = sb.Mesh(tee.vertices, tee.cells[tee.groups["plate"]])
 wave = sb.PlaneWave((0, 0, -1), polarization=(1, 0, 0))
-angles = np.linspace(-180, 180, 181)
+angles = np.linspace(-80, 80, 81)
 directions = np.column_stack([np.sin(np.radians(angles)), 0 * angles, np.cos(np.radians(angles))])
 right, ours = (sb.Problem(m, "pec", k).solve(wave).far_field(directions) for m in (bare, tee))
 
@@ -35,18 +35,20 @@ theirs = (bempp.operators.far_field.maxwell.electric_field(currents, directions.
 our_error, open_error = (np.linalg.norm(f - right) / np.linalg.norm(right) for f in (ours, theirs))
 print(f"Far-field error: {our_error:.2%} with the junction, {open_error:.0%} with it left open")
 
-figure, axes = plt.subplots(layout="constrained")
+figure, (levels, phases) = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
 for field, style, label in (
     (right, {"color": "0.8", "linewidth": 6}, "bare plate: the right answer"),
     (ours, {}, "screenbem, with the fin"),
     (theirs, {"linestyle": "--"}, "bempp-cl's own space, junction open"),
 ):
-    axes.plot(
-        angles, 10 * np.log10(4 * np.pi * (abs(field) ** 2).sum(axis=1)), label=label, **style
-    )
-axes.set(xlabel="angle from backscatter (°)", ylabel="cross section (dB re 1 m²)", ylim=(-20, 24))
-axes.set(xlim=(-180, 180), xticks=range(-180, 181, 60))
-axes.legend(loc="upper right")
+    sigma = 4 * np.pi * (abs(field) ** 2).sum(axis=1)
+    levels.plot(angles, 10 * np.log10(sigma), label=label, **style)
+    phases.plot(angles, np.angle(field[:, 0], deg=True), **style)
+levels.set(ylabel="cross section (dB re 1 m²)", ylim=(0, 21))
+phases.set(ylabel="phase of the far field's x component (°)")
+for axes in (levels, phases):
+    axes.set(xlabel="angle from backscatter (°)", xlim=(-80, 80))
+levels.legend(loc="upper center")
 
 if __name__ == "__main__":
     plt.show()

@@ -25,7 +25,7 @@ def test_the_code_runs_and_the_links_resolve(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     part = plate(6)
     meshio.write_points_cells("part.stl", 100 * part.vertices, [("triangle", part.cells)])
-    variables = {}
+    variables = {"__name__": "__main__"}
     for block in blocks(page, "python"):
         exec(block, variables)
     for line in "".join(blocks(page, "sh")).replace("\\\n", "").splitlines():

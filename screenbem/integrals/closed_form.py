@@ -11,34 +11,19 @@ import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.integrals.elementary import angle, log
+from screenbem.mesh.proximity import Point, cross, dot, minus, to_triangle, unit_normal
 from screenbem.runtime.compiled import inlined, internal
 
-Vector = tuple[float, float, float]
 LANES = 16
 
 
 @inlined
-def corner(corners: Array, cell: int, index: int) -> Vector:
+def corner(corners: Array, cell: int, index: int) -> Point:
     return corners[cell, index, 0], corners[cell, index, 1], corners[cell, index, 2]
 
 
 @inlined
-def minus(a: Vector, b: Vector) -> Vector:
-    return a[0] - b[0], a[1] - b[1], a[2] - b[2]
-
-
-@inlined
-def dot(a: Vector, b: Vector) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-@inlined
-def cross(a: Vector, b: Vector) -> Vector:
-    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
-
-
-@inlined
-def unit(a: Vector) -> Vector:
+def unit(a: Point) -> Point:
     scale = 1 / math.sqrt(dot(a, a))
     return a[0] * scale, a[1] * scale, a[2] * scale
 
@@ -52,7 +37,7 @@ def along_sides(corners: Array, cell: int, u: Any, v: Any) -> Any:
 
 
 @internal
-def flatten(first: Vector, second: Vector) -> tuple[tuple[Vector, Vector, Vector], Vector]:
+def flatten(first: Point, second: Point) -> tuple[tuple[Point, Point, Point], Point]:
     """Axes in which the triangle (0, first, second) is (0, 0), (a, 0), (b, c); and (a, b, c)."""
     along = unit(first)
     across = unit(cross(cross(first, second), along))
@@ -61,7 +46,7 @@ def flatten(first: Vector, second: Vector) -> tuple[tuple[Vector, Vector, Vector
 
 
 @inlined
-def in_axes(axes: tuple[Vector, Vector, Vector], vector: Vector) -> Vector:
+def in_axes(axes: tuple[Point, Point, Point], vector: Point) -> Point:
     return dot(axes[0], vector), dot(axes[1], vector), dot(axes[2], vector)
 
 
@@ -88,7 +73,7 @@ def _edge(x: float, y: float, z: float, dx: float, dy: float, r0: float, r1: flo
 
 
 @inlined
-def _edges(shape: Vector, x: float, y: float, z: float) -> Any:
+def _edges(shape: Point, x: float, y: float, z: float) -> Any:
     """The three edges, the distances to the corners, and the unsigned solid angle."""
     a, b, c = shape
     p0, p1, p2 = (-x, -y, z), (a - x, -y, z), (b - x, c - y, z)
@@ -112,7 +97,7 @@ def _around(edges: Any, power: int, factor: int) -> float:
 
 
 @inlined
-def _moments(shape: Vector, x: float, y: float, total: float, mx: float, my: float) -> Vector:
+def _moments(shape: Point, x: float, y: float, total: float, mx: float, my: float) -> Point:
     """∫f, ∫λ₁f and ∫λ₂f, from ∫f and its first moments about (x, y)."""
     a, b, c = shape
     second = (y * total + my) / c
@@ -120,7 +105,7 @@ def _moments(shape: Vector, x: float, y: float, total: float, mx: float, my: flo
 
 
 @inlined
-def _powers(shape: Vector, x: float, y: float, z: float, edges: Any, solid: float) -> Any:
+def _powers(shape: Point, x: float, y: float, z: float, edges: Any, solid: float) -> Any:
     inverse = _around(edges, 0, 3) - abs(z) * solid
     first = (z * z * inverse + _around(edges, 1, 3)) / 3
     third = (3 * z * z * first + _around(edges, 2, 3)) / 5
@@ -132,7 +117,7 @@ def _powers(shape: Vector, x: float, y: float, z: float, edges: Any, solid: floa
 
 
 @internal
-def power_integrals(shape: Vector, table: Array) -> None:
+def power_integrals(shape: Point, table: Array) -> None:
     """At `LANES` points at once: ∫ (1/r, r, r³) × (1, λ₁, λ₂) over a flattened triangle.
 
     `table` is flat, rows of `LANES`: the points' x, y and z, then room for the nine results.
@@ -148,7 +133,7 @@ def power_integrals(shape: Vector, table: Array) -> None:
 
 
 @internal
-def singular_potential(shape: Vector, point: Vector, wavenumber: float) -> Array:
+def singular_potential(shape: Point, point: Point, wavenumber: float) -> Array:
     """∫ λ (1/r - k²r/2 + k⁴r³/24) and its gradient in the flattened axes, (3 corners, 4).
 
     In the triangle's plane the normal derivative is the mean of its two sides.
@@ -183,21 +168,8 @@ def singular_potential(shape: Vector, point: Vector, wavenumber: float) -> Array
     return result
 
 
-@inlined
-def _segment_distance(start: Vector, end: Vector) -> float:
-    side = minus(end, start)
-    t = min(max(-dot(start, side) / dot(side, side), 0.0), 1.0)
-    foot = start[0] + t * side[0], start[1] + t * side[1], start[2] + t * side[2]
-    return dot(foot, foot)
-
-
 @internal
-def distance_to(corners: Array, cell: int, point: Vector) -> float:
+def distance_to(corners: Array, cell: int, point: Point) -> float:
     """The distance from a point to a triangle."""
-    a = minus(corner(corners, cell, 0), point)
-    b = minus(corner(corners, cell, 1), point)
-    c = minus(corner(corners, cell, 2), point)
-    normal = cross(minus(b, a), minus(c, a))
-    if min(dot(cross(a, b), normal), dot(cross(b, c), normal), dot(cross(c, a), normal)) > 0:
-        return abs(dot(a, normal)) / math.sqrt(dot(normal, normal))
-    return math.sqrt(min(_segment_distance(a, b), _segment_distance(b, c), _segment_distance(c, a)))
+    a, b, c = corner(corners, cell, 0), corner(corners, cell, 1), corner(corners, cell, 2)
+    return to_triangle(point, a, b, c, unit_normal(a, b, c))

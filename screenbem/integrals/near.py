@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from screenbem.arrays import Array
-from screenbem.integrals.closed_form import along_sides, corner, distance_to, minus
+from screenbem.integrals.closed_form import along_sides, corner, distance_to
 from screenbem.integrals.elementary import phase
 from screenbem.integrals.quadrature import RuleTable, rule_for, rule_table
 from screenbem.integrals.singular import add_singular_part, new_scratch, shared_corner
 from screenbem.linalg.clusters import close_pairs
 from screenbem.mesh.geometry import bounding_spheres, measures
+from screenbem.mesh.proximity import minus
 from screenbem.runtime.compiled import borrowed, compiled, inlined, internal
 from screenbem.runtime.lanes import like, loader, sqrt, total
 from screenbem.runtime.threads import in_parallel, slices

@@ -7,18 +7,16 @@ import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.integrals.closed_form import (
-    Vector,
     along_sides,
     corner,
     distance_to,
-    dot,
     flatten,
     in_axes,
-    minus,
     singular_potential,
 )
 from screenbem.integrals.elementary import phase
 from screenbem.integrals.quadrature import RuleTable, rule_for
+from screenbem.mesh.proximity import Point, dot, minus
 from screenbem.runtime.compiled import borrowed, compiled, internal, vectorised
 from screenbem.runtime.lanes import like, loader, sqrt, store, total, unless_negative
 
@@ -62,7 +60,7 @@ def from_point(cells: Cells, rules: RuleTable, wavenumber: float, point: Array) 
 
 @internal
 def _over_cell(
-    cells: Cells, rules: RuleTable, wavenumber: float, cell: int, point: Vector, out: Array
+    cells: Cells, rules: RuleTable, wavenumber: float, cell: int, point: Point, out: Array
 ) -> None:
     """∫ λ (G, ∇G) over one cell, (3, 4), at any distance."""
     origin, radius = corner(cells.corners, cell, 0), cells.radii[cell]

@@ -12,17 +12,8 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from screenbem.arrays import Array
-from screenbem.integrals.closed_form import (
-    LANES,
-    Vector,
-    corner,
-    cross,
-    dot,
-    flatten,
-    in_axes,
-    minus,
-    power_integrals,
-)
+from screenbem.integrals.closed_form import LANES, corner, flatten, in_axes, power_integrals
+from screenbem.mesh.proximity import Point, cross, dot, minus
 from screenbem.runtime.compiled import internal
 from screenbem.runtime.lanes import like, loader, store, total
 
@@ -165,7 +156,7 @@ def _sharpest_corner(corners: Array, cell: int) -> tuple[int, float]:
     """The corner opposite the shortest side, and the square of the longest side."""
     sharpest, shortest, longest = 0, np.inf, 0.0
     for a in range(3):
-        side: Vector = minus(corner(corners, cell, (a + 1) % 3), corner(corners, cell, (a + 2) % 3))
+        side: Point = minus(corner(corners, cell, (a + 1) % 3), corner(corners, cell, (a + 2) % 3))
         if dot(side, side) < shortest:
             sharpest, shortest = a, dot(side, side)
         longest = max(longest, dot(side, side))

@@ -18,7 +18,7 @@ from screenbem.linalg.products import (
     split,
 )
 from screenbem.runtime.compiled import borrowed, compiled
-from screenbem.runtime.threads import blas_threads, in_parallel, thread_count
+from screenbem.runtime.threads import blas_threads, in_parallel, share_count
 
 _LEAF_SIZE = 100
 _SEPARATION = 0.2
@@ -102,23 +102,22 @@ class HierarchicalMatrix:
         x = np.ascontiguousarray(vectors[self._order])
         scale = abs(x).max(axis=0) + np.finfo(float).tiny
         x = (x / scale).astype(self._dtype)
-        # One shared queue evens out the load; each thread has its own sum.
-        queue = iter(self._parts)
+        shares = [self._parts[first :: share_count()] for first in range(share_count())]
+        reals = split(x) if x.shape[1] <= _FEW_COLUMNS else None
 
-        def multiply(_: int) -> Array:
-            if x.shape[1] > _FEW_COLUMNS:
+        def multiply(share: list[tuple[Array, Array, Array]]) -> Array:
+            if reals is None:
                 y = np.zeros_like(x)
-                for part in queue:
+                for part in share:
                     add_products(*part, x, y)
                 return y
-            reals = split(x)
             y, sides = np.zeros_like(reals), scratch(reals, self._longest)
-            for spans, ranks, data in queue:
+            for spans, ranks, data in share:
                 add_split_products(spans, ranks, data.view(reals.dtype), reals, y, sides)
             return joined(y)
 
         result = np.empty(x.shape, dtype=complex)
-        result[self._order] = scale * sum(in_parallel(multiply, range(thread_count())))
+        result[self._order] = scale * sum(in_parallel(multiply, shares))
         return result
 
 

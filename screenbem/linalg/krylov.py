@@ -8,12 +8,12 @@ from scipy.linalg import solve_triangular
 
 from screenbem.arrays import Array
 from screenbem.runtime.progress import progress
-from screenbem.runtime.threads import blas_threads, in_parallel, slices, thread_count
+from screenbem.runtime.threads import blas_threads, in_parallel, share_count, slices
 
 Operator = Callable[[Array], Array]
 
 MOST_ITERATIONS = 1000
-_RESTART = 250
+_RESTART, _BRISK = 250, 60
 _WIDEST_BLOCK = 128
 
 
@@ -100,7 +100,9 @@ def _arnoldi(
         rotations.append(q.conj().T)
         target[begin : end + width] = rotations[-1] @ target[begin : end + width]
         advance()
-        if np.linalg.norm(target[end : end + width] @ weights, axis=0).max() <= tolerance:
+        # Slow convergence means small eigenvalues, where a residual stands for more error.
+        goal = tolerance * min(1, _BRISK / (step + 1))
+        if np.linalg.norm(target[end : end + width] @ weights, axis=0).max() <= goal:
             break
     coefficients = solve_triangular(triangle[:end, :end], target[:end], check_finite=False)
     return _product(basis[:, :end], coefficients), len(rotations)
@@ -120,7 +122,7 @@ def _orthonormal(columns: Array) -> tuple[Array, Array]:
 
 
 def _row_ranges(tall: Array) -> list[slice]:
-    parts = thread_count() if tall.size > 500_000 else 1
+    parts = share_count() if tall.size > 500_000 else 1
     return slices(len(tall), -(-len(tall) // parts))
 
 

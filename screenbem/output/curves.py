@@ -115,7 +115,7 @@ def axis_values(sigma: xr.DataArray, dimension: str) -> tuple[Any, str]:
 def fixed_values(sigma: xr.DataArray, names: list[str] | None = None) -> str:
     """The coordinates that have one value, in words."""
     words = []
-    for name in names or ["wavenumber", "theta", "phi", "polarization"]:
+    for name in ["wavenumber", "theta", "phi", "polarization"] if names is None else names:
         if name == "polarization" and name in sigma.coords and sigma[name].ndim == 0:
             words.append(str(sigma[name].values))
         elif name in sigma.coords and sigma[name].ndim == 0:

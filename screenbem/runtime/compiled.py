@@ -1,7 +1,6 @@
 """Numba decorators with the options that all our kernels share."""
 
 import hashlib
-import inspect
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -11,7 +10,6 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
-from numba.core.types import BaseNamedTuple
 from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -28,13 +26,13 @@ INLINE_OPTIONS = {
 
 
 @cache
-def _folder_digest(folder: Path) -> str:
-    sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))
+def _digest(package: Path) -> str:
+    sources = (path.read_bytes() for path in sorted(package.rglob("*.py")))
     return hashlib.sha256(b"".join(s for s in sources if b"runtime.compiled" in s)).hexdigest()
 
 
 class _PackageCache(FunctionCache):
-    """Numba's disk cache, but stale as soon as any kernel of the same package changes.
+    """Numba's disk cache, but stale as soon as any of our kernels changes.
 
     Numba itself watches only a function's own file, and would go on running an outdated
     copy of a kernel that it calls in another.
@@ -48,11 +46,7 @@ class _PackageCache(FunctionCache):
             return self._load_overload(sig, target_context)
 
     def _index_key(self, sig: Any, codegen: Any) -> tuple[Any, ...]:
-        # An argument that is a named tuple may bring the kernels of its own package along.
-        tuples = [kind.instance_class for kind in sig if isinstance(kind, BaseNamedTuple)]
-        owners = [_cached, self._py_func, *tuples]
-        folders = sorted({Path(inspect.getfile(owner)).parent for owner in owners})
-        return *super()._index_key(sig, codegen), *map(_folder_digest, folders)
+        return *super()._index_key(sig, codegen), _digest(Path(__file__).parents[1])
 
 
 def _cached(function: Function, **options: Any) -> Function:

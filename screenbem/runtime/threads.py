@@ -32,6 +32,11 @@ def thread_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def share_count() -> int:
+    """Into how many shares to cut a sum. The same on small machines, so that it rounds alike."""
+    return max(4, thread_count())
+
+
 @cache
 def _libraries() -> ThreadpoolController:
     import scipy.linalg  # noqa: F401  SciPy's own BLAS must be loaded to be found.

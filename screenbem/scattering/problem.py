@@ -23,6 +23,8 @@ from screenbem.scattering.waves import PlaneWave, Wave
 
 METHODS, BACKENDS = ("auto", "dense", "compressed"), ("native", "bempp")
 _FEWEST_EDGES_PER_WAVELENGTH = 6
+# In wavelengths: beyond this a warning is not enough, since the integrals themselves fail.
+_LONGEST_CELL = 20
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -106,6 +108,11 @@ class Problem:
             )
         if self.wavenumber == 0:
             raise InputError("a wave needs a wavenumber above 0; at 0 only matrix() is defined")
+        if (longest := self.wavenumber * self._system.screen.radii.max() / math.pi) > _LONGEST_CELL:
+            raise InputError(
+                f"a cell is {longest:,.0f} wavelengths long, where a tenth is needed; check the "
+                "frequency and the unit of the mesh"
+            )
         if self.size == 0:
             raise MeshError(
                 f"this mesh has no {self.kind} unknowns, as all its cells lie on free edges; "

@@ -77,6 +77,15 @@ class Solution:
 
     def total_cross_section(self) -> float:
         """∫|F|² over all directions, in m², or in m in 2D."""
+        k, wave = self.wavenumber, self.wave
+        if (
+            isinstance(wave, PlaneWave)
+            and self.mesh.dimension == 2
+            and k * self._screen.radius > 150
+        ):
+            # Too many lobes to integrate; the optical theorem needs only the forward one.
+            sent = KINDS[self.kind].incident(wave, np.zeros((1, 3)), k)
+            return float(4 * math.pi / k * np.vdot(sent, self.far_field(wave.direction)).imag)
         directions, weights = all_directions(self._screen)
         return float(weights @ self._power(directions))
 
@@ -203,6 +212,5 @@ def all_directions(screen: Screen) -> tuple[Array, Array]:
         return ring, np.full(len(ring), math.pi / order)
     z, weights = np.polynomial.legendre.leggauss(order)
     level = (np.sqrt(1 - z * z)[:, None, None] * ring).reshape(-1, 2)
-    return np.column_stack([level, np.repeat(z, len(ring))]), np.repeat(weights, len(ring)) * (
-        math.pi / order
-    )
+    directions = np.column_stack([level, np.repeat(z, len(ring))])
+    return directions, np.repeat(weights, len(ring)) * math.pi / order

@@ -6,7 +6,7 @@ import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.errors import SolverError, warn
-from screenbem.runtime.memory import OutOfMemoryError, available_memory
+from screenbem.runtime.memory import available_memory
 from screenbem.scattering.compressed import CompressedMethod
 from screenbem.scattering.direct import DirectMethod
 from screenbem.scattering.resonance import without_resonance
@@ -52,7 +52,7 @@ class Solver:
             )
         return solutions
 
-    def method(self, waves: int = 1) -> DirectMethod | CompressedMethod:
+    def _prepared(self, waves: int = 1) -> DirectMethod | CompressedMethod:
         """The method, assembled and factored or preconditioned."""
         if self._method is None:
             system, screen = self._system, self._system.screen
@@ -75,15 +75,13 @@ class Solver:
         """The solutions, and a bound on the error that they can have in the far field."""
         system = self._system
         try:
-            unknowns, iterations = self.method(len(waves)).solve(right)
-        except SolverError as failure:
+            unknowns, iterations = self._prepared(len(waves)).solve(right)
+        except SolverError:
             stalled = isinstance(self._method, CompressedMethod)
-            if isinstance(failure, OutOfMemoryError) or not stalled:
-                raise
-            if self._choice != "auto" or not self._dense_fits():
+            if not (stalled and self._choice == "auto" and self._dense_fits()):
                 raise
             self._choice, self._method = "dense", None
-            unknowns, iterations = self.method().solve(right)
+            unknowns, iterations = self._prepared().solve(right)
 
         def solution_of(column: int, vector: Array) -> Solution:
             parts, size = system.on_cells(vector), system.form.size
@@ -91,12 +89,11 @@ class Solver:
                 system.screen, system.kind.name, waves[column], *parts, size, iterations
             )
 
-        method = self.method()
+        method = self._prepared()
         error = method.audit(unknowns, right) if isinstance(method, CompressedMethod) else 0.0
         if len(system.screen.cavities.probes):
             unknowns = without_resonance(unknowns, solution_of, method)
         amplification = system.amplification(unknowns, right)
         error = max(error, self._tolerance * amplification / _SAFE_AMPLIFICATION)
-        return [
-            solution_of(*column) for column in enumerate(np.ascontiguousarray(unknowns.T))
-        ], error
+        columns = np.ascontiguousarray(unknowns.T)
+        return [solution_of(*column) for column in enumerate(columns)], error

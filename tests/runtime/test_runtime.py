@@ -1,3 +1,4 @@
+import shutil
 import subprocess
 import sys
 import threading
@@ -5,7 +6,7 @@ import time
 
 import pytest
 
-from screenbem.runtime import memory
+from screenbem.runtime import compiled, memory
 from screenbem.runtime.threads import in_parallel, limit_threads
 
 
@@ -44,10 +45,16 @@ def test_an_interrupt_drops_the_waiting_tasks():
 
 
 def test_a_cached_kernel_follows_a_change_in_the_file_that_it_calls(tmp_path):
+    # A package of its own, with a copy of the decorators.
+    runtime = tmp_path / "screenbem" / "runtime"
+    runtime.mkdir(parents=True)
+    shutil.copy(compiled.__file__, runtime)
+    (runtime.parent / "__init__.py").touch()
     head = "from screenbem.runtime.compiled import compiled\n"
-    (tmp_path / "outer.py").write_text(f"{head}from inner import g\n@compiled\ndef f(): return g()")
-    code = "from outer import f; print(f(), len(f.stats.cache_hits))"
+    outer = f"{head}from screenbem.inner import g\n@compiled\ndef f(): return g()"
+    (runtime.parent / "outer.py").write_text(outer)
+    code = "from screenbem.outer import f; print(f(), len(f.stats.cache_hits))"
     for value, expected in (("1", "1 0"), ("1", "1 1"), ("22", "22 0")):
-        (tmp_path / "inner.py").write_text(f"{head}@compiled\ndef g(): return {value}")
+        (runtime.parent / "inner.py").write_text(f"{head}@compiled\ndef g(): return {value}")
         output = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
         assert output.strip() == expected

@@ -18,6 +18,7 @@ import screenbem as sb
 from screenbem.linalg.hierarchical import HierarchicalMatrix
 from screenbem.runtime import memory
 from screenbem.runtime.threads import blas_threads
+from screenbem.scattering.parts import LinearPart
 
 SCREENS = {
     "junction": (reflector(18), 6),
@@ -47,12 +48,14 @@ def test_blocks_with_zero_parts_match_the_dense_matrix(kind, turned):
             Rotation.from_rotvec((0.3, 0.5, 0.7)).apply(mesh.vertices.copy()), mesh.cells
         )
     problem = sb.Problem(mesh, kind, 8, method="compressed")
-    compressed, system = problem._solver.method(), problem._system
+    system = problem._system
+    part = LinearPart(system, np.full(problem.size, system.screen.radii.max()))
+    compressed = part.matrix(system.screen.integrals)
     dense = system.screen.integrals.matrix(system.form.linear_part(), -4 * np.pi / 64)
-    dense /= np.outer(compressed._masses, compressed._masses)
+    dense /= np.outer(part.masses, part.masses)
     with blas_threads(1):
-        rebuilt = compressed._linear @ np.eye(problem.size)
-    assert compressed._linear.nbytes < 0.8 * 4 * problem.size**2
+        rebuilt = compressed @ np.eye(problem.size)
+    assert compressed.nbytes < 0.8 * 4 * problem.size**2
     distances = cdist(system.space.points, system.space.points) + 0.1
     assert (abs(rebuilt - dense) * distances).max() < 30 * problem.tolerance
 

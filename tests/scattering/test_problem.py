@@ -50,6 +50,20 @@ def test_a_coarse_mesh_is_warned_of_with_numbers_at_the_users_line():
     assert caught[0].filename == __file__
 
 
+def test_a_wave_wrong_by_a_factor_of_a_thousand_is_refused():
+    with pytest.warns(sb.ScreenbemWarning), pytest.raises(sb.InputError, match="wavelengths long"):
+        sb.Problem(PLATE, "pec", 2000).solve(WAVE)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_screens_far_apart_scatter_twice_as_much_as_one(kind):
+    one, both = (
+        sb.Problem(mesh, kind, 2).solve(WAVE).total_cross_section()
+        for mesh in (PLATE, weld(PLATE, plate(4, origin=1e4 * Y)))
+    )
+    assert both == pytest.approx(2 * one, rel=1e-3)
+
+
 def test_a_junction_that_the_mesh_does_not_spell_out_is_warned_of():
     with pytest.warns(sb.ScreenbemWarning, match=r"screenbem.repair"):
         sb.Problem(weld(PLATE, plate(3, origin=0.4 * X, first=Z)), "pec", 1)
