@@ -9,7 +9,7 @@ import numpy as np
 
 from screenbem.cli import screens
 from screenbem.cli.answer import Answer
-from screenbem.errors import InputError
+from screenbem.errors import InputError, warn
 from screenbem.mesh.geometry import edge_lengths
 from screenbem.mesh.mesh import Mesh
 from screenbem.output.summary import cross_sections, screen_counts, solution_lines
@@ -46,6 +46,10 @@ def run(options: Namespace, doubts: list[str]) -> Answer:
     given = {"source": options.source}
     if options.frequency:
         given["frequency"] = f"{options.frequency:.6g} Hz"
+    if options.angles:
+        given["from"] = ", ".join(f"{angle:g}°" for angle in options.angles)
+    if kind.polarized and not isinstance(options.polarization, list):
+        given["polarization"] = options.polarization or "V"
     estimate = solution.error_estimate
     data: dict[str, object] = {
         **screen_counts(solution.mesh),
@@ -89,8 +93,18 @@ def _converge(
     def remeshed(level: int) -> Mesh:
         return screens.load(options, None, size / 2**level).mesh if level else screen.mesh
 
+    if screen.remeshable and _fixes_its_nodes(options.source):
+        warn(
+            f"{options.source} fixes its nodes with Transfinite, so its curves stay polygons; the "
+            "error estimate leaves that out. Remove those lines if it has curves"
+        )
     meshes = remeshed if screen.remeshable else screen.mesh.refined
     return converge_on(meshes, problem.kind, problem.wavenumber, wave, options.accuracy)
+
+
+def _fixes_its_nodes(source: str) -> bool:
+    path = Path(source)
+    return path.suffix.lower() == ".geo" and b"Transfinite" in path.read_bytes().replace(b"\0", b"")
 
 
 def _claim_folder(options: Namespace, problem: Problem, wave: PlaneWave) -> str:
@@ -98,7 +112,7 @@ def _claim_folder(options: Namespace, problem: Problem, wave: PlaneWave) -> str:
     from screenbem.output.files import prepare_folder
     from screenbem.output.folder import space_needed
     from screenbem.output.netcdf import read_dataset
-    from screenbem.sweeps.store import OVERWRITE, discard, holds_sweep
+    from screenbem.sweeps.store import OVERWRITE, discard, holds_sweep, refuse_foreign_files
 
     facts = problem.kind, problem.wavenumber, problem.tolerance, options.accuracy
     arrays = problem.mesh.vertices, problem.mesh.cells, wave.direction, wave.polarization
@@ -113,6 +127,8 @@ def _claim_folder(options: Namespace, problem: Problem, wave: PlaneWave) -> str:
         raise InputError(f"{folder} holds a sweep. {OVERWRITE}")
     elif stored.exists() and read_dataset(stored).attrs.get("request") != request:
         raise InputError(f"{folder} holds the solution of another problem. {OVERWRITE}")
+    else:
+        refuse_foreign_files(folder)
     return request
 
 

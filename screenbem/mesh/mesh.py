@@ -13,11 +13,13 @@ from screenbem.errors import InputError, MeshError
 from screenbem.mesh.geometry import edge_lengths, measures
 from screenbem.mesh.grading import grade
 from screenbem.mesh.refinement import Subdivision, refine
+from screenbem.runtime.memory import require_memory
 
 CELL_NAMES = {0: "points", 1: "segments", 2: "triangles", 3: "tetrahedra"}
 # A cell thinner than this fraction of its length has no direction left in double precision.
 _FLAT = 1e-13
 _MOST_LAYERS = 12
+_BYTES_PER_CELL = 150
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -62,8 +64,10 @@ class Mesh:
 
     def refined(self, times: int = 1) -> "Mesh":
         """The mesh with every edge halved `times` times. Cells stay flat."""
-        mesh = self
-        for _ in range(whole_number(times, "times")):
+        mesh, times = self, whole_number(times, "times")
+        cells = len(self.cells) * 2 ** (self.dimension * min(times, 64))
+        require_memory(_BYTES_PER_CELL * cells, f"A mesh of {cells:.3g} cells", "Refine less")
+        for _ in range(times):
             mesh = mesh._subdivided(refine(mesh.vertices, mesh.cells))
         return mesh
 

@@ -3,6 +3,17 @@
 from typing import Any
 
 from screenbem.arrays import Array
+from screenbem.errors import InputError
+from screenbem.scattering.solution import Solution
+
+
+def checked_solution(solution: object) -> Solution:
+    if not isinstance(solution, Solution):
+        raise InputError(
+            f"expected a Solution, not {type(solution).__name__}; plot_screen draws a mesh, and "
+            "plot_sweep a sweep"
+        )
+    return solution
 
 
 def axes_or_new(ax: Any, projection: str | None = None) -> Any:
@@ -14,10 +25,15 @@ def axes_or_new(ax: Any, projection: str | None = None) -> Any:
     return pyplot.figure(layout="constrained").add_subplot(projection=projection)
 
 
+def view_box(points: Array) -> tuple[Array, Array]:
+    """The middle and half-sides of a box around the points, with some depth if they are flat."""
+    low, high = points.min(axis=0), points.max(axis=0)
+    return (low + high) / 2, (high - low).clip(0.3 * (high - low).max()) * 0.55
+
+
 def frame(ax: Any, points: Array) -> None:
     """Fit 2D or 3D axes to the points, to scale and in metres."""
-    low, high = points.min(axis=0), points.max(axis=0)
-    middle, half = (low + high) / 2, (high - low).clip(0.3 * (high - low).max()) * 0.55
+    middle, half = view_box(points)
     for name, centre, reach in zip("xyz", middle, half, strict=False):
         ax.set(**{f"{name}lim": (centre - reach, centre + reach), f"{name}label": f"{name} (m)"})
     if len(middle) == 3:

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from screenbem.errors import InputError
-from screenbem.output.axes import axes_or_new
+from screenbem.output.axes import axes_or_new, checked_solution
 from screenbem.output.datasets import decibel_unit, decibels, pattern_dataset
 from screenbem.scattering.solution import Solution
 
@@ -19,7 +19,7 @@ def plot_pattern(solution: Solution, *, polar: bool = True, ax: Any = None) -> A
 
     `ax`, if given, must be polar or not as `polar` says. Returns the Matplotlib axes.
     """
-    sigma = pattern_dataset(solution)["cross_section"]
+    sigma = pattern_dataset(checked_solution(solution))["cross_section"]
     ax = axes_or_new(ax, "polar" if polar else None)
     levels = decibels(sigma.values)
     floor = max(levels.min() - 5, levels.max() - RANGE_DB)

@@ -6,7 +6,7 @@ import numpy as np
 
 from screenbem.arrays import Array, finite_array, whole_number
 from screenbem.errors import InputError
-from screenbem.output.axes import axes_or_new
+from screenbem.output.axes import axes_or_new, checked_solution
 from screenbem.output.surface import magnitude
 from screenbem.scattering.pattern import towards_source
 from screenbem.scattering.solution import Solution
@@ -36,14 +36,17 @@ def plot_field(
 
     if part not in ("abs", "real"):
         raise InputError(f"part must be 'abs' or 'real', not {part!r}")
-    screen = solution._screen
+    screen = checked_solution(solution)._screen
     corners = screen.corners + screen.origin
     shown, hidden = _axes(solution, plane)
     if extent is None:
         reach = screen.radius * 1.3 + min(screen.radius, np.pi / solution.wavenumber)
         limits = screen.origin[shown, None] + [-reach, reach]
     else:
-        limits = finite_array(extent, "extent").reshape(2, 2)
+        limits = finite_array(extent, "extent")
+        if limits.shape != (4,) or not (limits[1::2] > limits[0::2]).all():
+            raise InputError(f"extent must be (left, right, bottom, top), not {extent!r}")
+        limits = limits.reshape(2, 2)
     sides = np.ptp(limits, axis=1)
     counts = np.ceil(whole_number(resolution, "resolution", 2) * sides / sides.max()).astype(int)
     u, v = (
@@ -68,7 +71,7 @@ def plot_field(
         strongest = abs(field).sum(axis=0).argmax()
         values, label = field[:, strongest].real, f"Re total E{'xyz'[strongest]}"
     # Edges and sources are singular, and would take up the whole colour scale.
-    top = np.quantile(abs(values), 0.995)
+    top = min(np.quantile(abs(values), 0.995), 2.5 * np.quantile(abs(values), 0.8))
     colours = {"cmap": "inferno", "vmin": 0} if part == "abs" else {"cmap": "RdBu_r", "vmin": -top}
     ax = axes_or_new(ax)
     picture = values.reshape(points.shape[:2])

@@ -40,6 +40,11 @@ def load_result(path: PathLike) -> Solution | xr.Dataset:
     if path.is_dir():
         stored = (path / name for name in ("solution.nc", "sweep.nc"))
         path = next((file for file in stored if file.exists()), path / "solution.nc")
+        if not path.exists() and (path.parent / "frequencies").is_dir():
+            raise InputError(
+                f"the sweep in {path.parent} is unfinished; run it again, which computes only the "
+                "missing frequencies"
+            )
     dataset = read_dataset(path)
     try:
         return dataset if dataset.attrs["content"] == "sweep" else _solution(dataset)

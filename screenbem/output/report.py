@@ -3,6 +3,7 @@
 from html import escape
 from pathlib import Path
 from string import Template
+from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
@@ -10,6 +11,7 @@ import xarray as xr
 from plotly.offline import get_plotlyjs
 
 from screenbem.arrays import Array
+from screenbem.output.axes import view_box
 from screenbem.output.curves import RANGE_DB, arranged, axis_values, curves, fixed_values
 from screenbem.output.datasets import decibel_unit, decibels
 from screenbem.output.files import replacing
@@ -88,7 +90,9 @@ def surface_figure(surface: Sides, name: str = "", values: Array | None = None) 
             "cmax": float(np.quantile(levels, 0.98)),
             "colorbar": {"title": f"|{name.replace('_', ' ')}|"},
         }
-    titles = {f"{axis}axis": {"title": f"{axis} (m)"} for axis in "xyz"[: len(points)]}
+    titles: dict[str, Any] = {
+        f"{axis}axis": {"title": f"{axis} (m)"} for axis in "xyz"[: len(points)]
+    }
     if len(points) == 2:
         marker = {"color": levels, "size": 5, **scale}
         figure = go.Figure(go.Scatter(x=points[0], y=points[1], mode="markers", marker=marker))
@@ -96,7 +100,11 @@ def surface_figure(surface: Sides, name: str = "", values: Array | None = None) 
     arrays = dict(zip("xyzijk", [*points, *surface.cells.T.astype(np.int32)], strict=True))
     light = {"ambient": 0.8, "diffuse": 0.3, "specular": 0}
     sheet = go.Mesh3d(**arrays, **scale, intensity=levels, flatshading=True, lighting=light)
-    scene = {**titles, "aspectmode": "data", "camera": {"eye": {"x": 1.7, "y": -1.5, "z": 1.1}}}
+    middle, half = view_box(surface.points)
+    for axis, centre, reach in zip(titles.values(), middle, half, strict=True):
+        axis["range"] = (centre - reach, centre + reach)
+    aspect = dict(zip("xyz", half / half.max(), strict=True))
+    scene = {**titles, "aspectratio": aspect, "camera": {"eye": {"x": 1.4, "y": 1.1, "z": 0.9}}}
     return go.Figure(sheet).update_layout(height=600, scene=scene)
 
 

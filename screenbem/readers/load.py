@@ -11,7 +11,7 @@ from screenbem.mesh.mesh import Mesh
 from screenbem.readers import shipped
 from screenbem.readers.contents import Contents
 from screenbem.readers.selection import checked_groups, screen_cells
-from screenbem.readers.sizing import refined_to
+from screenbem.readers.sizing import refined_to, size_for_shape
 from screenbem.readers.sources import (
     Request,
     Source,
@@ -104,6 +104,8 @@ def screen_from(
     soup, repairs, doubts = repaired_in_parts(soup, request.metres, contents.unindexed)
     # Gmsh has met the size already, unless a script fixes its own cells, and then by far.
     longest = edge_lengths(soup.vertices[soup.cells]).max() * request.metres if largest else 0
+    if largest and not (request.size or request.remeshable):
+        largest = size_for_shape(soup, largest, request.metres)
     if largest and longest > largest * (2 if request.remeshable else 1):
         before, soup = len(soup.cells), refined_to(soup, largest, request.metres)
         if len(soup.cells) > before:

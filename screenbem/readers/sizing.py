@@ -17,6 +17,19 @@ from screenbem.readers.limits import check_count, check_size
 _LONGEST = 1.45
 
 
+def size_for_shape(soup: Soup, size: float, metres: float) -> float:
+    """`size` for a mesh that can stay as it is; for one that cannot, also enough for its shape.
+
+    A plate of two triangles is far too coarse, however long the wave.
+    """
+    corners, dimension = soup.vertices[soup.cells] * metres, soup.cells.shape[1] - 1
+    fewest, wanted = (16, 120) if dimension == 1 else (64, 700)
+    if len(corners) >= fewest and edge_lengths(corners).max() <= _LONGEST * size:
+        return size
+    share = float(measures(corners).sum()) / wanted
+    return min(size, share if dimension == 1 else (4 * share / 3**0.5) ** 0.5)
+
+
 def refined_to(soup: Soup, size: float, metres: float) -> Soup:
     """`soup`, whose unit is `metres` long, with edges of about `size` metres or less."""
     corners, dimension = soup.vertices[soup.cells], soup.cells.shape[1] - 1

@@ -49,7 +49,7 @@ class CompressedMethod:
             + integrals.near_memory(form)
             + _BYTES_PER_UNKNOWN * form.size,
             f"A compressed solve of {form.size:,} unknowns",
-            "Use a coarser mesh or a larger tolerance, or a machine with more memory",
+            "Check the frequency and the unit, or use a coarser mesh or a larger tolerance",
         )
 
         self._system, self._whole = system, integrals.entries(form)

@@ -12,7 +12,7 @@ from screenbem.errors import InputError, SolverError, diverted_warnings, warn
 from screenbem.mesh.geometry import edge_lengths, measures
 from screenbem.mesh.mesh import Mesh, as_mesh
 from screenbem.runtime.memory import require_memory
-from screenbem.scattering.problem import Problem, check_settings
+from screenbem.scattering.problem import TOO_COARSE, Problem, check_settings
 from screenbem.scattering.solution import Solution, all_directions
 from screenbem.scattering.waves import Wave
 
@@ -65,6 +65,8 @@ def converge_on(
             estimate = _estimate(changes) + tolerance
             best, doubts = replace(solution, error_estimate=estimate), latest
             if estimate <= accuracy:
+                # The estimate overrules the rule of thumb.
+                doubts = [doubt for doubt in doubts if not doubt.startswith(TOO_COARSE)]
                 break
     except (SolverError, MemoryError) as cause:
         if best is None:

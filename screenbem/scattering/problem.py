@@ -11,6 +11,7 @@ import numpy as np
 from screenbem.arrays import Array, real_number
 from screenbem.errors import InputError, MeshError, warn
 from screenbem.mesh.contacts import find_contacts
+from screenbem.mesh.edges import rims
 from screenbem.mesh.geometry import edge_lengths
 from screenbem.mesh.mesh import CELL_NAMES, Mesh, as_mesh
 from screenbem.scattering.direct import galerkin_matrix
@@ -22,6 +23,7 @@ from screenbem.scattering.system import System
 from screenbem.scattering.waves import PlaneWave, Wave
 
 METHODS, BACKENDS = ("auto", "dense", "compressed"), ("native", "bempp")
+TOO_COARSE = "the mesh is too coarse for the wave"
 _FEWEST_EDGES_PER_WAVELENGTH = 6
 # In wavelengths: beyond this a warning is not enough, since the integrals themselves fail.
 _LONGEST_CELL = 20
@@ -95,7 +97,10 @@ class Problem:
         waves = list(wave)
         for each in waves:
             self._check_wave(each)
-        return self._solver.solve(waves) if waves else []
+        if not waves:
+            return []
+        _warn_of_narrow_parts(self._system)
+        return self._solver.solve(waves)
 
     def _check_wave(self, wave: object) -> None:
         if not isinstance(wave, Wave):
@@ -116,7 +121,7 @@ class Problem:
         if self.size == 0:
             raise MeshError(
                 f"this mesh has no {self.kind} unknowns, as all its cells lie on free edges; "
-                "use mesh.refined()"
+                "use a smaller size, or mesh.refined()"
             )
 
     @cached_property
@@ -175,6 +180,25 @@ def _warn_of_contacts(mesh: Mesh) -> None:
         )
 
 
+def _warn_of_narrow_parts(system: System) -> None:
+    """A part with all its vertices on free edges can have no unknown, and then is not there."""
+    cells = system.screen.mesh.cells
+    carrying = np.zeros(len(cells), dtype=bool)
+    carrying[system.space.local.indices // system.form.constant.shape[1]] = True
+    if carrying.all():
+        return
+    # The tip of a corner is no such part: it lies beside a cell with unknowns.
+    facets = rims(cells).of_cell
+    lost = ~np.isin(facets, facets[carrying]).any(axis=1)
+    if lost.any():
+        place = system.screen.centres[lost][0] + system.screen.origin
+        warn(
+            f"{lost.sum():,} cells near ({', '.join(f'{x:.6g}' for x in place)}) scatter nothing: "
+            "that part is one cell wide, and so has no unknowns. Use a smaller size, "
+            "mesh.graded(2), or an accuracy"
+        )
+
+
 def _warn_if_coarse(screen: Screen) -> None:
     if screen.wavenumber == 0:
         return
@@ -184,7 +208,7 @@ def _warn_if_coarse(screen: Screen) -> None:
     wavelength = 2 * math.pi / screen.wavenumber
     if wavelength / length < _FEWEST_EDGES_PER_WAVELENGTH:
         warn(
-            f"the mesh is too coarse for the wave: its edges of {length:.3g} m are "
+            f"{TOO_COARSE}: its edges of {length:.3g} m are "
             f"{wavelength / length:.2g} to the wavelength of {wavelength:.3g} m, and about 10 are "
-            f"needed. Use size={wavelength / 10:.3g} in load_mesh, or mesh.refined()"
+            f"needed. Mesh it with size={wavelength / 10:.3g} (--size), or refine it"
         )

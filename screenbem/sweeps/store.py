@@ -70,6 +70,7 @@ class Store:
     def _check_folder(self) -> None:
         if (self.folder / "solution.nc").exists():
             raise InputError(f"{self.folder} holds the result of a solve. {OVERWRITE}")
+        refuse_foreign_files(self.folder)
         for path in (self._pieces / "inputs.nc", self.folder / "sweep.nc"):
             if not path.exists():
                 continue
@@ -117,6 +118,14 @@ def meshed_for(folder: Path) -> float | None:
 
 def holds_sweep(folder: Path) -> bool:
     return (folder / _PIECES / "inputs.nc").exists() or (folder / "sweep.nc").exists()
+
+
+def refuse_foreign_files(folder: Path) -> None:
+    """Raise `InputError` if files with our names are there, but no result that they came with."""
+    if not holds_sweep(folder) and not (folder / "solution.nc").exists():
+        for name in RESULT_FILES:
+            if (folder / name).exists():
+                raise InputError(f"{folder} already has a {name}. {OVERWRITE}")
 
 
 def discard(folder: Path) -> None:

@@ -158,3 +158,27 @@ def test_numbers_as_people_type_them():
     assert values.frequencies("1GHz:3GHz:3,500MHz") == [1e9, 2e9, 3e9, 5e8]
     assert values.angles("90:-90:3,5°") == [90, 0, -90, 5]
     assert values.polarization("1,1i,0") == [1, 1j, 0]
+
+
+def test_a_plate_of_one_face_is_refined_for_its_shape(ask, tmp_path):
+    (tmp_path / "plate.obj").write_text("v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nf 1 2 3 4\n")
+    default, exact = (
+        ask(f"solve plate.obj --kind sound-hard --frequency 60 {more}")["backscatter"]
+        for more in ("", "--accuracy 1%")
+    )
+    assert abs(10 * np.log10(default / exact)) < 1
+
+
+def test_accuracy_says_when_a_script_fixes_its_curves(ask, tmp_path):
+    script = 'SetFactory("OpenCASCADE");\nCircle(1) = {0, 0, 0, 1};\nTransfinite Curve{1} = 24;\n'
+    (tmp_path / "ring.geo").write_text(script)
+    answer = ask("solve ring.geo --kind sound-hard --wavenumber 1 --accuracy 1%")
+    assert any("stay polygons" in warning for warning in answer["warnings"])
+
+
+@pytest.mark.parametrize("command", ["solve", "sweep"])
+def test_a_users_own_files_are_not_overwritten(tmp_path, capsys, command):
+    (tmp_path / "report.html").write_text("mine")
+    assert main(f"{command} {TEE} --kind pec --wavenumber 1 --out {tmp_path}".split()) == 2
+    assert "--overwrite" in capsys.readouterr().err
+    assert (tmp_path / "report.html").read_text() == "mine"

@@ -94,3 +94,8 @@ def test_counts_must_be_whole(count):
     for method in (plate(1).refined, plate(1).graded):
         with pytest.raises(sb.InputError, match="whole number"):
             method(count)
+
+
+def test_refining_beyond_all_memory_is_refused_at_once():
+    with pytest.raises(sb.SolverError, match=r"2\.2e\+12 cells"):
+        plate(1).refined(20)

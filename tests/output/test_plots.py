@@ -51,3 +51,9 @@ def test_a_sweep_is_curves_or_a_map_by_its_shape():
     sigma = data["cross_section"].sel(wavenumber=2, theta=60, polarization="HH")
     assert ax.lines[1].get_ydata() == pytest.approx(10 * np.log10(sigma.values))
     assert len(sb.plot_sweep(data.isel(wavenumber=0, theta=0, phi=0, polarization=0)).lines) == 1
+
+
+@pytest.mark.parametrize("plot", ["plot_field", "plot_pattern", "plot_sweep"])
+def test_the_wrong_thing_to_plot_is_named(plot):
+    with pytest.raises(sb.InputError, match="expected"):
+        getattr(sb, plot)(TEE)

@@ -116,3 +116,9 @@ def test_importing_is_light_and_silent():
     run = subprocess.run([sys.executable, "-c", code], capture_output=True)
     assert (run.returncode, run.stdout, run.stderr) == (0, b"", b"")
     assert all(getattr(sb, name).__doc__ for name in sb.__all__)
+
+
+def test_a_part_without_unknowns_is_warned_of():
+    slat = plate(6, 1, origin=Z, second=0.1 * Y)
+    with pytest.warns(sb.ScreenbemWarning, match=r"12 cells near \(.*, 1\) scatter nothing"):
+        sb.Problem(weld(PLATE, slat), "sound-hard", 1).solve(WAVE)

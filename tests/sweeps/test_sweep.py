@@ -98,6 +98,8 @@ def test_a_damaged_frequency_is_computed_again_and_warnings_are_kept(tmp_path, s
     with pytest.warns(sb.ScreenbemWarning, match="too coarse"):
         run()
     (tmp_path / "sweep.nc").unlink()
+    with pytest.raises(sb.InputError, match="unfinished"):
+        sb.load_result(tmp_path)
     (tmp_path / "frequencies" / "k=1.0.nc").write_bytes(b"\x89HDF")
     with pytest.warns(sb.ScreenbemWarning) as caught:
         run()
