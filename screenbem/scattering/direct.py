@@ -34,7 +34,7 @@ class DirectMethod:
         require_memory(
             self.memory(system),
             f"A dense solve of {system.form.size:,} unknowns",
-            "Check the frequency and the unit, use a coarser mesh, or in 3D the method 'compressed'",
+            "Check the frequency and unit, or use a coarser mesh, or in 3D method 'compressed'",
         )
         matrix = _scaled_matrix(system) if backend == "native" else _scaled_bempp_matrix(system)
         self._solver = DenseSolver(matrix, system.screen.tolerance / 100)
