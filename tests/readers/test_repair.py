@@ -183,7 +183,8 @@ def test_a_large_shuffled_stl_is_welded_whole(tmp_path):
 def test_long_thin_triangles_are_refined_without_a_mass_of_slivers(tmp_path):
     path = write_stl(tmp_path / "strips.stl", *sheet(0 * X, 4 * X, Y, 1, 13))
     assert len(sb.load_mesh(path).cells) == 26
-    assert len(read_screen(path, wavelength=50).mesh.cells) == 26
+    # However long the wave, the shape needs some hundreds of cells.
+    assert len(read_screen(path, wavelength=50).mesh.cells) == approx(700, rel=0.2)
     mesh = read_screen(path, wavelength=1).mesh
     corners = mesh.vertices[mesh.cells]
     longest = edge_lengths(corners).max(axis=1)
