@@ -8,14 +8,23 @@ from screenbem.runtime.compiled import compiled
 
 def overlapping_cells(points: Array, cells: Array, margins: Array) -> Array:
     """The pairs (P, 2) of cells whose boxes overlap once each vertex is grown by its margin."""
-    boxes, keys = _boxes(points, cells, margins)
-    return _pairs(boxes, np.argsort(keys))
+    # NumPy puts large arrays on huge pages, and Numba does not.
+    boxes = np.full((len(cells), 6), np.inf)
+    order = np.argsort(_fill_boxes(points, cells, margins, boxes))
+    tree = np.full((2 << max(len(cells) - 1, 0).bit_length(), 6), np.inf)
+    _fill_tree(boxes, order, tree)
+    pairs = np.empty((10 * len(cells), 2), dtype=np.int32)
+    count = _descend(tree, order, pairs)
+    if count > len(pairs):
+        pairs = np.empty((count, 2), dtype=np.int32)
+        _descend(tree, order, pairs)
+    return pairs[:count]
 
 
 @compiled
-def _boxes(points: Array, cells: Array, margins: Array) -> tuple[Array, Array]:
-    """Each box as its low corner and its negated high corner, and its place on the curve."""
-    boxes, whole = np.full((len(cells), 6), np.inf), np.full(6, np.inf)
+def _fill_boxes(points: Array, cells: Array, margins: Array, boxes: Array) -> Array:
+    """Each box as its low corner and its negated high corner. Returns the places on the curve."""
+    whole = np.full(6, np.inf)
     for cell in range(len(cells)):
         for vertex in cells[cell]:
             for axis in range(6):
@@ -29,27 +38,18 @@ def _boxes(points: Array, cells: Array, margins: Array) -> tuple[Array, Array]:
             place = int(((boxes[cell, axis] - boxes[cell, axis + 3]) / 2 - whole[axis]) * scale)
             for bit in range(20):
                 keys[cell] |= (place >> bit & 1) << (3 * bit + axis)
-    return boxes, keys
+    return keys
 
 
 @compiled
-def _pairs(boxes: Array, order: Array) -> Array:
-    leaves = 1
-    while leaves < len(boxes):
-        leaves *= 2
-    tree = np.full((2 * leaves, 6), np.inf)
+def _fill_tree(boxes: Array, order: Array, tree: Array) -> None:
+    leaves = len(tree) // 2
     for leaf in range(len(boxes)):
         for axis in range(6):
             tree[leaves + leaf, axis] = boxes[order[leaf], axis]
     for node in range(leaves - 1, 0, -1):
         for axis in range(6):
             tree[node, axis] = min(tree[2 * node, axis], tree[2 * node + 1, axis])
-    pairs = np.empty((10 * len(boxes), 2), dtype=np.int32)
-    count = _descend(tree, order, pairs)
-    if count > len(pairs):
-        pairs = np.empty((count, 2), dtype=np.int32)
-        _descend(tree, order, pairs)
-    return pairs[:count]
 
 
 @compiled
