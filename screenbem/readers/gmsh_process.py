@@ -1,7 +1,7 @@
 """Gmsh in a process of its own.
 
 Gmsh keeps one global model, sets signal handlers, prints, and can crash. In a child process none
-of that reaches the caller, whose own Gmsh session stays as it is, on any thread.
+of that reaches the caller, whose own Gmsh model stays as it is, on any thread.
 """
 
 import json
