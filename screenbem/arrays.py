@@ -18,6 +18,11 @@ def frozen(array: Array) -> Array:
     return array
 
 
+def magnitude(values: Array) -> Array:
+    """Of complex scalars (P,) or vectors (P, 3)."""
+    return np.linalg.norm(values.reshape(len(values), -1), axis=1)
+
+
 def finite_array(
     values: ArrayLike, name: str, dtype: type = float, error: type[InputError] = InputError
 ) -> Array:

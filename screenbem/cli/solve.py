@@ -23,13 +23,13 @@ from screenbem.scattering.waves import PlaneWave, spherical_axes
 
 
 def run(options: Namespace, doubts: list[str]) -> Answer:
-    if options.polarization and not kind_named(options.kind).polarized:
+    kind = kind_named(options.kind)
+    if options.polarization and not kind.polarized:
         raise InputError(f"--polarization is for pec; {options.kind} waves have none")
     settings = {name: getattr(options, name) for name in ("tolerance", "method", "backend")}
     settings = {name: value for name, value in settings.items() if value is not None}
     if options.accuracy and settings:
         raise InputError(f"--accuracy chooses the {next(iter(settings))} itself; give only one")
-    kind = kind_named(options.kind)
     wavenumber = float(screens.wavenumbers(options))
     screen = screens.load(options, wavenumber)
     kind.check(screen.mesh.vertices.shape[1], wavenumber)

@@ -4,10 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from screenbem.arrays import Array, finite_array, whole_number
+from screenbem.arrays import Array, finite_array, magnitude, whole_number
 from screenbem.errors import InputError
 from screenbem.output.axes import axes_or_new, checked_solution
-from screenbem.output.surface import magnitude
 from screenbem.scattering.pattern import towards_source
 from screenbem.scattering.solution import Solution
 

@@ -10,13 +10,13 @@ import plotly.graph_objects as go
 import xarray as xr
 from plotly.offline import get_plotlyjs
 
-from screenbem.arrays import Array
+from screenbem.arrays import Array, magnitude
 from screenbem.output.axes import view_box
 from screenbem.output.curves import RANGE_DB, arranged, axis_values, curves, fixed_values
 from screenbem.output.datasets import decibel_unit, decibels
 from screenbem.output.files import replacing
 from screenbem.output.netcdf import stored_list
-from screenbem.output.surface import Sides, magnitude
+from screenbem.output.surface import Sides
 from screenbem.version import __version__
 
 _PAGE = Template("""<!DOCTYPE html>

@@ -29,21 +29,16 @@ def sides(inflated: GeneralizedMesh) -> Sides:
 
 def surface_values(solution: Solution) -> dict[str, Array]:
     """Complex values at the generalized vertices, by name; the most telling comes first."""
+    kind = KINDS[solution.kind]
+    fields = {} if kind.polarized else {"total_field": solution.surface_field()}
+    if kind.density_name is None:
+        return fields
     screen = solution._screen
     cells = screen.inflated.subfacets(0).local_to_global
     density = np.repeat(solution.density, 2, axis=0)
     density[1::2, :2] = density[1::2, 1::-1].copy()
     weights = measures(screen.inflated.vertices[screen.inflated.cells])
-    kind = KINDS[solution.kind]
-    fields = {} if kind.polarized else {"total_field": solution.surface_field()}
-    if kind.density_name is None:
-        return fields
     return {kind.density_name: _at_vertices(cells, density, weights), **fields}
-
-
-def magnitude(values: Array) -> Array:
-    """Of complex scalars (P,) or vectors (P, 3)."""
-    return np.linalg.norm(values.reshape(len(values), -1), axis=1)
 
 
 def _at_vertices(cells: Array, values: Array, weights: Array) -> Array:

@@ -5,7 +5,7 @@ from pathlib import Path
 import meshio
 import numpy as np
 
-from screenbem.arrays import Array
+from screenbem.arrays import Array, magnitude
 from screenbem.output.files import replacing
 from screenbem.topology.generalized import GeneralizedMesh
 
@@ -16,7 +16,7 @@ def write_vtu(mesh: GeneralizedMesh, values: dict[str, Array], path: Path) -> No
     data: dict[str, Array] = {}
     for name, field in values.items():
         if np.iscomplexobj(field):
-            size = np.linalg.norm(field.reshape(len(field), -1), axis=1)
+            size = magnitude(field)
             data |= {f"{name}_real": field.real, f"{name}_imag": field.imag, f"{name}_abs": size}
         else:
             data[name] = field if field.ndim == 1 else _in_space(field)
