@@ -16,6 +16,7 @@ from screenbem.integrals.panels import (
     place_of,
     within_reach,
 )
+from screenbem.integrals.smoothing import in_core
 from screenbem.linalg.entries import supplies_entries
 from screenbem.runtime.compiled import inlined, internal, vectorised
 from screenbem.runtime.lanes import like, loader, sqrt, store
@@ -55,9 +56,12 @@ def _add_pieces(
     for index in order:
         cell, hat = divmod(pieces[0, index], 4)
         if cell != last:
-            _integrate_regular(entries, cell, are_fluxes, panel)
+            clear(means)
+            _integrate_regular(entries, cell, are_fluxes, panel, entries.core[:0])
             if within_reach(entries, cell, panel.box):
                 _insert_near(entries.near, cell, are_fluxes, panel)
+            if len(entries.core):
+                _integrate_regular(entries, cell, are_fluxes, panel, entries.core)
         last = cell
         for tile in range(len(means)):
             for function in range(3 if are_fluxes else 1):
@@ -67,19 +71,21 @@ def _add_pieces(
 
 
 @inlined
-def _slope(x: Any, y: Any, z: Any, normal: Any, wavenumber: float) -> Any:
-    """The kernel's derivative along `normal`, at the point that lies (x, y, z) from the other."""
-    square = x * x + y * y + z * z
+def slope_over_distance(square: Any, wavenumber: float, core: Array) -> Any:
+    """The kernel's, from lanes of r². With a `core`, the real part is minus the smooth kernel's."""
+    square, rounding = in_core(square, core)
     r = sqrt(square)
     versine, sine = phase(wavenumber / (2 * math.pi) * r)
-    size = (x * normal[0] + y * normal[1] + z * normal[2]) / (square * r)
-    turn, cosine = wavenumber * r, 1.0 - versine
-    return size * (0.0 - cosine - turn * sine), size * (turn * cosine - sine)
+    size, turn, cosine = 1.0 / (square * r), wavenumber * r, 1.0 - versine
+    fall = size * (cosine + turn * sine)
+    return (fall - rounding if len(core) else 0.0 - fall), size * (turn * cosine - sine)
 
 
 @internal
-def _integrate_regular(entries: Entries, cell: int, is_flux: bool, panel: Panel) -> None:
-    """The first three `panel.means`, by the common rule: one for each hat of the jump's cell."""
+def _integrate_regular(
+    entries: Entries, cell: int, is_flux: bool, panel: Panel, core: Array
+) -> None:
+    """Add to the first three `panel.means`, by the common rule: for each hat of the jump's cell."""
     hats, own, centre, mine = entries.hats, entries.offsets, entries.centres, entries.constant
     offsets, centres, theirs = panel.offsets, panel.centres, panel.constant
     for tile in range(len(offsets)):
@@ -100,20 +106,18 @@ def _integrate_regular(entries: Entries, cell: int, is_flux: bool, panel: Panel)
             real = imag = zero
             for on_flux in range(len(hats)):
                 p, q = (on_flux, on_jump) if is_flux else (on_jump, on_flux)
-                c, s = _slope(
-                    x + load(offsets, (tile, q, 0)) - own[cell, p, 0],
-                    y + load(offsets, (tile, q, 1)) - own[cell, p, 1],
-                    z + load(offsets, (tile, q, 2)) - own[cell, p, 2],
-                    normal,
-                    entries.wavenumber,
-                )
-                real, imag = real + hats[on_flux, 3] * c, imag + hats[on_flux, 3] * s
+                gx = x + load(offsets, (tile, q, 0)) - own[cell, p, 0]
+                gy = y + load(offsets, (tile, q, 1)) - own[cell, p, 1]
+                gz = z + load(offsets, (tile, q, 2)) - own[cell, p, 2]
+                c, s = slope_over_distance(gx * gx + gy * gy + gz * gz, entries.wavenumber, core)
+                height = hats[on_flux, 3] * (gx * normal[0] + gy * normal[1] + gz * normal[2])
+                real, imag = real + height * c, imag + height * s
             w0, w1, w2 = hats[on_jump, 0], hats[on_jump, 1], hats[on_jump, 2]
             c0, c1, c2 = c0 + w0 * real, c1 + w1 * real, c2 + w2 * real
             s0, s1, s2 = s0 + w0 * imag, s1 + w1 * imag, s2 + w2 * imag
         for hat, (real, imag) in enumerate(((c0, s0), (c1, s1), (c2, s2))):
-            store(panel.means, (tile, hat, 0), real)
-            store(panel.means, (tile, hat, 1), imag)
+            store(panel.means, (tile, hat, 0), load(panel.means, (tile, hat, 0)) + real)
+            store(panel.means, (tile, hat, 1), load(panel.means, (tile, hat, 1)) + imag)
 
 
 @internal

@@ -68,6 +68,18 @@ class Form:
         """Sparse (cells × corners × components, jumps): l at each cell's corners."""
         return self._on_cells(self.linear.reshape(*self.constant.shape[:2], -1))
 
+    @cached_property
+    def charges(self) -> sparse.csr_array:
+        """Like `to_constant`, for all unknowns: with fluxes, theirs is one more component."""
+        cells, _, components = self.constant.shape
+        if self.fluxes is None:
+            return self.to_constant
+        first = sparse.kron(sparse.eye_array(cells), sparse.eye_array(components + 1, components))
+        last = sparse.kron(
+            sparse.eye_array(cells), sparse.eye_array(components + 1, 1, k=-components)
+        )
+        return sparse.hstack([first @ self.to_constant, last @ self.flux_part().to_constant], "csr")
+
     def jump_part(self) -> "Form":
         """The form between the first unknowns."""
         return replace(self, fluxes=None)

@@ -5,11 +5,10 @@ between the centres, the integrand is g (d + p - q)·((v - q) × (u - p)), where
 Ten moments of g then serve all nine pairs of currents, and nothing cancels at a distance.
 """
 
-import math
 from typing import Any, NamedTuple
 
 from screenbem.arrays import Array
-from screenbem.integrals.elementary import phase
+from screenbem.integrals.double_layer import slope_over_distance
 from screenbem.integrals.near import NearPairs
 from screenbem.integrals.panels import (
     TILE,
@@ -23,7 +22,7 @@ from screenbem.integrals.panels import (
 )
 from screenbem.linalg.entries import supplies_entries
 from screenbem.runtime.compiled import inlined, internal, vectorised
-from screenbem.runtime.lanes import like, loader, sqrt, store
+from screenbem.runtime.lanes import like, loader, store
 from screenbem.runtime.views import clear
 
 load = loader(TILE)
@@ -57,9 +56,12 @@ def _add_pieces(entries: Entries, pieces: Array, order: Array, panel: Panel, out
     for index in order:
         cell, a = divmod(pieces[0, index], 4)
         if cell != last:
-            _integrate_regular(entries, cell, panel)
+            clear(means)
+            _integrate_regular(entries, cell, panel, entries.core[:0])
             if within_reach(entries, cell, panel.box):
                 _insert_near(entries.near, cell, panel)
+            if len(entries.core):
+                _integrate_regular(entries, cell, panel, entries.core)
         last = cell
         for tile in range(len(means)):
             for b in range(3):
@@ -102,8 +104,8 @@ def _with_point(moments: Any, weight: Any, u: Any, g: Any, gv: Any) -> Any:
 
 
 @internal
-def _integrate_regular(entries: Entries, cell: int, panel: Panel) -> None:
-    """The first nine `panel.means`, by the common rule."""
+def _integrate_regular(entries: Entries, cell: int, panel: Panel, core: Array) -> None:
+    """Add to the first nine `panel.means`, by the common rule."""
     hats, centre, centres, k = entries.hats, entries.centres, panel.centres, entries.wavenumber
     for tile in range(len(panel.offsets)):
         zero = like(0.0, load(panel.offsets, (tile,)))
@@ -120,11 +122,8 @@ def _integrate_regular(entries: Entries, cell: int, panel: Panel) -> None:
             for j in range(len(hats)):
                 v = _tiled(panel.offsets, tile, j, zero)
                 x, y, z = point[0] - v[0], point[1] - v[1], point[2] - v[2]
-                square = x * x + y * y + z * z
-                r = sqrt(square)
-                versine, sine = phase(k / (2 * math.pi) * r)
-                size, turn, cosine = hats[j, 3] / (square * r), k * r, 1.0 - versine
-                g, h = size * (0.0 - cosine - turn * sine), size * (turn * cosine - sine)
+                g, h = slope_over_distance(x * x + y * y + z * z, k, core)
+                g, h = hats[j, 3] * g, hats[j, 3] * h
                 c, s, cv, sv = c + g, s + h, _plus(cv, g, v), _plus(sv, h, v)
             real = _with_point(real, hats[i, 3], u, c, cv)
             imag = _with_point(imag, hats[i, 3], u, s, sv)
@@ -135,8 +134,8 @@ def _integrate_regular(entries: Entries, cell: int, panel: Panel) -> None:
                 for b in range(3):
                     q = _tiled(panel.constant, tile, b, zero)
                     w, d = _plus(turning, 1.0, _cross(along, q)), _plus(_plus(gap, 1.0, p), -1.0, q)
-                    mean = d[0] * w[0] + d[1] * w[1] + d[2] * w[2]
-                    store(panel.means, (tile, 3 * a + b, part), mean)
+                    mean, at = d[0] * w[0] + d[1] * w[1] + d[2] * w[2], (tile, 3 * a + b, part)
+                    store(panel.means, at, load(panel.means, at) + mean)
 
 
 @internal

@@ -35,6 +35,7 @@ class Entries(NamedTuple):
     linear_weight: float
     wavenumber: float
     near: NearPairs
+    core: Array  # * of a `SmoothKernel` to take from the real part of the kernel, or empty
     rows: Pieces
     columns: Pieces  # with mirrors they lie on images too
 

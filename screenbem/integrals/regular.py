@@ -20,6 +20,7 @@ from screenbem.integrals.panels import (
     place_of,
     within_reach,
 )
+from screenbem.integrals.smoothing import in_core
 from screenbem.linalg.entries import supplies_entries
 from screenbem.runtime.compiled import inlined, internal, vectorised
 from screenbem.runtime.lanes import like, loader, sqrt, store
@@ -45,9 +46,11 @@ def _add_pieces(entries: Entries, pieces: Array, order: Array, panel: Panel, out
             entries.rows.factors[pieces[2, index]],
         )
         if key // 4 != last // 4:
-            _integrate_regular(entries, key // 4, panel)
+            _integrate_regular(entries, key // 4, panel, entries.core[:0])
             if within_reach(entries, key // 4, panel.box):
                 _insert_near(entries.near, key // 4, panel)
+            if len(entries.core):
+                _integrate_regular(entries, key // 4, panel, entries.core)
         if key != last:
             _contract(entries, key // 4, key % 4, panel)
         last = key
@@ -55,14 +58,17 @@ def _add_pieces(entries: Entries, pieces: Array, order: Array, panel: Panel, out
 
 
 @inlined
-def _kernel(x: Any, y: Any, z: Any, offsets: Array, tile: int, q: int, frequency: float) -> Any:
+def _kernel(gap: Any, offsets: Array, tile: int, q: int, frequency: float, core: Array) -> Any:
+    x, y, z = gap
     x += load(offsets, (tile, q, 0))
     y += load(offsets, (tile, q, 1))
     z += load(offsets, (tile, q, 2))
-    r = sqrt(x * x + y * y + z * z)
+    square, rounding = in_core(x * x + y * y + z * z, core)
+    r = sqrt(square)
     inverse = 1.0 / r
     versine, sine = phase(frequency * r)
-    return inverse - versine * inverse, sine * inverse
+    real = inverse - versine * inverse
+    return (0.0 - real - rounding if len(core) else real), sine * inverse
 
 
 @inlined
@@ -75,8 +81,11 @@ def _add_moments(
 
 
 @internal
-def _integrate_regular(entries: Entries, cell: int, panel: Panel) -> None:
-    """Fill `panel.means` by the common rule. Close pairs come out wrong, or not finite."""
+def _integrate_regular(entries: Entries, cell: int, panel: Panel, core: Array) -> None:
+    """Fill `panel.means` by the common rule. Close pairs come out wrong, or not finite.
+
+    With a `core`, take the smooth kernel's from them. Only their real parts then mean anything.
+    """
     hats, own, centre = entries.hats, entries.offsets, entries.centres
     offsets, centres, means = panel.offsets, panel.centres, panel.means
     frequency, with_moments = entries.wavenumber / (2 * math.pi), entries.linear.size > 0
@@ -85,16 +94,16 @@ def _integrate_regular(entries: Entries, cell: int, panel: Panel) -> None:
         x = like(load(centres, (tile, 0)) - centre[cell, 0], zero)
         y = like(load(centres, (tile, 1)) - centre[cell, 1], zero)
         z = like(load(centres, (tile, 2)) - centre[cell, 2], zero)
-        for moment in range(9 if with_moments else 0):
+        for moment in range(10 if len(core) else 0 if with_moments else 9, 10):
             store(means, (tile, moment, 0), zero)
             store(means, (tile, moment, 1), zero)
-        real = imag = zero
+        real, imag = load(means, (tile, 9, 0)), load(means, (tile, 9, 1))
         for p in range(len(hats)):
-            gx, gy, gz = x - own[cell, p, 0], y - own[cell, p, 1], z - own[cell, p, 2]
+            gap = x - own[cell, p, 0], y - own[cell, p, 1], z - own[cell, p, 2]
             c0 = c1 = c2 = s0 = s1 = s2 = zero
             if with_moments:
                 for q in range(len(hats)):
-                    c, s = _kernel(gx, gy, gz, offsets, tile, q, frequency)
+                    c, s = _kernel(gap, offsets, tile, q, frequency, core)
                     c0, c1, c2 = c0 + hats[q, 0] * c, c1 + hats[q, 1] * c, c2 + hats[q, 2] * c
                     s0, s1, s2 = s0 + hats[q, 0] * s, s1 + hats[q, 1] * s, s2 + hats[q, 2] * s
                 _add_moments(means, tile, 0, hats, p, c0, s0)
@@ -102,7 +111,7 @@ def _integrate_regular(entries: Entries, cell: int, panel: Panel) -> None:
                 _add_moments(means, tile, 2, hats, p, c2, s2)
             else:
                 for q in range(len(hats)):
-                    c, s = _kernel(gx, gy, gz, offsets, tile, q, frequency)
+                    c, s = _kernel(gap, offsets, tile, q, frequency, core)
                     c0, s0 = c0 + hats[q, 3] * c, s0 + hats[q, 3] * s
             real += hats[p, 3] * (c0 + c1 + c2)
             imag += hats[p, 3] * (s0 + s1 + s2)

@@ -21,6 +21,7 @@ from screenbem.integrals.near_curls import near_curls
 from screenbem.integrals.near_slopes import near_slopes
 from screenbem.integrals.panels import Entries, Pieces
 from screenbem.integrals.quadrature import rule_table, safe_distance, simplex_rule, wave_degree
+from screenbem.integrals.smoothing import SmoothKernel
 from screenbem.linalg.clusters import halving_bounds
 from screenbem.linalg.entries import block
 from screenbem.mesh.geometry import bounding_spheres, measures, normals
@@ -47,17 +48,18 @@ class TriangleIntegrals:
         while safe_distance(self._degree, tolerance) > 7:
             self._degree += 2
         # Centroids this far apart leave the safe distance between one and the other's rim.
-        self._reach = 1 + safe_distance(self._degree, tolerance)
+        self.reach = 1 + safe_distance(self._degree, tolerance)
+        self.rule = simplex_rule(3, self._degree)
 
     def _near_pairs(self, form: Form, with_moments: bool) -> NearPairs:
         if self._near is None or (with_moments and not self._near.moments.size):
-            args = self._corners, form.own, self._wavenumber, self._reach, self._tolerance / 4
+            args = self._corners, form.own, self._wavenumber, self.reach, self._tolerance / 4
             self._near = near_pairs(*args, with_moments)
         return self._near
 
     def near_memory(self, form: Form) -> float:
         """About how many bytes the close pairs take."""
-        neighbors = np.minimum(math.pi * (self._reach * self.radii) ** 2 / self.areas, 500)
+        neighbors = np.minimum(math.pi * (self.reach * self.radii) ** 2 / self.areas, 500)
         each = 50 + 140 * bool(form.linear.size) + 140 * (form.fluxes is not None)
         return neighbors.sum() / 2 / form.images * each
 
@@ -75,10 +77,12 @@ class TriangleIntegrals:
         scale: Array | float = 1.0,
         precise: bool = False,
         image: int | None = None,
+        smooth: SmoothKernel | None = None,
     ) -> Entries:
         """The matrix of 4π times a form with no fluxes, each unknown multiplied by its `scale`.
 
-        With an `image`, only the term of that one; 0 is the screen itself.
+        With an `image`, only the term of that one; 0 is the screen itself. With a `smooth`
+        kernel, the real part is less that kernel's by the common rule, and the other is void.
         """
         linear = form.linear * self.areas[:, None, None, None]
         peak = abs(linear).max(initial=0) or 1.0
@@ -90,11 +94,16 @@ class TriangleIntegrals:
             float(form.linear_weight * peak**2),
             self._wavenumber,
             self._near_pairs(form, linear.size > 0),
+            np.array(smooth.core() if smooth else [], dtype=real),
             *_rows_and_columns(form, form.local, scale, image),
         )
 
     def coupling(
-        self, form: Form, scale: Array | float = 1.0, image: int | None = None
+        self,
+        form: Form,
+        scale: Array | float = 1.0,
+        image: int | None = None,
+        smooth: SmoothKernel | None = None,
     ) -> DoubleLayer | MagneticOperator:
         """Like `entries`, for the terms between a form's fluxes and its jumps."""
         if self._near_coupling is None:
@@ -116,20 +125,25 @@ class TriangleIntegrals:
             0.0,
             self._wavenumber,
             self._near_coupling,
+            np.array(smooth.core(of_slope=True) if smooth else [], dtype=real),
             *_rows_and_columns(form, local, scale, image),
         )
         return MagneticOperator(entries) if form.magnetic else DoubleLayer(entries, form.jumps)
 
     def blocks(
-        self, form: Form, precise: bool = False, image: int | None = None
+        self,
+        form: Form,
+        precise: bool = False,
+        image: int | None = None,
+        smooth: SmoothKernel | None = None,
     ) -> Callable[[Array, Array], Array]:
         """A function of rows and columns: that block of the matrix of 4π times any form."""
-        first = partial(block, self.entries(form.jump_part(), precise=precise, image=image))
+        first = partial(block, self.entries(form.jump_part(), 1.0, precise, image, smooth))
         if form.fluxes is None:
             return first
         jumps = form.jumps
-        layer = partial(block, self.coupling(form, image=image)) if form.coupled else _zeros
-        single = self.entries(form.flux_part(), precise=precise, image=image)
+        layer = partial(block, self.coupling(form, 1.0, image, smooth)) if form.coupled else _zeros
+        single = self.entries(form.flux_part(), 1.0, precise, image, smooth)
         parts: list[Callable[[Array, Array], Array]] = [first, layer, layer]
         parts.append(lambda i, j: -block(single, i - jumps, j - jumps))
 
@@ -145,7 +159,7 @@ class TriangleIntegrals:
 
     def _points(self, real: type) -> tuple[Array, Array, Array]:
         """The centres, the common rule's points from them, and its weights."""
-        rule = simplex_rule(3, self._degree)
+        rule = self.rule
         offsets = rule.points @ (self._corners - self.centres[:, None])
         return (
             self.centres,

@@ -51,6 +51,11 @@ class Cavities:
         kept = clear & homes.any(axis=0)
         self.probes, self._homes = points[kept], homes[:, kept]
 
+    @property
+    def sides(self) -> Array:
+        """Which fronts and backs (cells, 2) face one of these closed cells."""
+        return np.isin(self._regions.of_sides, np.flatnonzero(self._closed))
+
     def shielded_from(self, source: Array | None) -> Array:
         """The probes that a closed wall parts from the source; None is a source at infinity."""
         if source is None or len(self.probes) == 0:

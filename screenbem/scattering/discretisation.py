@@ -28,7 +28,7 @@ class Discretisation:
         self.space = jump_space(self._links())
         self.form = self._form()
         self.system = self._system(screen)
-        self._solver = Solver(self.system, self._tightened, method, backend)
+        self.solver = Solver(self.system, self._tightened, method, backend)
 
     def matrix(self, backend: str) -> Array:
         """The Galerkin matrix as the physics gives it, on the jump basis."""
@@ -76,7 +76,7 @@ class Discretisation:
 
     def _solved(self, right: Array, leak: Leak | None) -> tuple[Array, int]:
         # A rigid plate that lies in a rigid mirror has no unknowns, and rightly scatters nothing.
-        return self._solver.solve(right, leak) if self.form.size else (right, 0)
+        return self.solver.solve(right, leak) if self.form.size else (right, 0)
 
     def _loads(self, sources: Sequence[Source]) -> Array:
         """The incident waves' part of the right-hand sides, (jumps, sources).

@@ -123,7 +123,7 @@ class LinedDiscretisation(Discretisation):
             elif form.fluxes is not None and isinstance(source, Wave):
                 load = KINDS["sound-soft"].load(screen, source).constant
                 right[form.jumps :, column] = form.fluxes.T @ load
-        field = self._solver.field_of(known) if known.any() else np.zeros_like(known)
+        field = self.solver.field_of(known) if known.any() else np.zeros_like(known)
         return known, right - field, field
 
     def _lined_solution(

@@ -1,6 +1,6 @@
 """A scattering problem: a screen, a kind and a wavenumber."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, overload
@@ -13,7 +13,6 @@ from screenbem.mesh.mesh import CELL_NAMES, Mesh, as_mesh
 from screenbem.physics.materials import Material
 from screenbem.physics.mirrors import Mirror
 from screenbem.physics.setting import checked_setting, listed_as
-from screenbem.physics.vibration import Vibration
 from screenbem.scattering.checks import (
     check_settings,
     check_source,
@@ -21,13 +20,11 @@ from screenbem.scattering.checks import (
     warn_if_unresolved,
     warn_of_contacts,
 )
-from screenbem.scattering.coating import CoatedDiscretisation
 from screenbem.scattering.discretisation import Discretisation
+from screenbem.scattering.equations import Equations
 from screenbem.scattering.kinds import kind_named
-from screenbem.scattering.lining import LinedDiscretisation
 from screenbem.scattering.screen import Screen
 from screenbem.scattering.solution import Solution
-from screenbem.scattering.surfaces import Surface, surface_of, unreached_sides, velocities
 from screenbem.scattering.waves import Feed, Source
 
 
@@ -113,17 +110,7 @@ class Problem:
         """The `Solution` for a source, or a list of them for several, which share the work."""
         if isinstance(wave, str) or not isinstance(wave, Iterable):
             return self.solve([wave])[0]
-        sources = self._checked(list(wave))
-        if not (self.materials or any(isinstance(source, Feed) for source in sources)):
-            return self._discrete.solve(sources) if sources else []
-        alike: dict[bytes, list[int]] = {}
-        for index, source in enumerate(sources):
-            alike.setdefault(self._unreached(source).tobytes(), []).append(index)
-        solutions: dict[int, Solution] = {}
-        for indices in alike.values():
-            some = [sources[index] for index in indices]
-            solutions |= dict(zip(indices, self._lined(some).solve(some), strict=True))
-        return [solutions[index] for index in range(len(sources))]
+        return self._equations.solve(self._checked(list(wave)))
 
     def impedance_matrix(self, sources: Iterable[Feed]) -> Array:
         """The impedances between ports or between vibrations, complex symmetric (P, P).
@@ -135,7 +122,7 @@ class Problem:
         feeds = self._checked(list(listed_as(sources, Feed, "sources", "Vibration or Port")))
         if not feeds:
             return np.zeros((0, 0), dtype=complex)
-        return self._lined(feeds).impedance_matrix(feeds)
+        return self._equations.two_sided(feeds).impedance_matrix(feeds)
 
     def _checked(self, sources: list[Any]) -> list[Any]:
         for source in sources:
@@ -153,36 +140,12 @@ class Problem:
         return Screen(self.mesh, self.wavenumber, self.tolerance, setting.at(self.wavenumber))
 
     @cached_property
-    def _surface(self) -> Surface:
-        return surface_of(self._screen, kind_named(self.kind).admittance)
+    def _equations(self) -> Equations:
+        return Equations(self._screen, kind_named(self.kind), self.method, self.backend)
 
-    @cached_property
+    @property
     def _discrete(self) -> Discretisation:
-        """For waves from outside."""
-        if self.materials:
-            return self._lined([])
-        return Discretisation(self._screen, kind_named(self.kind), self.method, self.backend)
-
-    def _unreached(self, source: Source | None) -> Array:
-        return unreached_sides(self._screen, self._surface, source)
-
-    def _lined(self, sources: Sequence[Source]) -> Any:
-        """The discretisation that serves all these sources. The latest is kept for the next."""
-        unreached = np.logical_and.reduce([self._unreached(each) for each in (None, *sources)])
-        driven = np.zeros(len(self.mesh.cells), dtype=bool)
-        for source in sources:
-            if isinstance(source, Vibration):
-                driven |= velocities(self._screen, self._surface, source).sum(axis=1) != 0
-        sides, cells, latest = vars(self).get("_latest", (None, None, None))
-        if not np.array_equal(sides, unreached) or (driven & ~cells).any():
-            screen, surface, method = self._screen, self._surface, self.method
-            latest = (
-                CoatedDiscretisation(screen, surface, unreached, method)
-                if screen.setting.electric
-                else LinedDiscretisation(screen, self.kind, surface, unreached, driven, method)
-            )
-            vars(self)["_latest"] = unreached, driven, latest
-        return latest
+        return self._equations.stated
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}

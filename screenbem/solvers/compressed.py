@@ -1,6 +1,7 @@
-"""The compressed method: hierarchical matrices, Schwarz preconditioning and block GMRES."""
+"""The compressed method: hierarchical matrices or a grid, Schwarz and block GMRES."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
 
@@ -8,13 +9,13 @@ import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.errors import SolverError
-from screenbem.integrals.form import Form
 from screenbem.integrals.triangles import TriangleIntegrals
 from screenbem.linalg.krylov import block_gmres
 from screenbem.linalg.schwarz import Schwarz, patches
 from screenbem.runtime.memory import available_memory, require_memory
 from screenbem.runtime.threads import blas_threads, in_parallel, slices
-from screenbem.solvers.parts import ConstantPart, CouplingPart, LinearPart, Part
+from screenbem.solvers.gridded import GridPart, best_grid
+from screenbem.solvers.parts import Part, hierarchical_parts
 from screenbem.solvers.system import System
 
 # This share of the tolerance keeps the far field well within it.
@@ -25,43 +26,53 @@ _AUDITED_ROWS = 48
 _AVERAGING = 20
 
 
+class Plan:
+    """How a system will be compressed for so many waves, and the `memory` in bytes it will take."""
+
+    def __init__(self, system: System, waves: int) -> None:
+        integrals = system.screen.integrals
+        assert isinstance(integrals, TriangleIntegrals)
+        self.form = replace(system.form, linear_weight=-(system.reference_wavenumber**2))
+        self.cover = patches(system.points, system.overlap * system.radii, system.patch_size)
+        self.local_type = np.complex128 if integrals.needs_double(self.form) else np.complex64
+        inverses = sum(len(a) * (len(a) + len(b)) for a, b in self.cover)
+        besides = inverses * np.dtype(self.local_type).itemsize + integrals.near_memory(self.form)
+        besides += _BYTES_PER_UNKNOWN * self.form.size
+
+        choices: list[Sequence[Part | GridPart]] = [hierarchical_parts(system)]
+        if grid := best_grid(system, waves):
+            choices.append([grid])
+        choices.sort(key=lambda parts: sum(part.seconds(waves) for part in parts))
+        sizes = []
+        for parts in choices:
+            sizes.append(besides + sum(part.memory(waves) for part in parts))
+            if sizes[-1] < available_memory():
+                break
+        self.parts, self.memory = choices[np.argmin(sizes)], min(sizes)
+
+
 class CompressedMethod:
-    """Solves the scaled system of `solvers.system`, for triangles in 3D.
+    """Solves the scaled system of `solvers.system`, and is fastest for so many `waves`.
 
     Attributes:
         scale: (unknowns,), which brings the matrix to a unit diagonal.
     """
 
-    def __init__(self, system: System) -> None:
-        screen, integrals = system.screen, system.screen.integrals
+    def __init__(self, system: System, waves: int) -> None:
+        plan, integrals = Plan(system, waves), system.screen.integrals
         assert isinstance(integrals, TriangleIntegrals)
-        form = replace(system.form, linear_weight=-(system.reference_wavenumber**2))
-        radii = _reaches(form, screen.radii)
-
-        parts: list[Part] = [ConstantPart(system)]
-        if form.linear.size and form.jumps:
-            parts.append(LinearPart(system, radii))
-        if form.magnetic:
-            parts.append(LinearPart(system, radii, of_fluxes=True))
-        if 0 < form.jumps < form.size:
-            parts.append(CouplingPart(system, radii))
-        cover = patches(system.points, system.overlap * radii, system.patch_size)
-        local_type = np.complex128 if integrals.needs_double(form) else np.complex64
+        form = plan.form
         require_memory(
-            sum(part.memory for part in parts)
-            + sum(len(a) * (len(a) + len(b)) for a, b in cover) * np.dtype(local_type).itemsize
-            + integrals.near_memory(form)
-            + _BYTES_PER_UNKNOWN * form.size,
+            plan.memory,
             f"A compressed solve of {form.size:,} unknowns",
             "Check the frequency and the unit, or use a coarser mesh or a larger tolerance",
         )
-
         self._system, self._integrals = system, integrals.blocks(form)
         self._without_images = (
             self._integrals if form.images == 1 else integrals.blocks(form, image=0)
         )
-        self._schwarz = Schwarz(self._patch, cover, local_type)
-        self._products = [part.compress(integrals) for part in parts]
+        self._schwarz = Schwarz(self._patch, plan.cover, plan.local_type)
+        self._products = [part.compress(integrals) for part in plan.parts]
         self.scale = self._schwarz.scale
 
     def solve(self, right: Array) -> tuple[Array, int]:
@@ -99,8 +110,7 @@ class CompressedMethod:
 
     def _patch(self, unknowns: Array) -> Array:
         """A block of the preconditioner. An image farther off than its width is left out."""
-        points, mirrored = self._system.points[unknowns], self._system.screen.reflections[-1] < 0
-        gap = 2 * abs(points[:, mirrored]).min(initial=np.inf)
+        points, gap = self._system.points[unknowns], 2 * self._system.heights[unknowns].min()
         return self._block(unknowns, unknowns, with_images=gap <= np.ptp(points, axis=0).max())
 
     def _block(self, rows: Array, columns: Array, with_images: bool = True) -> Array:
@@ -123,13 +133,3 @@ class CompressedMethod:
         residual = self.scale[rows, None] * (right[rows] - sum(parts) / (4 * math.pi))
         typical = np.linalg.norm(self.scale[:, None] * right) * math.sqrt(len(rows) / len(unknowns))
         return float(np.linalg.norm(residual) / typical / _AVERAGING) if typical else 0.0
-
-
-def _reaches(form: Form, radii: Array) -> Array:
-    """The largest radius among the cells of each unknown."""
-    parts = []
-    for local in (form.local, form.fluxes):
-        if local is not None and local.shape[1]:
-            cells = local.indices // (local.shape[0] // len(radii))
-            parts.append(np.maximum.reduceat(radii[cells], local.indptr[:-1]))
-    return np.concatenate(parts)

@@ -14,7 +14,6 @@ import numpy as np
 from scipy import sparse
 
 from screenbem.arrays import Array
-from screenbem.integrals.form import Form
 from screenbem.integrals.triangles import TriangleIntegrals
 from screenbem.linalg.hierarchical import HierarchicalMatrix, layout
 from screenbem.linalg.krylov import Operator
@@ -22,13 +21,30 @@ from screenbem.solvers.system import System
 
 # This share of the tolerance keeps the far field well within it.
 _COMPRESSION = 0.7
+# For comparing costs.
+USUAL_ITERATIONS = 25
+
+
+def hierarchical_parts(system: System) -> "list[Part]":
+    """Together they are the system's form."""
+    form = system.form
+    parts: list[Part] = [ConstantPart(system)]
+    if form.linear.size and form.jumps:
+        parts.append(LinearPart(system))
+    if form.magnetic:
+        parts.append(LinearPart(system, of_fluxes=True))
+    if 0 < form.jumps < form.size:
+        parts.append(CouplingPart(system))
+    return parts
 
 
 class Part(ABC):
-    """A part that is laid out, and knows its `memory` in bytes, before it is compressed."""
+    """A part that is laid out, and knows its costs, before it is compressed."""
 
-    # Its numbers over those of `Layout.estimate_entries`; a fit to runs.
+    # Fits to runs: its numbers over those of `Layout.estimate_entries`; nanoseconds to find one.
     _bulk: float
+    _effort: float
+    _columns = 1  # that it multiplies for each wave
 
     def __init__(self, system: System, points: Array, radii: Array, split: int = 0) -> None:
         screen = system.screen
@@ -36,10 +52,18 @@ class Part(ABC):
         self._layouts = [layout(points, radii, signs, split) for signs in screen.reflections]
         self._error = _COMPRESSION * screen.tolerance
         self._storage = np.complex64 if screen.tolerance >= 1e-5 else np.complex128
-        numbers = sum(
+        self._numbers = self._bulk * sum(
             each.estimate_entries(screen.wavenumber, self._error) for each in self._layouts
         )
-        self.memory = self._bulk * numbers * np.dtype(self._storage).itemsize
+
+    def seconds(self, waves: int) -> float:
+        """Of one core, for the set-up and the products."""
+        product = 0.5 + 0.4 * waves * self._columns
+        return 1e-9 * self._numbers * (self._effort + USUAL_ITERATIONS * product)
+
+    def memory(self, waves: int) -> float:
+        """In bytes."""
+        return self._numbers * np.dtype(self._storage).itemsize
 
     @abstractmethod
     def compress(self, integrals: TriangleIntegrals) -> Operator:
@@ -56,10 +80,11 @@ class Part(ABC):
 class ConstantPart(Part):
     """The mean of the kernel over each pair of cells."""
 
-    _bulk = 1.15
+    _bulk, _effort = 1.15, 80
 
     def __init__(self, system: System) -> None:
         own, screen = system.form.own, system.screen
+        self._columns = system.form.charges.shape[0] // len(screen.corners)
         super().__init__(system, screen.centres[:own], 2 * screen.radii[:own])
 
     def compress(self, integrals: TriangleIntegrals) -> Operator:
@@ -70,7 +95,8 @@ class ConstantPart(Part):
         matrices = self._matrices(
             lambda image: integrals.entries(indicators, 1 / areas, image=image), np.empty((own, 0))
         )
-        charges, signs = _charges(form)
+        charges = form.charges
+        signs = np.array([1.0] * form.constant.shape[2] + [-1.0] * (form.fluxes is not None))
         weights = sparse.diags_array(np.repeat(areas, len(signs)))
         step = weights.shape[0]
         to_images = [weights @ charges[i * step : (i + 1) * step] for i in range(form.images)]
@@ -84,30 +110,17 @@ class ConstantPart(Part):
         return product
 
 
-def _charges(form: Form) -> tuple[sparse.csr_array, Array]:
-    """Sparse (cells × components, unknowns): c and then any flux; and their signs in the form."""
-    cells, _, components = form.constant.shape
-    if form.fluxes is None:
-        return form.to_constant, np.ones(components)
-    spread = sparse.kron(sparse.eye_array(cells), sparse.eye_array(components + 1, components))
-    last = sparse.kron(sparse.eye_array(cells), sparse.eye_array(components + 1, 1, k=-components))
-    last = last @ form.flux_part().to_constant
-    return sparse.hstack([spread @ form.to_constant, last], "csr"), np.append(
-        np.ones(components), -1
-    )
-
-
 class LinearPart(Part):
-    """∬ G l·l′ between the jumps, or between magnetic fluxes. The unknowns' cells have `radii`."""
+    """∬ G l·l′ between the jumps, or between magnetic fluxes."""
 
-    _bulk = 1.65
+    _bulk, _effort = 1.65, 200
 
-    def __init__(self, system: System, radii: Array, of_fluxes: bool = False) -> None:
+    def __init__(self, system: System, of_fluxes: bool = False) -> None:
         whole = system.form
         form = self._form = whole.flux_part() if of_fluxes else whole.jump_part()
         self._rows = slice(whole.jumps, None) if of_fluxes else slice(whole.jumps)
         self._sign = 1 if of_fluxes else -1
-        super().__init__(system, system.points[self._rows], 3 * radii[self._rows])
+        super().__init__(system, system.points[self._rows], 3 * system.radii[self._rows])
         sizes = system.screen.measures[: form.own, None, None]
         integrals = (form.linear[: form.own].mean(axis=2) * sizes).reshape(-1, 3)
         sizes, support = np.linalg.norm(integrals, axis=1), abs(form.local[: len(integrals)]).T
@@ -136,14 +149,14 @@ class LinearPart(Part):
 
 
 class CouplingPart(Part):
-    """The terms between fluxes and jumps, whose cells have `radii`."""
+    """The terms between fluxes and jumps."""
 
-    _bulk = 1.2
+    _bulk, _effort = 1.2, 200
 
-    def __init__(self, system: System, radii: Array) -> None:
+    def __init__(self, system: System) -> None:
         form, screen = system.form, system.screen
-        super().__init__(system, system.points, 3 * radii, form.jumps)
-        support = sparse.hstack([_on_own_cells(form, each) for each in (form.local, form.fluxes)]).T
+        super().__init__(system, system.points, 3 * system.radii, form.jumps)
+        support = system.support.T
         # A current of unit flux has an integral of about its cell's width.
         sizes = screen.measures[: form.own] ** (0.5 if form.magnetic else 1)
         self._weights = support @ sizes
@@ -163,10 +176,3 @@ class CouplingPart(Part):
             return magnify(weights * sum(matrix @ scaled for matrix in matrices))
 
         return product
-
-
-def _on_own_cells(form: Form, local: sparse.csc_array) -> sparse.csr_array:
-    """Sparse (own cells, unknowns): the mean size of the coefficients there."""
-    functions = local.shape[0] // len(form.constant)
-    means = sparse.kron(sparse.eye_array(form.own), np.full((1, functions), 1 / functions), "csr")
-    return means @ abs(local[: functions * form.own])

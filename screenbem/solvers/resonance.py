@@ -1,28 +1,23 @@
-"""Removing from a solution the standing waves of a closed cell at resonance."""
+"""Removing from a dense solution the standing waves of a closed cell at resonance."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from screenbem.arrays import Array
-from screenbem.errors import SolverError, warn
-from screenbem.solvers.compressed import CompressedMethod
+from screenbem.errors import warn
 from screenbem.solvers.direct import DirectMethod
 
 # For a column's wave and some unknowns: the total field at probes in the closed cells.
 Leak = Callable[[int, Array], Array]
 
 # The field that leaks into a closed cell, as a multiple of the incident field.
-SPOILS_INSIDE, SPOILS_FAR_FIELD = 0.3, 10.0
+SPOILS_INSIDE, _SPOILS_FAR_FIELD = 0.3, 10.0
 _SAMPLED_WAVES = 6
 _MOST_MODES = 16
 
 
-def without_resonance(
-    unknowns: Array,
-    leak: Leak,
-    method: DirectMethod | CompressedMethod,
-) -> Array:
+def without_resonance(unknowns: Array, leak: Leak, method: DirectMethod) -> Array:
     """The columns of `unknowns`, less the resonant modes of those that leak.
 
     Solving repeatedly brings out the modes, and the part of them that best explains the leak is
@@ -32,12 +27,10 @@ def without_resonance(
     def size(column: int) -> float:
         return abs(leak(column, unknowns[:, column])).max(initial=0)
 
-    # Finding the modes takes five more solves, which are cheap only when direct.
-    limit = SPOILS_INSIDE if isinstance(method, DirectMethod) else SPOILS_FAR_FIELD
     columns = range(unknowns.shape[1])
-    if max(map(size, columns[:: 1 + len(columns) // _SAMPLED_WAVES])) < limit / 3:
+    if max(map(size, columns[:: 1 + len(columns) // _SAMPLED_WAVES])) < SPOILS_INSIDE / 3:
         return unknowns
-    leaking = [column for column in columns if size(column) > limit]
+    leaking = [column for column in columns if size(column) > SPOILS_INSIDE]
     if not leaking:
         return unknowns
     modes = _modes(method)
@@ -50,23 +43,20 @@ def without_resonance(
         # A mesh too coarse for the wave leaks too, but no few modes explain that.
         if np.linalg.norm(before - fields @ shares) < np.linalg.norm(before) / 3:
             unknowns[:, column] -= unit * modes @ shares
-    if (worst := max(map(size, leaking))) > SPOILS_FAR_FIELD:
+    if (worst := max(map(size, leaking))) > _SPOILS_FAR_FIELD:
         warn(
             f"a closed cell resonates at this wavenumber: the field inside it is {worst:.3g} times "
             "the incident one instead of 0, and the far field may be wrong. Change the wavenumber "
-            "by 0.1%, or use method='dense'"
+            "by 0.1%, or use method='compressed'"
         )
     return unknowns
 
 
-def _modes(method: DirectMethod | CompressedMethod) -> Array:
+def _modes(method: DirectMethod) -> Array:
     """The few vectors that the inverse matrix magnifies far more than the rest."""
     scale = method.scale[:, None]
     vectors = np.random.default_rng(0).standard_normal((len(scale), _MOST_MODES)) + 0j
-    try:
-        for _ in range(5):
-            magnified = method.solve(vectors.conj() / scale)[0] / scale
-            vectors, gains, _ = np.linalg.svd(magnified, full_matrices=False)
-    except SolverError:
-        return vectors[:, :0]
+    for _ in range(5):
+        magnified = method.solve(vectors.conj() / scale)[0] / scale
+        vectors, gains, _ = np.linalg.svd(magnified, full_matrices=False)
     return scale * vectors[:, gains > 5 * gains[-1]]

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from screenbem.arrays import Array
 from screenbem.errors import SolverError, warn
 from screenbem.runtime.memory import available_memory
-from screenbem.solvers.compressed import CompressedMethod
+from screenbem.solvers.compressed import CompressedMethod, Plan
 from screenbem.solvers.direct import DirectMethod
 from screenbem.solvers.resonance import Leak, without_resonance
 from screenbem.solvers.system import System
@@ -28,7 +28,7 @@ class Solver:
         self, system: System, tightened: Callable[[float], System], method: str, backend: str
     ) -> None:
         self._system, self._tightened = system, tightened
-        self._choice, self._backend = method, backend
+        self._choice, self._backend, self._is_free = method, backend, method == "auto"
         self._method: DirectMethod | CompressedMethod | None = None
         self._tolerance = system.screen.tolerance
         self._lock = threading.Lock()
@@ -36,8 +36,8 @@ class Solver:
     def solve(self, right: Array, leak: Leak | None) -> tuple[Array, int]:
         """The solutions for (unknowns, columns), and the iterations taken.
 
-        Where a resonator magnifies the errors, it starts again with a tighter tolerance. `leak`
-        is given if the screen has closed cells.
+        Where an open cavity magnifies the errors, it starts again with a tighter tolerance. `leak`
+        is given if the screen has closed cells that can resonate.
         """
         with self._lock:
             unknowns, iterations, error = self._attempt(right, leak)
@@ -62,17 +62,30 @@ class Solver:
         with self._lock:
             return self._prepared(fluxes.shape[1]).field_of(fluxes)
 
+    def memory(self, waves: int) -> float:
+        """About how many bytes a solve of so many waves will take at its peak."""
+        if self.is_direct(waves):
+            return DirectMethod.memory(self._system)
+        return Plan(self._system, waves).memory
+
+    def is_direct(self, waves: int) -> bool:
+        """Whether it uses the dense method. For "auto", the first call settles that."""
+        if self._choice == "auto":
+            small = self._system.form.size <= _DENSE_LIMITS[waves >= _MANY_WAVES]
+            direct = self._backend == "bempp" or self._system.screen.dimension == 2
+            self._choice = "dense" if direct or (small and self._dense_fits()) else "compressed"
+        return self._choice == "dense"
+
     def _prepared(self, waves: int = 1) -> DirectMethod | CompressedMethod:
         """The method, assembled and factored or preconditioned."""
         if self._method is None:
-            system, screen = self._system, self._system.screen
-            if self._tolerance < screen.tolerance:
+            system = self._system
+            if self._tolerance < system.screen.tolerance:
                 system = self._tightened(self._tolerance)
-            dense = self._choice == "dense" or self._backend == "bempp" or screen.dimension == 2
-            if self._choice == "auto" and system.form.size <= _DENSE_LIMITS[waves >= _MANY_WAVES]:
-                dense = dense or self._dense_fits()
             self._method = (
-                DirectMethod(system, self._backend) if dense else CompressedMethod(system)
+                DirectMethod(system, self._backend)
+                if self.is_direct(waves)
+                else CompressedMethod(system, waves)
             )
         return self._method
 
@@ -85,14 +98,14 @@ class Solver:
             unknowns, iterations = self._prepared(right.shape[1]).solve(right)
         except SolverError:
             stalled = isinstance(self._method, CompressedMethod)
-            if not (stalled and self._choice == "auto" and self._dense_fits()):
+            if not (stalled and self._is_free and self._dense_fits()):
                 raise
             self._choice, self._method = "dense", None
             unknowns, iterations = self._prepared().solve(right)
 
         method = self._prepared()
         error = method.audit(unknowns, right) if isinstance(method, CompressedMethod) else 0.0
-        if leak:
+        if leak and isinstance(method, DirectMethod):
             unknowns = without_resonance(unknowns, leak, method)
         amplification = self._system.amplification(unknowns, right)
         error = max(error, self._tolerance * amplification / _SAFE_AMPLIFICATION)

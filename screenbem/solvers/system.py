@@ -30,6 +30,7 @@ class Cells(Protocol):
     tolerance: float
     dimension: int
     radius: float  # of the whole
+    corners: Array
     centres: Array
     radii: Array
     measures: Array
@@ -61,6 +62,32 @@ class System:
     mass: sparse.csr_array | None = None
     # The fluxes that a source may give a known part.
     driven: Array = field(default_factory=lambda: np.arange(0))
+
+    @cached_property
+    def support(self) -> sparse.csc_array:
+        """Sparse (cells that are no images, unknowns): the mean size of the coefficients there."""
+        form, parts = self.form, []
+        for local in (form.local, form.fluxes)[: 1 + (form.fluxes is not None)]:
+            functions = local.shape[0] // len(form.constant)
+            means = sparse.kron(sparse.eye_array(form.own), np.full((1, functions), 1 / functions))
+            parts.append(means.tocsc() @ abs(local[: functions * form.own]))
+        return sparse.hstack(parts, "csc")
+
+    @cached_property
+    def radii(self) -> Array:
+        """The largest radius among the cells of each unknown."""
+        support = self.support
+        return np.maximum.reduceat(self.screen.radii[support.indices], support.indptr[:-1])
+
+    @cached_property
+    def extents(self) -> Array:
+        """Of the screen and its images, along each axis."""
+        return np.ptp(self.screen.corners, axis=(0, 1))
+
+    @cached_property
+    def heights(self) -> Array:
+        """Of each unknown over the nearest mirror; infinite if there is none."""
+        return abs(self.points[:, self.screen.reflections[-1] < 0]).min(axis=1, initial=np.inf)
 
     @cached_property
     def projector(self) -> Operator | None:
@@ -97,7 +124,7 @@ class System:
         widths = screen.measures ** (1 / (screen.dimension - 1))
         reach = np.minimum(4 * widths, 1 / screen.wavenumber) / 2
         picked = slice(None, None, 1 + solutions.shape[1] // 64)
-        charges = self.form.to_constant @ solutions[: self.form.jumps, picked]
+        charges = self.form.charges @ solutions[:, picked]
         squares = (abs(charges) ** 2).reshape(len(reach), -1, charges.shape[1]).sum(axis=1)
         stored = (screen.measures * reach) @ squares / self.form.images
         work = abs((solutions[:, picked].conj() * right[:, picked]).sum(axis=0))

@@ -1,0 +1,224 @@
+"""Sums of a smooth radial kernel between many points, as a convolution on a regular grid.
+
+As in a non-uniform FFT, the points are spread by a window whose spectrum is then divided out.
+The kernel is tapered beyond the largest distance, so that the grid's period does no harm.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import fft, special
+
+from screenbem.arrays import Array
+from screenbem.linalg.spreading import Stencils, interpolate, spread
+from screenbem.runtime.compiled import vectorised
+from screenbem.runtime.threads import in_parallel, slices
+
+# Kaiser and Bessel's parameter for each node of a window, and the taper's nodes for each.
+_WINDOW_SHAPE, _TAPER = 2.35, 3
+_NUMBERS_PER_TASK = 100_000
+
+
+class Grid(NamedTuple):
+    """A grid around some points. Its axes are theirs, the longest first."""
+
+    extents: Array  # (3,) of the points, along their own axes
+    spacing: float
+    width: int  # of the window, in nodes
+
+    @property
+    def axes(self) -> Array:
+        return np.argsort(-self.extents, kind="stable")
+
+    @property
+    def spans(self) -> Array:
+        """The extents along the grid's axes, in spacings."""
+        return self.extents[self.axes] / self.spacing
+
+    @property
+    def nodes(self) -> list[int]:
+        """Along each axis, that the points reach."""
+        return [int(span) + self.width + 1 for span in self.spans]
+
+    @property
+    def periods(self) -> list[int]:
+        least = self.spans + _TAPER * self.width / 2
+        return [2 * fft.next_fast_len(math.ceil(half), real=True) for half in least]
+
+
+class Slope(NamedTuple):
+    """One component's sums gain `factor` times the derivative of another's along an axis."""
+
+    target: int
+    source: int
+    axis: int
+    factor: complex
+
+
+class GridSum:
+    """The sums at the first `targets` of the `points` (N, 3) over them all, in single precision.
+
+    Args:
+        kernel: a function of the distance.
+        factors: (components,), of each component's own sums.
+        slopes: the terms between components.
+    """
+
+    def __init__(
+        self,
+        grid: Grid,
+        points: Array,
+        targets: int,
+        kernel: Callable[[Array], Array],
+        factors: Array,
+        slopes: Sequence[Slope],
+    ) -> None:
+        self._grid, self._targets = grid, targets
+        self._slabs = _slabs((points - points.min(axis=0))[:, grid.axes] / grid.spacing, grid)
+        spectrum = _spectrum(kernel, grid)
+        self._scale = abs(spectrum).max()
+        self._spectrum = (spectrum / self._scale).astype(np.complex64)
+        terms = [(c, c, 3, factor) for c, factor in enumerate(factors)]
+        turned, unit = np.argsort(grid.axes), 2j * math.pi / grid.spacing
+        terms += [(s.target, s.source, turned[s.axis], unit * s.factor) for s in slopes]
+        self._terms = np.array([term[:3] for term in terms])
+        self._factors = np.array([term[3] for term in terms], dtype=np.complex64)
+
+    def __call__(self, values: Array, run: Callable[..., Any] = in_parallel) -> Array:
+        """From complex64 (N, components) to (targets, components). `run` maps work over tasks."""
+        (nx, ny, nz), components = self._grid.nodes, values.shape[1]
+        # The later planes are for the transform along the first axis, which is made in place.
+        nodes = np.zeros((self._grid.periods[0], ny, nz, components), np.complex64)
+        flat, numbers = nodes.view(np.float32).ravel(), 2 * components
+        grid = flat, (ny * nz * numbers, nz * numbers)
+        for alternate in (self._slabs[::2], self._slabs[1::2]):
+            run(lambda slab: spread(slab, values.view(np.float32), *grid), alternate)
+
+        def forward(part: slice) -> None:
+            nodes[:, part] = fft.fft(nodes[:, part], axis=0, overwrite_x=True)
+
+        def backward(part: slice) -> None:
+            nodes[:nx, part] = fft.ifft(nodes[:, part], axis=0, overwrite_x=True)[:nx]
+
+        columns = slices(ny, 1 + _NUMBERS_PER_TASK // nodes[:, 0].size)
+        run(forward, columns)
+        planes = slices(len(nodes), 1 + _NUMBERS_PER_TASK // nodes[0].size)
+        run(lambda part: self._convolve_planes(nodes, part), planes)
+        run(backward, columns)
+        sums = np.empty((self._targets, components), np.complex64)
+        run(lambda slab: interpolate(slab, sums.view(np.float32), *grid), self._slabs)
+        sums *= np.float32(self._scale)
+        return sums
+
+    def _convolve_planes(self, nodes: Array, part: slice) -> None:
+        """One plane at a time stays in the cache, and needs no room for the whole padded grid."""
+        (px, py, pz), (_, ny, nz, components) = self._grid.periods, nodes.shape
+        padded = np.empty((py, pz, components), np.complex64)
+        for index in range(part.start, part.stop):
+            padded[:ny, :nz], padded[ny:, :nz], padded[:, nz:] = nodes[index], 0, 0
+            padded[:, :nz] = fft.fft(padded[:, :nz], axis=0, overwrite_x=True)
+            plane = fft.fft(padded, axis=1, overwrite_x=True)
+            spectrum = self._spectrum[min(index, px - index)]
+            _multiply(plane, spectrum, _frequency(index, px), self._terms, self._factors)
+            plane = fft.ifft(plane, axis=1, overwrite_x=True)
+            nodes[index] = fft.ifft(plane[:, :nz], axis=0, overwrite_x=True)[:ny]
+
+
+@vectorised
+def _frequency(index: int, period: int) -> float:
+    """In cycles to a node, for a derivative, which has none at the Nyquist frequency."""
+    return (index - period * (2 * index > period)) / period * (2 * index != period)
+
+
+@vectorised
+def _multiply(plane: Array, spectrum: Array, first: float, terms: Array, factors: Array) -> None:
+    """Apply the terms to a plane of the transform. `spectrum` is a quarter of it, being even."""
+    py, pz, components = plane.shape
+    old, new = np.empty((components, pz), plane.dtype), np.empty((components, pz), plane.dtype)
+    along = np.ones((4, pz), np.float32)
+    for k in range(pz):
+        along[0, k], along[2, k] = first, _frequency(k, pz)
+    for j in range(py):
+        second = _frequency(j, py)
+        for k in range(pz):
+            along[1, k], size = second, spectrum[min(j, py - j), min(k, pz - k)]
+            for component in range(components):
+                old[component, k], new[component, k] = size * plane[j, k, component], 0
+        for term in range(len(terms)):
+            target, source, by = new[terms[term, 0]], old[terms[term, 1]], along[terms[term, 2]]
+            factor = factors[term]
+            for k in range(pz):
+                target[k] += factor * by[k] * source[k]
+        for k in range(pz):
+            for component in range(components):
+                plane[j, k, component] = new[component, k]
+
+
+def _window(offsets: Array, width: int) -> Array:
+    """It falls to exactly 0, so that two points side by side have errors alike."""
+    shape, height = _WINDOW_SHAPE * width, np.maximum(1 - (2 * offsets / width) ** 2, 0)
+    return (special.i0(shape * np.sqrt(height)) - 1) / special.i0(shape)
+
+
+def _slabs(places: Array, grid: Grid) -> list[Stencils]:
+    """The points in layers along the first axis, so thick that alternate ones share no node."""
+    (_, ny, nz), width = grid.nodes, grid.width
+    corners = places.astype(np.int64)
+    starts = corners @ [ny * nz, nz, 1]
+    order = np.argsort(starts)
+    thickness = max(width, grid.nodes[0] // 64)
+    cuts = np.searchsorted(corners[order, 0], np.arange(thickness, grid.nodes[0], thickness))
+    fractions = np.linspace(0, 1, 4097)
+    table = _window(fractions[:, None] + (width / 2 - 1) - np.arange(width), width)
+    steps = np.diff(table, axis=0).astype(np.float32)
+    table = table.astype(np.float32)
+
+    def stencils(points: Array) -> Stencils:
+        rest, row = np.modf((places[points] - corners[points]) * len(steps))
+        row = row.astype(np.intp)
+        weights = table[row] + rest[..., None].astype(np.float32) * steps[row]
+        return Stencils(points, starts[points], weights)
+
+    return in_parallel(stencils, np.split(order, cuts))
+
+
+def _spectrum(kernel: Callable[[Array], Array], grid: Grid) -> Array:
+    """An eighth of the periodic kernel's transform, with the two windows divided out."""
+    pairs = list(zip(grid.spans, grid.periods, strict=True))
+    tapers = [_taper(span, period) for span, period in pairs]
+    y, z = np.ogrid[: len(tapers[1]), : len(tapers[2])]
+
+    def transformed(values: Array, axis: int) -> Array:
+        half = grid.periods[axis] // 2
+        values = np.moveaxis(values, min(axis, 1) * (axis - 1), -1) * tapers[axis]
+        values[..., 2 * half + 1 - values.shape[-1] : half + 1] += values[..., : half - 1 : -1]
+        values = fft.dct(values[..., : half + 1], type=1) * corrections[axis]
+        return np.moveaxis(values, -1, min(axis, 1) * (axis - 1))
+
+    def plane(x: int) -> Array:
+        values = kernel(grid.spacing * np.sqrt(x * x + y * y + z * z))
+        return transformed(transformed(values, 2), 1)
+
+    corrections = [_correction(period, grid.width) for period in grid.periods]
+    return transformed(np.array(in_parallel(plane, range(len(tapers[0])))), 0)
+
+
+def _taper(span: float, period: int) -> Array:
+    """1 up to `span` nodes, and falling to 0 where the next period's kernel has risen to 1."""
+    nodes = np.arange(min(math.ceil(period - span), period - 1) + 1)
+    across = np.clip((nodes - span) / (period - 2 * span), 0, 1)
+    order = (period - 2 * span) / 3
+    return 1 - special.betainc(order, order, across)
+
+
+def _correction(period: int, width: int) -> Array:
+    """For each frequency, the factor that is best in the mean square over a point's places."""
+    nodes, weights = np.polynomial.legendre.leggauss(16 * width)
+    offsets, weights = nodes * width / 2, weights * width / 2
+    aliases = np.arange(period // 2 + 1) / period + np.arange(-2, 3)[:, None]
+    squares = (
+        np.cos(2 * np.pi * aliases[..., None] * offsets) @ (weights * _window(offsets, width))
+    ) ** 2
+    return squares[2] / squares.sum(axis=0) ** 2
