@@ -92,13 +92,14 @@ class GridPart:
 
     def seconds(self, waves: int) -> float:
         """Of one core, for the set-up and the products; a fit to runs."""
-        grid, size = self._grid, self._real().itemsize
-        cells_per_unknown = self._system.support.nnz / self._system.form.size
-        assembly = self._entries * size * (3 + 0.1 * cells_per_unknown * self._rule_size**2)
+        grid, form, size = self._grid, self._system.form, self._real().itemsize
+        # Each entry takes about this many pairs of cells.
+        pairs = self._system.support.nnz / form.size * form.own / max(form.jumps, form.size / 2)
+        assembly = self._entries * pairs * (60 + 2 * size * self._rule_size**2)
         nodes = math.prod(grid.periods)
-        far = self._components * (12 * nodes + self._points * (15 + 0.2 * grid.width**3))
-        near = self._entries * size * (0.1 + 0.03 * (waves - 1))
-        return 1e-9 * (assembly + 25 * nodes + USUAL_ITERATIONS * (near + waves * far))
+        far = self._components * (42 * nodes + self._points * grid.width**3)
+        near = self._entries * size * (0.15 + 0.08 * waves)
+        return 1e-9 * (assembly + 80 * nodes + USUAL_ITERATIONS * (near + waves * far))
 
     def memory(self, waves: int) -> float:
         """In bytes."""

@@ -58,7 +58,7 @@ class Part(ABC):
 
     def seconds(self, waves: int) -> float:
         """Of one core, for the set-up and the products."""
-        product = 0.5 + 0.4 * waves * self._columns
+        product = 0.7 + 0.7 * waves * self._columns
         return 1e-9 * self._numbers * (self._effort + USUAL_ITERATIONS * product)
 
     def memory(self, waves: int) -> float:
@@ -80,7 +80,7 @@ class Part(ABC):
 class ConstantPart(Part):
     """The mean of the kernel over each pair of cells."""
 
-    _bulk, _effort = 1.15, 80
+    _bulk, _effort = 1.15, 250
 
     def __init__(self, system: System) -> None:
         own, screen = system.form.own, system.screen
@@ -113,7 +113,7 @@ class ConstantPart(Part):
 class LinearPart(Part):
     """∬ G l·l′ between the jumps, or between magnetic fluxes."""
 
-    _bulk, _effort = 1.65, 200
+    _bulk, _effort = 1.65, 380
 
     def __init__(self, system: System, of_fluxes: bool = False) -> None:
         whole = system.form
@@ -151,7 +151,7 @@ class LinearPart(Part):
 class CouplingPart(Part):
     """The terms between fluxes and jumps."""
 
-    _bulk, _effort = 1.2, 200
+    _bulk, _effort = 1.2, 500
 
     def __init__(self, system: System) -> None:
         form, screen = system.form, system.screen
