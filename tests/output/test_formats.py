@@ -1,0 +1,43 @@
+"""The results that earlier releases stored open whole, and their sweeps resume."""
+
+import shutil
+
+import numpy as np
+import pytest
+from screens import DATA, difference
+
+import screenbem as sb
+
+GROUND = [sb.Mirror("z")]
+WOOL = [sb.Impedance("wall", sb.porous_layer(2e4, 0.3), side=(0, -1, 0))]
+POINTS = [(1, 2, 0.5), (-0.3, -1, 2)]
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "materials", "source"),
+    [
+        ("vibration", "sound-hard", WOOL, sb.Vibration("wall", 0.01, side=(0, 1, 0))),
+        ("port", "pec", [sb.Impedance("wall", 30 + 20j, side=(0, 1, 0))], sb.Port("wall")),
+    ],
+)
+def test_solutions_of_format_2_open_for_good(name, kind, materials, source):
+    loaded = sb.load_result(DATA / "format-2" / f"{name}.nc")
+    fresh = sb.Problem(loaded.mesh, kind, 2, materials=materials, mirrors=GROUND).solve(source)
+    assert loaded.wave == source
+    assert difference(loaded.total_field(POINTS), fresh.total_field(POINTS)) < 1e-4
+    assert loaded.radiated_power() == pytest.approx(fresh.radiated_power(), rel=2e-4)
+    assert loaded.absorbed_power() == pytest.approx(fresh.absorbed_power(), rel=2e-4)
+
+
+def test_a_store_of_format_2_opens_and_resumes_for_good(tmp_path):
+    store = shutil.copytree(DATA / "format-2" / "sweep", tmp_path / "sweep")
+    stored, piece = sb.load_result(store), store / "frequencies" / "k=2.0.nc"
+    mesh = sb.Mesh(stored["vertices"], stored["cells"], {"wall": range(32)})
+    options = {"theta": [30, 60], "phi": [90, 270], "materials": WOOL, "mirrors": GROUND}
+    (store / "sweep.nc").unlink()
+    written = piece.stat().st_mtime_ns
+    resumed = sb.sweep(mesh, "sound-hard", wavenumbers=[2, 2.2], store=store, **options)
+    assert piece.stat().st_mtime_ns == written
+    assert np.array_equal(resumed["far_field"][:1], stored["far_field"])
+    fresh = sb.sweep(mesh, "sound-hard", wavenumbers=2, **options)
+    assert difference(stored["far_field"].values, fresh["far_field"].values) < 1e-4
