@@ -17,7 +17,7 @@ from screenbem.output.netcdf import load_result, read_dataset
 from screenbem.scattering.internal import screen_of
 from screenbem.scattering.solution import Solution
 from screenbem.scattering.waves import PlaneWave
-from screenbem.sweeps.store import OVERWRITE, discard, holds_sweep, refuse_foreign_files
+from screenbem.sweeps.store import OVERWRITE, discard, holds_frequencies, refuse_foreign_files
 
 if TYPE_CHECKING:
     from screenbem.jobs.solve import SolveRequest
@@ -35,14 +35,14 @@ def claim_folder(
     folder = prepare_folder(out, space_needed(mesher.screen.mesh, 2000))
     stored = folder / "solution.nc"
     if overwrite:
-        if holds_sweep(folder):
-            discard(folder)
-    elif holds_sweep(folder):
-        raise InputError(f"{folder} holds a sweep. {OVERWRITE}")
+        if holds_frequencies(folder):
+            discard(folder, "solution")
+    elif holds_frequencies(folder):
+        raise InputError(f"{folder} holds a sweep or a response. {OVERWRITE}")
     elif stored.exists() and not _is_own(stored, digest, request, wave):
         raise InputError(f"{folder} holds the solution of another problem. {OVERWRITE}")
     else:
-        refuse_foreign_files(folder)
+        refuse_foreign_files(folder, "solution")
     return digest
 
 

@@ -17,8 +17,9 @@ from screenbem.output.folder import sweep_lines, write_folder
 from screenbem.scattering.estimates import companion_of
 from screenbem.scattering.problem import Problem
 from screenbem.sweeps.runners import connected
-from screenbem.sweeps.store import OVERWRITE, Origin, Store, beginning_of, discard
+from screenbem.sweeps.store import OVERWRITE, discard
 from screenbem.sweeps.sweep import SweepRun, checked_inputs, run_sweep
+from screenbem.sweeps.sweep_store import Origin, SweepStore, beginning_of
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ def sweep(request: SweepRequest, out: str, overwrite: bool, scheduler: str | Non
                 break
             origin = start.origin._replace(halvings=start.origin.halvings + 1)
             start = start._replace(origin=origin, mesh=mesher.finer(origin.halvings).mesh)
-            discard(Path(out))
+            discard(Path(out), "sweep")
         for doubt in latest:
             warn(doubt)
         if estimate is not None or not start.resumed:
@@ -112,7 +113,7 @@ def _run(request: SweepRequest, start: _Start, out: str, overwrite: bool, client
     inputs, wavenumbers = checked_inputs(
         start.mesh, request.kind, request.wavenumbers, theta, request.phi, request.tolerance
     )
-    store = Store(out, inputs, len(wavenumbers), overwrite, start.origin)
+    store = SweepStore(out, inputs, len(wavenumbers), overwrite, start.origin)
     ends = [k for k in (wavenumbers.min(), wavenumbers.max()) if not store.find(k)]
     if (
         ends

@@ -36,11 +36,6 @@ from screenbem.scattering.solution import Solution
 from screenbem.scattering.surfaces import BARE, material_numbers
 from screenbem.topology.inflation import inflate
 
-RESULT_FILES = (
-    *("solution.nc", "pattern.csv", "surface.vtu", "pattern.png", "pattern-polar.png", "field.png"),
-    *("sweep.nc", "sweep.csv", "sweep.png", "screen.png", "inflation.png", "report.html"),
-)
-
 
 def write_results(result: Solution | xr.Dataset, folder: PathLike) -> Path:
     """Write all that `--out` does, for a `Solution` or a sweep, replacing files of those names.

@@ -7,10 +7,9 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 from screenbem.errors import InputError, SolverError, warn
-from screenbem.output.datasets import SweepInputs
 from screenbem.runtime.progress import say
-from screenbem.sweeps.frequency import Frequency, solve_frequency
-from screenbem.sweeps.worker import task_for, this_version
+from screenbem.sweeps.frequency import Frequency, Task, solve_frequency
+from screenbem.sweeps.worker import call_for, this_version
 
 Outcomes = Iterator[tuple[float, Frequency | Exception]]
 
@@ -18,14 +17,14 @@ _CONNECT_SECONDS = 10
 _POLL_SECONDS = 0.05
 # A worker that restarts is usually back within this.
 _QUIET_SECONDS = 3
-_RESUME = "With a store, the finished frequencies are kept: run the same sweep again"
+_RESUME = "With a store, the finished frequencies are kept: run it again"
 
 
-def run_here(inputs: SweepInputs, wavenumbers: list[float]) -> Outcomes:
+def run_here(tasks: dict[float, Task]) -> Outcomes:
     """One after another, each on all threads."""
-    for wavenumber in wavenumbers:
+    for wavenumber, task in tasks.items():
         try:
-            yield wavenumber, solve_frequency(inputs, wavenumber)
+            yield wavenumber, solve_frequency(task, wavenumber)
         except (SolverError, MemoryError) as failure:
             # The traceback would keep the failed matrices alive.
             yield wavenumber, failure.with_traceback(None)
@@ -50,20 +49,27 @@ def connected(address: str | None) -> AbstractContextManager[Any]:
         ) from None
 
 
-def run_on_cluster(inputs: SweepInputs, wavenumbers: list[float], client: Any) -> Outcomes:
+def check_client(client: Any) -> None:
+    """Raise `InputError` unless it is a Dask client, or None."""
+    if client is not None and not hasattr(client, "nthreads"):
+        raise InputError(f"client must be a dask.distributed.Client, not {client!r}")
+
+
+def run_on_cluster(tasks: dict[float, Task], client: Any) -> Outcomes:
     """Largest first, as they finish. Results travel over the network, so no disk is shared.
 
     A worker gets one frequency at a time and gives it all its threads, which needs the least
     memory. Workers may come and go.
     """
-    waiting, running = sorted(wavenumbers), dict[Any, float]()
+    waiting, running = sorted(tasks), dict[Any, float]()
     try:
         while waiting or running:
             # Even with no worker one task goes out, since that is what makes a cluster scale up.
             workers = len(client.nthreads())
             while waiting and len(running) < max(1, workers):
                 wavenumber = waiting.pop()
-                running[client.submit(*task_for(inputs, wavenumber), pure=False)] = wavenumber
+                call = call_for(tasks[wavenumber], wavenumber)
+                running[client.submit(*call, pure=False)] = wavenumber
             finished = [future for future in running if future.done()]
             for future in finished:
                 yield running.pop(future), _outcome(future)

@@ -1,124 +1,121 @@
-"""The folder that keeps each finished frequency, so that a sweep can resume and grow."""
+"""The folder that keeps each finished frequency, so that a run can resume and grow."""
 
 import json
 import math
-from contextlib import suppress
+from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
+from typing import Protocol, Self
 
 import numpy as np
 import xarray as xr
 
 from screenbem.errors import InputError, warn
-from screenbem.mesh.mesh import Mesh
-from screenbem.output.datasets import SweepInputs, mesh_of, sweep_dataset
 from screenbem.output.files import PathLike, prepare_folder
-from screenbem.output.folder import RESULT_FILES, space_needed
+from screenbem.output.names import CONTENTS, result_files
 from screenbem.output.netcdf import NewerFormatError, read_dataset, stored_list, write_dataset
 from screenbem.sweeps.frequency import Frequency
 
-_PIECES = "frequencies"
+PIECES = "frequencies"
 OVERWRITE = (
     "Choose another folder, or discard that work with --overwrite (overwrite=True in Python)"
 )
+# The number that each material has at a wavenumber; None where this run does not need it.
+Values = Callable[[float], tuple[complex, ...] | None]
 
 
-class Origin(NamedTuple):
-    """How a sweep's mesh came about."""
+class Inputs(Protocol):
+    """All that decides a run's numbers, the wavenumbers and the materials' values aside."""
 
-    meshed_for: float  # the highest wavenumber of the first run
-    request: str = ""  # a digest of the source and the options, if a job made the mesh
-    halvings: int = 0  # how often that job refined it
+    @property
+    def digest(self) -> str: ...
+    @classmethod
+    def of(cls, dataset: xr.Dataset) -> Self: ...
+    def differences(self, other: Self) -> list[str]: ...
 
 
 class Store:
-    """A folder with the sweep's inputs and one file for each frequency.
+    """A folder with a run's inputs and one file for each frequency. It is only read until `open`.
 
-    Work done with other inputs is refused, unless `overwrite` asks to discard it. `count` is
-    the number of frequencies to make room for. A new store keeps `origin`, which says how the mesh
-    came about.
+    Other work in the folder is refused, unless `overwrite` asks to discard it. `content` is
+    "sweep" or "response".
+
+    Attributes:
+        inputs: the stored ones, which the frequencies name; they may differ by rounding.
+        resumes: whether what the folder holds is kept.
     """
 
     def __init__(
-        self, folder: PathLike, inputs: SweepInputs, count: int, overwrite: bool, origin: Origin
+        self, folder: PathLike, content: str, inputs: Inputs, values: Values, overwrite: bool
     ) -> None:
-        self.folder, self._inputs, self.origin = Path(folder), inputs, origin
-        self._pieces = self.folder / _PIECES
+        self.folder, self.pieces, self._content = Path(folder), Path(folder) / PIECES, content
+        self.final = self.folder / f"{content}.nc"
+        self.inputs, self.resumes = inputs, True
         self._finished: list[Frequency] = []
-        values = count * math.prod(inputs.shape)
-        prepare_folder(folder, space_needed(inputs.mesh, values) + 20_000 * count)
         try:
             self._check_folder()
-        except InputError:
-            if not overwrite:
+            self._read_frequencies()
+            if any(_has_other_values(frequency, values) for frequency in self._finished):
+                raise InputError(f"{folder} holds a {content} with other materials. {OVERWRITE}")
+        except InputError as refusal:
+            if not overwrite or isinstance(refusal, NewerFormatError):
                 raise
-            self._start_again(inputs)
-        self._write_inputs()
-        self._read_pieces()
-        self._adopt_final_file()
-        if any(self._has_other_values(*pair) for pair in inputs.values.items()):
-            if not overwrite:
-                raise InputError(f"{self.folder} holds a sweep with other materials. {OVERWRITE}")
-            self._start_again(inputs)
-            self._write_inputs()
+            self.inputs, self.resumes, self._finished = inputs, False, []
 
-    def find(self, wavenumber: float) -> Frequency | None:
-        """The stored frequency, whose wavenumber may differ by rounding."""
-        alike = (f for f in self._finished if math.isclose(f.wavenumber, wavenumber, rel_tol=1e-12))
+    def open(self, header: xr.Dataset, needed: float) -> None:
+        """Make ready for `needed` bytes. `header` is a dataset that holds the inputs."""
+        prepare_folder(self.folder, needed)
+        if not self.resumes:
+            discard(self.folder, self._content)
+        prepare_folder(self.pieces, 0)
+        if not (self.pieces / "inputs.nc").exists():
+            write_dataset(header, self.pieces / "inputs.nc")
+
+    def find(self, wavenumber: float, meshed_for: float = 0.0) -> Frequency | None:
+        """The stored frequency on that mesh, whose wavenumber may differ by rounding."""
+        on_mesh = (f for f in self._finished if f.meshed_for == meshed_for)
+        alike = (f for f in on_mesh if math.isclose(f.wavenumber, wavenumber, rel_tol=1e-12))
         return next(alike, None)
 
     def add(self, frequency: Frequency) -> None:
         """Store a frequency, atomically."""
-        axes = ("theta", "phi", "polarization")[: frequency.far_field.ndim]
-        attributes = {
-            "content": "frequency",
-            "wavenumber": frequency.wavenumber,
-            "inputs": self._inputs.digest,
-            "warnings": json.dumps(frequency.doubts),
-        }
+        name = f"k={frequency.wavenumber!r}"
+        piece = frequency.results.assign_attrs(
+            content="frequency",
+            wavenumber=frequency.wavenumber,
+            inputs=self.inputs.digest,
+            warnings=json.dumps(frequency.doubts),
+        )
         if frequency.error_estimate is not None:
-            attributes["error_estimate"] = frequency.error_estimate
-        piece = xr.Dataset({"far_field": (axes, frequency.far_field)}, attrs=attributes)
+            piece.attrs["error_estimate"] = frequency.error_estimate
         if frequency.values:
             piece["material_value"] = "material", np.array(frequency.values)
-        write_dataset(piece, self._pieces / f"k={frequency.wavenumber!r}.nc")
+        if frequency.meshed_for:
+            piece.attrs["meshed_for"] = frequency.meshed_for
+            name += f",mesh={frequency.meshed_for!r}"
+        write_dataset(piece, self.pieces / f"{name}.nc")
         self._finished.append(frequency)
-
-    def _start_again(self, inputs: SweepInputs) -> None:
-        discard(self.folder)
-        self._inputs, self._finished = inputs, []
-
-    def _write_inputs(self) -> None:
-        prepare_folder(self._pieces, 0)
-        if not (self._pieces / "inputs.nc").exists():
-            nothing = np.empty((0, *self._inputs.shape), dtype=complex)
-            empty = sweep_dataset(self._inputs, np.empty(0), nothing, math.nan, [])
-            write_dataset(empty.assign_attrs(self.origin._asdict()), self._pieces / "inputs.nc")
-
-    def _has_other_values(self, wavenumber: float, values: tuple[complex, ...]) -> bool:
-        found = self.find(wavenumber)
-        return found is not None and not np.allclose(found.values, values, rtol=1e-9, atol=0)
 
     def _check_folder(self) -> None:
         if (self.folder / "solution.nc").exists():
             raise InputError(f"{self.folder} holds the result of a solve. {OVERWRITE}")
-        refuse_foreign_files(self.folder)
-        for path in (self._pieces / "inputs.nc", self.folder / "sweep.nc"):
-            if not path.exists():
-                continue
+        refuse_foreign_files(self.folder, self._content)
+        for path in filter(Path.exists, _headers(self.folder)):
             try:
-                stored = SweepInputs.of(read_dataset(path))
+                dataset = read_dataset(path)
+                content = dataset.attrs["content"]
+                stored = self.inputs.of(dataset) if content == self._content else None
             except (InputError, KeyError) as cause:
                 raise InputError(f"{path} cannot be resumed: {cause}. {OVERWRITE}") from None
-            if changed := self._inputs.differences(stored):
+            if stored is None:
+                raise InputError(f"{self.folder} holds a {content}. {OVERWRITE}")
+            if changed := " and ".join(self.inputs.differences(stored)):
                 raise InputError(
-                    f"{self.folder} holds a sweep with another {' and '.join(changed)}. {OVERWRITE}"
+                    f"{self.folder} holds a {content} with another {changed}. {OVERWRITE}"
                 )
-            # The pieces name the stored inputs, which may differ from these by rounding.
-            self._inputs = stored
+            self.inputs = stored
 
-    def _read_pieces(self) -> None:
-        for path in sorted(self._pieces.glob("k=*.nc")):
+    def _read_frequencies(self) -> None:
+        for path in sorted(self.pieces.glob("k=*.nc")):
             try:
                 piece = read_dataset(path)
             except NewerFormatError:
@@ -126,55 +123,46 @@ class Store:
             except InputError:
                 warn(f"{path} is damaged, so its frequency counts as missing")
                 continue
-            if piece.attrs.get("inputs") != self._inputs.digest:
-                raise InputError(f"{path} belongs to another sweep; move it out of the folder")
-            wavenumber, doubts = float(piece.attrs["wavenumber"]), stored_list(piece, "warnings")
-            field, estimate = piece["far_field"].values, piece.attrs.get("error_estimate")
-            values = tuple(np.ravel(piece.get("material_value", ())))
-            self._finished.append(Frequency(wavenumber, field, doubts, estimate, values))
-
-    def _adopt_final_file(self) -> None:
-        """Keep the frequencies that only sweep.nc has, since that file is about to be replaced."""
-        if not (self.folder / "sweep.nc").exists():
-            return
-        final = read_dataset(self.folder / "sweep.nc")
-        fields = final["far_field"].values.reshape(-1, *self._inputs.shape)
-        wavenumbers, doubts = final["wavenumber"].values.ravel(), stored_list(final, "warnings")
-        estimates = np.ravel(final.get("error_estimate", np.nan * wavenumbers))
-        materials = np.ravel(final.get("material_value", ())).reshape(len(wavenumbers), -1)
-        rows = zip(wavenumbers, fields, estimates, materials, strict=True)
-        for wavenumber, field, estimate, values in rows:
-            if self.find(wavenumber) is None and np.isfinite(field).all():
-                known = None if np.isnan(estimate) else float(estimate)
-                self.add(Frequency(float(wavenumber), field, doubts, known, tuple(values)))
+            if piece.attrs.get("inputs") != self.inputs.digest:
+                raise InputError(
+                    f"{path} belongs to another {self._content}; move it out of the folder"
+                )
+            self._finished.append(
+                Frequency(
+                    float(piece.attrs["wavenumber"]),
+                    piece.drop_vars("material_value", errors="ignore").drop_attrs(),
+                    stored_list(piece, "warnings"),
+                    piece.attrs.get("error_estimate"),
+                    tuple(np.ravel(piece.get("material_value", ()))),
+                    float(piece.attrs.get("meshed_for", 0)),
+                )
+            )
 
 
-def beginning_of(folder: Path) -> tuple[Origin, Mesh] | None:
-    """What the sweep in a folder began with; None if there is none that can be read."""
-    for path in (folder / _PIECES / "inputs.nc", folder / "sweep.nc"):
-        with suppress(InputError, KeyError, ValueError):
-            dataset = read_dataset(path)
-            facts = dataset.attrs
-            highest = facts.get("meshed_for") or dataset["wavenumber"].max()
-            origin = Origin(float(highest), facts.get("request", ""), int(facts.get("halvings", 0)))
-            return origin, mesh_of(dataset)
-    return None
+def _has_other_values(frequency: Frequency, values: Values) -> bool:
+    wanted = values(frequency.wavenumber)
+    return wanted is not None and not np.allclose(frequency.values, wanted, rtol=1e-9, atol=0)
 
 
-def holds_sweep(folder: Path) -> bool:
-    return (folder / _PIECES / "inputs.nc").exists() or (folder / "sweep.nc").exists()
+def _headers(folder: Path) -> list[Path]:
+    return [folder / PIECES / "inputs.nc", folder / "sweep.nc", folder / "response.nc"]
 
 
-def refuse_foreign_files(folder: Path) -> None:
+def holds_frequencies(folder: Path) -> bool:
+    """Whether a sweep or a response is there, finished or not."""
+    return any(path.exists() for path in _headers(folder))
+
+
+def refuse_foreign_files(folder: Path, content: str) -> None:
     """Raise `InputError` if files with our names are there, but no result that they came with."""
-    if not holds_sweep(folder) and not (folder / "solution.nc").exists():
-        for name in RESULT_FILES:
-            if (folder / name).exists():
-                raise InputError(f"{folder} already has a {name}. {OVERWRITE}")
+    if not holds_frequencies(folder) and not (folder / "solution.nc").exists():
+        for path in result_files(folder, content):
+            raise InputError(f"{folder} already has a {path.name}. {OVERWRITE}")
 
 
-def discard(folder: Path) -> None:
-    """Remove the files that we write to a folder, and no others."""
-    ours = [*(folder / _PIECES).glob("k=*.nc"), *(folder / name for name in RESULT_FILES)]
-    for path in [*ours, folder / _PIECES / "inputs.nc"]:
+def discard(folder: Path, content: str) -> None:
+    """Remove the files of the results in a folder and those that `content` writes; no others."""
+    held = [name for name in CONTENTS if (folder / f"{name}.nc").exists()]
+    pieces = [path for kind in ("k", "mesh") for path in (folder / PIECES).glob(f"{kind}=*.nc")]
+    for path in [*pieces, *result_files(folder, content, *held), folder / PIECES / "inputs.nc"]:
         path.unlink(missing_ok=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from screenbem.arrays import Array, finite_array, real_number
-from screenbem.errors import InputError, SolverError, warn
+from screenbem.errors import InputError, warn
 from screenbem.mesh.mesh import Mesh, as_mesh
 from screenbem.output.datasets import SweepInputs, sweep_dataset, with_estimates
 from screenbem.output.files import PathLike
@@ -17,15 +18,16 @@ from screenbem.output.netcdf import write_dataset
 from screenbem.physics.materials import Material
 from screenbem.physics.mirrors import Mirror
 from screenbem.physics.setting import Setting, checked_setting
-from screenbem.runtime.progress import progress
 from screenbem.scattering.checks import check_place, check_settings
 from screenbem.scattering.kinds import checked_speed, kind_named
 from screenbem.scattering.screen import Screen
 from screenbem.scattering.surfaces import material_numbers
 from screenbem.scattering.waves import PlaneWave, spherical_axes
-from screenbem.sweeps.frequency import Frequency
-from screenbem.sweeps.runners import run_here, run_on_cluster
-from screenbem.sweeps.store import Origin, Store
+from screenbem.sweeps.frequency import Task
+from screenbem.sweeps.ledger import Ledger
+from screenbem.sweeps.monostatic import echoes
+from screenbem.sweeps.runners import check_client
+from screenbem.sweeps.sweep_store import Origin, SweepStore
 
 
 @dataclass(frozen=True)
@@ -77,10 +79,9 @@ def sweep(
     if not setting.is_bare:
         inputs = _with_setting(inputs, numbers, setting)
     speed = checked_speed(kind, speed)
-    if client is not None and not hasattr(client, "nthreads"):
-        raise InputError(f"client must be a dask.distributed.Client, not {client!r}")
+    check_client(client)
     origin = Origin(float(numbers.max()))
-    kept = None if store is None else Store(store, inputs, len(numbers), overwrite, origin)
+    kept = None if store is None else SweepStore(store, inputs, len(numbers), overwrite, origin)
     return run_sweep(inputs, numbers, speed, kept, client).dataset
 
 
@@ -94,11 +95,13 @@ def checked_inputs(
 ) -> tuple[SweepInputs, Array]:
     """The arguments of `sweep`, and its wavenumbers, refused now if they would fail later."""
     mesh, tolerance = as_mesh(mesh), real_number(tolerance, "tolerance")
-    numbers = _axis(wavenumbers, "wavenumbers")
+    numbers = checked_axis(wavenumbers, "wavenumbers")
     if numbers.min() <= 0:
         raise InputError(f"wavenumbers must be above 0, but one is {numbers.min():g}")
     check_settings(mesh, kind, numbers.min(), tolerance, "auto", "native")
-    inputs = SweepInputs(mesh, kind, _axis(theta, "theta"), _axis(phi, "phi"), tolerance)
+    inputs = SweepInputs(
+        mesh, kind, checked_axis(theta, "theta"), checked_axis(phi, "phi"), tolerance
+    )
     if mesh.dimension == 1 and (inputs.theta != 90).any():
         raise InputError("a screen in 2D lies in the plane θ = 90; give theta 90 and sweep phi")
     return inputs, numbers
@@ -120,32 +123,22 @@ def _with_setting(inputs: SweepInputs, wavenumbers: Array, setting: Setting) -> 
 
 
 def run_sweep(
-    inputs: SweepInputs, wavenumbers: Array, speed: float, store: Store | None, client: Any
+    inputs: SweepInputs, wavenumbers: Array, speed: float, store: SweepStore | None, client: Any
 ) -> SweepRun:
     """Compute what the store lacks, and put it all together."""
-    wanted = list(dict.fromkeys(wavenumbers.tolist()))
-    done = {k: found for k in wanted if store and (found := store.find(k))}
-    missing = [k for k in wanted if k not in done]
-    failures = []
-    outcomes = run_on_cluster(inputs, missing, client) if client else run_here(inputs, missing)
-    with progress("frequencies", len(missing)) as advance:
-        for wavenumber, outcome in outcomes:
-            if isinstance(outcome, Frequency):
-                if store:
-                    store.add(outcome)
-                done[wavenumber] = outcome
-            elif isinstance(outcome, InputError):
-                raise outcome
-            else:
-                cause = str(outcome) or type(outcome).__name__
-                failures.append(f"wavenumber {wavenumber:.6g} failed, and is left as NaN: {cause}")
-            advance()
-    if not done:
-        raise SolverError(f"every frequency failed; first, {failures[0]}")
+    measure = partial(echoes, inputs.theta, inputs.phi)
 
-    doubts = [*dict.fromkeys(d for k in wanted if k in done for d in done[k].doubts), *failures]
+    def task(k: float) -> Task:
+        setting, companion = inputs.setting.with_values(inputs.values.get(k, ())), inputs.companions
+        return Task(inputs.mesh, inputs.kind, inputs.tolerance, setting, measure, companion.get(k))
+
+    ledger = Ledger(task, store, client)
+    ledger.solve(wavenumbers)
+    done, doubts = ledger.done, ledger.doubts()
+    for k, cause in ledger.failures.items():
+        doubts.append(f"wavenumber {k:.6g} failed, and is left as NaN: {cause}")
     gap = np.full(inputs.shape, complex(np.nan, np.nan))
-    fields = np.array([done[k].far_field if k in done else gap for k in wavenumbers.tolist()])
+    fields = np.array([done[k].results["far_field"] if k in done else gap for k in wavenumbers])
     dataset = sweep_dataset(inputs, wavenumbers, fields, speed, doubts)
     estimates = [done[k].error_estimate if k in done else None for k in wavenumbers.tolist()]
     dataset = with_estimates(dataset, estimates)
@@ -153,15 +146,14 @@ def run_sweep(
         # So that this file alone is enough to resume from.
         dataset = dataset.assign_attrs(store.origin._asdict())
     if store:
-        write_dataset(dataset, store.folder / "sweep.nc")
+        write_dataset(dataset, store.final)
     for doubt in doubts:
         warn(doubt)
-    return SweepRun(
-        dataset, len(missing) - len(failures), len(wanted) - len(missing), len(failures)
-    )
+    return SweepRun(dataset, ledger.computed, ledger.reused, len(ledger.failures))
 
 
-def _axis(values: ArrayLike, name: str) -> Array:
+def checked_axis(values: ArrayLike, name: str) -> Array:
+    """One number or several, as a row of finite ones."""
     axis = np.atleast_1d(finite_array(values, name))
     if axis.ndim != 1 or axis.size == 0:
         raise InputError(f"{name} must be one number or a list of them, not of shape {axis.shape}")

@@ -9,10 +9,9 @@ from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
 
-from screenbem.output.datasets import SweepInputs
 from screenbem.runtime.memory import limit_memory
 from screenbem.runtime.threads import limit_threads
-from screenbem.sweeps.frequency import Frequency, solve_frequency
+from screenbem.sweeps.frequency import Frequency, Task, solve_frequency
 from screenbem.version import __version__
 
 # At this share of its memory limit, Dask kills a worker.
@@ -28,9 +27,7 @@ def this_version() -> str:
     return f"screenbem {__version__} (source {hashlib.sha256(source.encode()).hexdigest()[:8]})"
 
 
-def task_for(
-    inputs: SweepInputs, wavenumber: float
-) -> tuple[Callable[[str, bytes], object], str, bytes]:
+def call_for(task: Task, wavenumber: float) -> tuple[Callable[[str, bytes], object], str, bytes]:
     """A function and its arguments, to submit. It gives a `Frequency`, or names an unfit worker.
 
     An inner function travels as code, and the work as bytes. So the scheduler and any worker can
@@ -54,13 +51,13 @@ def task_for(
             return f"the Dask worker at {get_worker().address} has {found}"
         return pickle.loads(work)()
 
-    return frequency, this_version(), pickle.dumps(partial(_solve, inputs, wavenumber))
+    return frequency, this_version(), pickle.dumps(partial(_solve, task, wavenumber))
 
 
-def _solve(inputs: SweepInputs, wavenumber: float) -> Frequency:
+def _solve(task: Task, wavenumber: float) -> Frequency:
     from distributed import get_worker
 
     worker = get_worker()
     memory = _FATAL_SHARE * (worker.memory_manager.memory_limit or math.inf)
     with _LOCKS[worker.address], limit_threads(worker.state.nthreads), limit_memory(memory):
-        return solve_frequency(inputs, wavenumber)
+        return solve_frequency(task, wavenumber)
