@@ -6,16 +6,8 @@ from typing import Any, NamedTuple
 from screenbem.arrays import Array
 from screenbem.integrals.elementary import phase
 from screenbem.integrals.near import NearPairs
-from screenbem.integrals.panels import (
-    TILE,
-    Entries,
-    Panel,
-    add_row,
-    by_cell,
-    gather_columns,
-    place_of,
-    within_reach,
-)
+from screenbem.integrals.panels import TILE, Entries, Panel, add_row, gather_columns, within_reach
+from screenbem.integrals.pieces import by_cell, place_of
 from screenbem.integrals.smoothing import in_core
 from screenbem.linalg.entries import supplies_entries
 from screenbem.runtime.compiled import inlined, internal, vectorised

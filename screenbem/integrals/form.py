@@ -3,12 +3,15 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from scipy import sparse
 
 from screenbem.arrays import Array
+
+# A function of some rows and columns, which gives that block of a matrix.
+Blocks = Callable[[Array, Array], Array]
 
 
 @dataclass(frozen=True)
@@ -120,6 +123,28 @@ class Integrals(Protocol):
 
     def matrix(self, form: Form, factor: complex = 1.0, precise: bool = False) -> Array:
         """`factor` times the dense matrix of the form; if `precise`, all in double precision."""
+
+    def entries(self, form: Form, scale: Array | float = 1.0, *, image: int | None = None) -> Any:
+        """The matrix of 4π times a form with no fluxes, as a source for `linalg.entries`.
+
+        Each unknown is multiplied by its `scale`. With an `image`, it is only the term of that
+        one; 0 is the screen itself.
+        """
+
+    def coupling(self, form: Form, scale: Array | float = 1.0, image: int | None = None) -> Any:
+        """Like `entries`, for the terms between a form's fluxes and its jumps."""
+
+    def blocks(self, form: Form, *, image: int | None = None) -> Blocks:
+        """Of the matrix of 4π times any form."""
+
+    def kernel_size(self, distances: Array) -> Array:
+        """The order of |4πG|."""
+
+    def near_memory(self, form: Form) -> float:
+        """About how many bytes the close pairs take."""
+
+    def needs_double(self, form: Form) -> bool:
+        """Whether single precision would miss the tolerance, or drown the form's linear part."""
 
     def from_point(self, point: Array) -> Array:
         """∫ λ G and its gradient in `point`, (cells, corners, 1 + dimension), to full accuracy."""

@@ -10,16 +10,8 @@ from typing import Any, NamedTuple
 from screenbem.arrays import Array
 from screenbem.integrals.double_layer import slope_over_distance
 from screenbem.integrals.near import NearPairs
-from screenbem.integrals.panels import (
-    TILE,
-    Entries,
-    Panel,
-    add_row,
-    by_cell,
-    gather_columns,
-    place_of,
-    within_reach,
-)
+from screenbem.integrals.panels import TILE, Entries, Panel, add_row, gather_columns, within_reach
+from screenbem.integrals.pieces import by_cell, place_of
 from screenbem.linalg.entries import supplies_entries
 from screenbem.runtime.compiled import inlined, internal, vectorised
 from screenbem.runtime.lanes import like, loader, store

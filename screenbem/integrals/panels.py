@@ -6,19 +6,11 @@ import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.integrals.near import NearPairs
+from screenbem.integrals.pieces import Pieces, cells_under
 from screenbem.runtime.compiled import inlined, vectorised
 from screenbem.runtime.views import reshaped
 
 TILE = 32
-
-
-class Pieces(NamedTuple):
-    """The local functions that make up each unknown."""
-
-    starts: Array  # (unknowns + 1,) each unknown's range in the next three
-    cells: Array
-    functions: Array
-    factors: Array
 
 
 class Entries(NamedTuple):
@@ -55,32 +47,6 @@ class Panel(NamedTuple):
     factors: Array
     means: Array  # scratch (tiles, 10, 2, TILE): the nine moments and the total
     values: Array  # scratch (tiles, functions, 2, TILE)
-
-
-@inlined
-def place_of(cells: Array, count: int, places: Array, cell: int) -> int:
-    """Where `cell` is among the first `count` cells, or -1. `places` needs no clearing."""
-    place = places[cell]
-    return place if 0 <= place < count and cells[place] == cell else -1
-
-
-@vectorised
-def _support(pieces: Pieces, whole: int, unknowns: Array) -> tuple[Array, Array, Array]:
-    """The cells under some unknowns, the place of each, and the running count of pieces."""
-    starts = np.empty(len(unknowns) + 1, dtype=np.int64)
-    starts[0] = 0
-    for index, unknown in enumerate(unknowns):
-        starts[index + 1] = starts[index] + pieces.starts[unknown + 1] - pieces.starts[unknown]
-    cells = np.empty(starts[-1], dtype=np.int64)
-    places = np.empty(whole, dtype=np.int32)
-    count = 0
-    for unknown in unknowns:
-        for piece in range(pieces.starts[unknown], pieces.starts[unknown + 1]):
-            cell = pieces.cells[piece]
-            if place_of(cells, count, places, cell) < 0:
-                cells[count], places[cell] = cell, count
-                count += 1
-    return cells[:count], places, starts
 
 
 @vectorised
@@ -120,7 +86,7 @@ def within_reach(entries: Entries, cell: int, box: Array) -> bool:
 def gather_columns(entries: Entries, columns: Array) -> Panel:
     """Prepare the given columns for `fill_rows`."""
     pieces = entries.columns
-    cells, places, starts = _support(pieces, len(entries.centres), columns)
+    cells, places, starts = cells_under(pieces, len(entries.centres), columns)
     tiles, points = -(-len(cells) // TILE), len(entries.hats)
     whole, functions, components = entries.constant.shape
     slots, factors = np.empty(starts[-1], dtype=np.uint32), np.empty(starts[-1])
@@ -149,47 +115,6 @@ def gather_columns(entries: Entries, columns: Array) -> Panel:
         np.empty((tiles, 10, 2, TILE), dtype=entries.hats.dtype),
         np.empty((tiles, functions, 2, TILE)),
     )
-
-
-@vectorised
-def by_cell(pieces: Pieces, rows: Array) -> tuple[Array, Array]:
-    """The pieces of some rows, and the order that chains them so that each cell comes once."""
-    found = _pieces(pieces.starts, pieces.cells, pieces.functions, rows)
-    return found, _sorting_order(found[0])
-
-
-@vectorised
-def _pieces(starts: Array, cells: Array, functions: Array, rows: Array) -> Array:
-    """For each local function under the rows: 4 × its cell + its number, its row, and its piece."""
-    count = 0
-    for unknown in rows:
-        count += starts[unknown + 1] - starts[unknown]
-    pieces = np.empty((3, count), dtype=np.int64)
-    count = 0
-    for row in range(len(rows)):
-        for piece in range(starts[rows[row]], starts[rows[row] + 1]):
-            pieces[0, count] = 4 * cells[piece] + functions[piece]
-            pieces[1, count], pieces[2, count] = row, piece
-            count += 1
-    return pieces
-
-
-@vectorised
-def _sorting_order(keys: Array) -> Array:
-    """Shell sort: `np.argsort` is slow to compile, and to start on the few keys of one row."""
-    order = np.empty(len(keys), dtype=np.int64)
-    for index in range(len(keys)):
-        order[index] = index
-    gap = len(keys)
-    while gap > 1:
-        gap = gap // 3 + 1
-        for index in range(gap, len(keys)):
-            moving, place = order[index], index
-            while place >= gap and keys[order[place - gap]] > keys[moving]:
-                order[place] = order[place - gap]
-                place -= gap
-            order[place] = moving
-    return order
 
 
 @inlined

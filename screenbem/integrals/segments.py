@@ -2,13 +2,18 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy import sparse, special
 
 from screenbem.arrays import Array
-from screenbem.integrals.form import Form
+from screenbem.integrals.blocks import joined_blocks
+from screenbem.integrals.form import Blocks, Form
+from screenbem.integrals.hankel import hankel_fit
+from screenbem.integrals.pieces import Pieces, rows_and_columns
 from screenbem.integrals.quadrature import safe_distance, simplex_rule, wave_degree
+from screenbem.integrals.segment_entries import NearSegments, SegmentEntries
 from screenbem.linalg.clusters import close_pairs
 from screenbem.mesh.geometry import bounding_spheres, normals
 from screenbem.runtime.threads import in_parallel, slices
@@ -20,7 +25,8 @@ class SegmentIntegrals:
     """See `Integrals`. At wavenumber 0 the kernel is Laplace's, -log(r)/2π."""
 
     def __init__(self, corners: Array, wavenumber: float, tolerance: float) -> None:
-        self._corners, self._wavenumber = corners, wavenumber
+        self._corners, self._wavenumber, self._tolerance = corners, wavenumber, tolerance
+        self._near_means: NearSegments | None = None
         self._centres, self._radii = bounding_spheres(corners)
         self._normals = normals(corners)
         self._tangents = self._normals[:, ::-1] * (1, -1)
@@ -29,6 +35,8 @@ class SegmentIntegrals:
         degree = max(digits, wave_degree(turn, error)) | 1
         self._rule = simplex_rule(2, degree)
         self._reach = 1 + safe_distance(degree, error / 10)
+        # Compression spends most of the tolerance, so its close pairs need not be so many.
+        self._short_reach = 1 + safe_distance(degree, tolerance / 10)
         # For integrands like x log x: Gauss points crowded towards both ends.
         fine = simplex_rule(2, 4 * digits + 7 + 4 * math.ceil(turn))
         t = fine.points[:, 1]
@@ -40,19 +48,13 @@ class SegmentIntegrals:
 
     def matrix(self, form: Form, factor: complex = 1.0, precise: bool = False) -> Array:
         count, functions, _ = form.constant.shape
-        coupled, local = form.fluxes is not None, form.local.tocsr()
-        if coupled:
-            # A flux is a third local function.
-            parts = sparse.kron(sparse.eye_array(count), sparse.eye_array(3, 2)) @ local
-            local = sparse.hstack(
-                [parts, sparse.kron(form.fluxes, sparse.eye_array(3, 1, k=-2))], "csr"
-            )
-            functions += 1
-        starts, others, pairs, cells = close_pairs(self._centres, self._reach * self._radii)
-        batches = slices(len(cells), 200)
-        near = np.concatenate(in_parallel(lambda part: self._near(cells[part], coupled), batches))
-        owners = np.repeat(np.arange(count), np.diff(starts))
-        near = _turned_where(owners > others, near[pairs])
+        coupled = form.fluxes is not None
+        local, functions = (
+            _with_fluxes(form) if coupled else form.local.tocsr(),
+            functions + coupled,
+        )
+        starts, others, near = self._near_pairs(form.own, self._reach, coupled)
+        owners = np.repeat(np.arange(form.own), np.diff(starts))
 
         def rows_of(part: slice) -> tuple[Array, Array]:
             kernels = self._regular(part, coupled)
@@ -69,6 +71,82 @@ class SegmentIntegrals:
                 result[rows] += values * (factor / 2)
         result += result.T
         return result
+
+    def entries(
+        self, form: Form, scale: Array | float = 1.0, *, image: int | None = None
+    ) -> SegmentEntries:
+        constant = np.repeat(form.constant[:, :, None], 2, axis=2)
+        factors = [1.0] * constant.shape[3] + [form.linear_weight] * form.linear.shape[3]
+        shapes, pieces = np.concatenate([constant, form.linear], axis=3), (form.local, scale, image)
+        return self._source(form, shapes, factors, 0, rows_and_columns(form, *pieces))
+
+    def coupling(
+        self, form: Form, scale: Array | float = 1.0, image: int | None = None
+    ) -> SegmentEntries:
+        shapes = np.array([[1.0, 0], [0, 1], [1, 1]])[..., None]
+        pieces = rows_and_columns(form, _with_fluxes(form).tocsc(), scale, image)
+        return self._source(form, shapes, [1.0], 1, pieces)
+
+    def blocks(self, form: Form, *, image: int | None = None) -> Blocks:
+        # The slopes come first, so that the close pairs are integrated once.
+        coupling = form.fluxes is not None and self.coupling(form, image=image)
+        return joined_blocks(form, partial(self.entries, image=image), lambda _: coupling)
+
+    def kernel_size(self, distances: Array) -> Array:
+        return np.sqrt(2 / (1 + self._wavenumber * distances))
+
+    def near_memory(self, form: Form) -> float:
+        return form.own * self._short_reach * (200 if form.fluxes is not None else 70)
+
+    def needs_double(self, form: Form) -> bool:
+        return True
+
+    def _source(
+        self,
+        form: Form,
+        shapes: Array,
+        factors: list[float],
+        order: int,
+        pieces: tuple[Pieces, ...],
+    ) -> SegmentEntries:
+        """For the kernel, or if the `order` is 1 for its normal slope."""
+        lengths = 2 * self._radii
+        if self._near_means is None or self._near_means.means.shape[3] <= order:
+            starts, others, near = self._near_pairs(form.own, self._short_reach, bool(order))
+            owners = np.repeat(np.arange(form.own), np.diff(starts))
+            if order:
+                turned = np.stack([self._normals[owners], -self._normals[others]], axis=2)
+                near[..., 1:] = near[..., 1:] @ turned[:, None]
+            near *= (4 * math.pi / (lengths[owners] * lengths[others]))[:, None, None, None]
+            self._near_means = NearSegments(starts, others, np.ascontiguousarray(near))
+        return SegmentEntries(
+            self._rule.points @ self._corners,
+            np.ascontiguousarray(self._rule.hats),
+            np.ascontiguousarray(self._normals),
+            np.ascontiguousarray(shapes * lengths[:, None, None, None]),
+            np.array(factors, dtype=float),
+            self._wavenumber,
+            hankel_fit(order, self._tolerance / 1000),
+            form.jumps,
+            self._near_means,
+            *pieces,
+        )
+
+    def _near_pairs(
+        self, own: int, reach: float, with_gradient: bool
+    ) -> tuple[Array, Array, Array]:
+        """For each of the first `own` cells: its range in the next two, the other cell, `_near`."""
+        starts, others, pairs, cells = close_pairs(self._centres, reach * self._radii)
+        kept, end = cells[:, 0] < own, starts[own]
+        pairs, cells = (np.cumsum(kept) - 1)[pairs[:end]], cells[kept]
+        near = in_parallel(
+            lambda part: self._near(cells[part], with_gradient),
+            slices(len(cells), 200),
+            "close pairs",
+        )
+        owners = np.repeat(np.arange(own), np.diff(starts[: own + 1]))
+        turned = _turned_where(owners > others[:end], np.concatenate(near)[pairs])
+        return starts[: own + 1], others[:end], turned
 
     def _local_values(self, form: Form, rows: slice, kernels: Array) -> Array:
         """The form between local functions, (rows, functions, cells, functions)."""
@@ -196,6 +274,12 @@ class SegmentIntegrals:
             axes = np.stack([self._tangents[cells], self._normals[cells]], axis=1)
             result[..., 1:] = result[..., 1:] @ axes
         return result
+
+
+def _with_fluxes(form: Form) -> sparse.csr_array:
+    """Like `form.local`, for all unknowns: a flux is a third local function."""
+    jumps = sparse.kron(sparse.eye_array(len(form.constant)), sparse.eye_array(3, 2)) @ form.local
+    return sparse.hstack([jumps, sparse.kron(form.fluxes, sparse.eye_array(3, 1, k=-2))], "csr")
 
 
 def _turned_where(swapped: Array, moments: Array) -> Array:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from itertools import combinations_with_replacement, pairwise, product
+from itertools import combinations_with_replacement, pairwise
 
 import numpy as np
 from scipy import sparse
@@ -13,17 +13,18 @@ from screenbem.integrals import (
     potentials,
     regular,  # noqa: F401  It says how to evaluate `Entries`.
 )
+from screenbem.integrals.blocks import joined_blocks
 from screenbem.integrals.double_layer import DoubleLayer
-from screenbem.integrals.form import Form
+from screenbem.integrals.form import Blocks, Form
 from screenbem.integrals.magnetic import MagneticOperator
 from screenbem.integrals.near import NearPairs, near_pairs
 from screenbem.integrals.near_curls import near_curls
 from screenbem.integrals.near_slopes import near_slopes
-from screenbem.integrals.panels import Entries, Pieces
+from screenbem.integrals.panels import Entries
+from screenbem.integrals.pieces import rows_and_columns
 from screenbem.integrals.quadrature import rule_table, safe_distance, simplex_rule, wave_degree
 from screenbem.integrals.smoothing import SmoothKernel
 from screenbem.linalg.clusters import halving_bounds
-from screenbem.linalg.entries import block
 from screenbem.mesh.geometry import bounding_spheres, measures, normals
 from screenbem.runtime.threads import in_parallel
 from screenbem.spaces.static import OUTFLOW
@@ -57,14 +58,15 @@ class TriangleIntegrals:
             self._near = near_pairs(*args, with_moments)
         return self._near
 
+    def kernel_size(self, distances: Array) -> Array:
+        return 1 / distances
+
     def near_memory(self, form: Form) -> float:
-        """About how many bytes the close pairs take."""
         neighbors = np.minimum(math.pi * (self.reach * self.radii) ** 2 / self.areas, 500)
         each = 50 + 140 * bool(form.linear.size) + 140 * (form.fluxes is not None)
         return neighbors.sum() / 2 / form.images * each
 
     def needs_double(self, form: Form) -> bool:
-        """Whether single precision would miss the tolerance, or drown the form's linear part."""
         if self._tolerance < 1e-5:
             return True
         if form.constant.size == 0 or form.linear.size == 0:
@@ -75,14 +77,14 @@ class TriangleIntegrals:
         self,
         form: Form,
         scale: Array | float = 1.0,
-        precise: bool = False,
+        *,
         image: int | None = None,
+        precise: bool = False,
         smooth: SmoothKernel | None = None,
     ) -> Entries:
-        """The matrix of 4π times a form with no fluxes, each unknown multiplied by its `scale`.
+        """With a `smooth` kernel, the real part is less that kernel's by the common rule.
 
-        With an `image`, only the term of that one; 0 is the screen itself. With a `smooth`
-        kernel, the real part is less that kernel's by the common rule, and the other is void.
+        The imaginary part then means nothing.
         """
         linear = form.linear * self.areas[:, None, None, None]
         peak = abs(linear).max(initial=0) or 1.0
@@ -95,7 +97,7 @@ class TriangleIntegrals:
             self._wavenumber,
             self._near_pairs(form, linear.size > 0),
             np.array(smooth.core() if smooth else [], dtype=real),
-            *_rows_and_columns(form, form.local, scale, image),
+            *rows_and_columns(form, form.local, scale, image),
         )
 
     def coupling(
@@ -105,7 +107,6 @@ class TriangleIntegrals:
         image: int | None = None,
         smooth: SmoothKernel | None = None,
     ) -> DoubleLayer | MagneticOperator:
-        """Like `entries`, for the terms between a form's fluxes and its jumps."""
         if self._near_coupling is None:
             integrate = near_curls if form.magnetic else near_slopes
             pairs = self._corners, self._near_pairs(form, True), form.has_flux()
@@ -126,36 +127,20 @@ class TriangleIntegrals:
             self._wavenumber,
             self._near_coupling,
             np.array(smooth.core(of_slope=True) if smooth else [], dtype=real),
-            *_rows_and_columns(form, local, scale, image),
+            *rows_and_columns(form, local, scale, image),
         )
         return MagneticOperator(entries) if form.magnetic else DoubleLayer(entries, form.jumps)
 
     def blocks(
         self,
         form: Form,
-        precise: bool = False,
+        *,
         image: int | None = None,
+        precise: bool = False,
         smooth: SmoothKernel | None = None,
-    ) -> Callable[[Array, Array], Array]:
-        """A function of rows and columns: that block of the matrix of 4π times any form."""
-        first = partial(block, self.entries(form.jump_part(), 1.0, precise, image, smooth))
-        if form.fluxes is None:
-            return first
-        jumps = form.jumps
-        layer = partial(block, self.coupling(form, 1.0, image, smooth)) if form.coupled else _zeros
-        single = self.entries(form.flux_part(), 1.0, precise, image, smooth)
-        parts: list[Callable[[Array, Array], Array]] = [first, layer, layer]
-        parts.append(lambda i, j: -block(single, i - jumps, j - jumps))
-
-        def whole(rows: Array, columns: Array) -> Array:
-            result = np.empty((len(rows), len(columns)), dtype=complex)
-            kinds = ((unknowns < jumps, unknowns >= jumps) for unknowns in (rows, columns))
-            for part, (i, j) in zip(parts, product(*kinds), strict=True):
-                if i.any() and j.any():
-                    result[np.ix_(i, j)] = part(rows[i], columns[j])
-            return result
-
-        return whole
+    ) -> Blocks:
+        entries = partial(self.entries, precise=precise, image=image, smooth=smooth)
+        return joined_blocks(form, entries, partial(self.coupling, image=image, smooth=smooth))
 
     def _points(self, real: type) -> tuple[Array, Array, Array]:
         """The centres, the common rule's points from them, and its weights."""
@@ -168,7 +153,7 @@ class TriangleIntegrals:
         )
 
     def matrix(self, form: Form, factor: complex = 1.0, precise: bool = False) -> Array:
-        blocks, unknowns = self.blocks(form, precise), np.arange(form.size)
+        blocks, unknowns = self.blocks(form, precise=precise), np.arange(form.size)
         result = np.empty((form.size, form.size), dtype=complex)
 
         def fill(tile: tuple[slice, slice]) -> None:
@@ -210,27 +195,3 @@ class TriangleIntegrals:
     @property
     def _cells(self) -> potentials.Cells:
         return potentials.Cells(self._corners, self.centres, self.radii, self.areas)
-
-
-def _zeros(rows: Array, columns: Array) -> Array:
-    return np.zeros((len(rows), len(columns)))
-
-
-def _rows_and_columns(
-    form: Form, local: sparse.csc_array, scale: Array | float, image: int | None
-) -> tuple[Pieces, Pieces]:
-    """The pieces of the unknowns `local` on the screen, and on one image or on all."""
-    cells, functions = np.divmod(
-        local.indices.astype(np.int64), local.shape[0] // len(form.constant)
-    )
-    factors = local.data * np.repeat(np.broadcast_to(scale, local.shape[1]), np.diff(local.indptr))
-    whole = Pieces(local.indptr.astype(np.int64), cells, functions, factors)
-
-    def on(number: int | None) -> Pieces:
-        if number is None or form.images == 1:
-            return whole
-        kept = cells // form.own == number
-        before = np.append(0, np.cumsum(kept))
-        return Pieces(before[whole.starts], cells[kept], functions[kept], factors[kept])
-
-    return on(0), on(image)

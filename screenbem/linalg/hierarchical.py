@@ -1,5 +1,6 @@
 """A symmetric hierarchical matrix, built from points and entries alone."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,13 +37,16 @@ class Layout(NamedTuple):
     order: Array
     spans: Array  # (blocks, 4): first row, end row, first column, end column
     distances: Array  # (blocks,) between the clusters' centres; 0 where the block is near
-    apertures: Array  # (blocks,) the product of the clusters' diameters over their distance
+    apertures: Array  # (blocks,) times the wavenumber, about the rank that the waves add
 
     def estimate_entries(self, wavenumber: float, error: float) -> float:
-        """About how many numbers a Helmholtz kernel on a surface will need; a fit to runs."""
+        """About how many numbers a Helmholtz kernel will need; a fit to runs."""
         m, n = np.diff(self.spans.reshape(-1, 2, 2), axis=2)[..., 0].T
         digits = -np.log10(error)
-        ranks = 2 + 0.55 * digits**2 + 0.06 * digits * wavenumber * self.apertures
+        if self.points.shape[1] == 2:
+            ranks = 0.9 * digits + 0.3 * wavenumber * self.apertures
+        else:
+            ranks = 2 + 0.55 * digits**2 + 0.06 * digits * wavenumber * self.apertures
         return float(np.where(self.distances > 0, np.minimum(m * n, ranks * (m + n)), m * n).sum())
 
 
@@ -62,39 +66,53 @@ def layout(points: Array, radii: Array, signs: Array, split: int = 0) -> Layout:
     (a, b), (i, j) = far.T, np.vstack([far, near]).T
     gaps = rows.low[a] + rows.high[a] - columns.low[b] - columns.high[b]
     distances = np.linalg.norm(gaps, axis=1) / 2
+    points, spans = points[order], np.hstack([rows.spans[i], split + columns.spans[j]])
+    if points.shape[1] == 2:
+        apertures = _crossed_strings(points, spans[: len(far)], signs)
+    else:
+        apertures = rows.diameters[a] * columns.diameters[b] / distances
     return Layout(
-        points[order],
-        order,
-        np.hstack([rows.spans[i], split + columns.spans[j]]),
-        np.pad(distances, (0, len(near))),
-        np.pad(rows.diameters[a] * columns.diameters[b] / distances, (0, len(near))),
+        points, order, spans, *(np.pad(x, (0, len(near))) for x in (distances, apertures))
     )
 
 
-class HierarchicalMatrix:
-    """A complex symmetric matrix whose entries fall off as 1/distance.
+def _crossed_strings(points: Array, spans: Array, signs: Array) -> Array:
+    """How far the distances between two curves are from a sum of a row's and a column's term."""
+    picks = np.linspace(spans[:, ::2], spans[:, 1::2] - 1, 5, axis=2).astype(int)
+    gaps = np.linalg.norm(points[picks[:, 0], None] - signs * points[picks[:, 1, None]], axis=3)
+    return np.ptp(gaps[:, :, None] - gaps[:, None], axis=3).max(axis=(1, 2), initial=0)
 
-    Far blocks are held as products of low rank, to `error` / distance in each entry.
+
+class HierarchicalMatrix:
+    """A complex symmetric matrix whose far blocks are held as products of low rank.
 
     Args:
         source: of the entries; see `linalg.entries`.
         features: (N, any) numbers of order one that differ where rows may have zeros in
             different columns.
+        error: that is allowed in each entry, as a function of the distance.
         dtype: complex64 or complex128, for storage and products.
     """
 
-    def __init__(self, source: Any, blocks: Layout, features: Array, error: float, dtype: type):
+    def __init__(
+        self,
+        source: Any,
+        blocks: Layout,
+        features: Array,
+        error: Callable[[Array], Array],
+        dtype: type,
+    ) -> None:
         self._order, self._dtype = blocks.order, dtype
         self._longest = np.diff(blocks.spans)[:, ::2].max()
         features = features[blocks.order]
         like: Array = np.empty(0, dtype)
-        errors = np.divide(
-            error, blocks.distances, out=np.zeros(len(blocks.spans)), where=blocks.distances > 0
-        )
+        points = np.pad(blocks.points, ((0, 0), (0, 3 - blocks.points.shape[1])))
+        errors, far = np.zeros(len(blocks.spans)), blocks.distances > 0
+        errors[far] = error(blocks.distances[far])
 
         def compress(task: Array) -> tuple[Array, Array, Array]:
             spans = blocks.spans[task]
-            args = blocks.order, blocks.points, features, spans, errors[task], like
+            args = blocks.order, points, features, spans, errors[task], like
             ranks, data = _compress(source, *args)
             # NumPy's copy lies on huge pages, where products are faster.
             return spans, ranks, np.pad(data, (0, PADDING))

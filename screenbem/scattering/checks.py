@@ -61,8 +61,6 @@ def check_settings(
             raise InputError(f"unknown {name} {value!r}; choose one of {', '.join(known)}")
     if backend == "bempp" and (method == "compressed" or dimension == 2):
         raise InputError("backend 'bempp' makes dense matrices in 3D only; use backend='native'")
-    if method == "compressed" and dimension == 2:
-        raise InputError("screens in 2D are solved densely; use method='auto'")
 
 
 def check_source(source: object, screen: Screen, kind: str, backend: str, unknowns: int) -> None:

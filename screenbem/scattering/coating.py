@@ -35,11 +35,6 @@ class CoatedDiscretisation(Discretisation):
         self._shapes = COATED.shapes(screen).linear[: screen.own]
         super().__init__(screen, COATED, method, "native")
 
-    def solve(self, sources: Sequence[Source]) -> list[Solution]:
-        unknowns, iterations = self._solved(self._right_hand_sides(sources), None)
-        columns = zip(sources, unknowns.T, self.system.magnify(unknowns).T, strict=True)
-        return [self._coated_solution(*column, iterations) for column in columns]
-
     def impedance_matrix(self, ports: Sequence[Port]) -> Array:
         """The voltage at each over the current into each, with the others open; for exp(+jωt)."""
         right = self._right_hand_sides([replace(port, voltage=1) for port in ports])
@@ -90,7 +85,7 @@ class CoatedDiscretisation(Discretisation):
     def _right_hand_sides(self, sources: Sequence[Source]) -> Array:
         screen, form = self.screen, self.form
         right = np.zeros((form.size, len(sources)), dtype=complex)
-        right[: form.jumps] = self._loads(sources)
+        right[: form.jumps] = super()._right_hand_sides(sources)
         for column, source in enumerate(sources):
             if isinstance(source, Port):
                 inflow = -self.space.local.T @ (gap_of(screen, source) * OUTFLOW).ravel()
@@ -102,12 +97,11 @@ class CoatedDiscretisation(Discretisation):
                 right[form.jumps :, column] = form.fluxes.T @ loads.ravel()
         return right
 
-    def _coated_solution(
-        self, source: Source, scaled: Array, unknowns: Array, iterations: int
-    ) -> Solution:
-        screen, jumps = self.screen, self.form.jumps
+    def _solution(self, source: Source, unknowns: Array, iterations: int) -> Solution:
+        screen, scaled = self.screen, unknowns[: self.form.jumps]
+        unknowns = self.system.magnify(unknowns[:, None])[:, 0]
         j, m = self._coefficients(unknowns)
-        charges = (self.form.to_constant @ scaled[:jumps])[: screen.own]
+        charges = (self.form.to_constant @ scaled)[: screen.own]
         constant = np.column_stack([charges, m @ OUTFLOW / screen.measures[: screen.own]])
         absorbed = losses(screen, self._lining.lossy, self._currents(unknowns)[None]).item()
         facts = self.form.size, iterations, None, absorbed

@@ -10,14 +10,21 @@ from screenbem.arrays import Array
 from screenbem.integrals.bempp_backend import BemppAssembler
 from screenbem.integrals.form import Form
 from screenbem.runtime.memory import require_memory
+from screenbem.runtime.threads import slices
 from screenbem.scattering.kinds.kind import Kind
 from screenbem.scattering.screen import Screen
 from screenbem.scattering.solution import Solution
-from screenbem.scattering.waves import Source, Wave
+from screenbem.scattering.waves import PlaneWave, Source, Wave
 from screenbem.solvers.resonance import Leak
 from screenbem.solvers.solver import Solver
 from screenbem.solvers.system import System
 from screenbem.spaces.jump import JumpSpace, Links, jump_space
+
+# Unknowns times waves in one batch, which bounds the memory for many angles.
+_BATCH = 10_000_000
+_SAMPLED_WAVES = 6
+# The preconditioner's clusters on a curve: their unknowns, and their overlap in cell radii.
+_PATCHES_IN_2D = 200, 20.0
 
 
 class Discretisation:
@@ -41,14 +48,35 @@ class Discretisation:
 
     def solve(self, sources: Sequence[Source]) -> list[Solution]:
         """One solution for each source."""
-
-        def leak(column: int, unknowns: Array) -> Array:
-            return self._solution(sources[column], unknowns, 0)._leak()
-
-        enclosing = len(self.screen.cavities.probes) > 0
-        unknowns, iterations = self._solved(self._loads(sources), leak if enclosing else None)
+        unknowns, iterations = self._solved(self._right_hand_sides(sources), self._leak(sources))
         columns = zip(sources, np.ascontiguousarray(unknowns.T), strict=True)
         return [self._solution(source, column, iterations) for source, column in columns]
+
+    def reactions(self, waves: Sequence[PlaneWave]) -> tuple[Array, list[Solution]]:
+        """Each wave's far field towards each one's source, along its polarisation; symmetric.
+
+        Also a few of the solutions, from all over the list.
+        """
+        reactions, sample = np.zeros((len(waves), len(waves)), dtype=complex), []
+        parts = slices(len(waves), max(2, _BATCH // max(self.form.size, 1)))
+        # An odd step meets both polarisations.
+        step = len(waves) // _SAMPLED_WAVES | 1
+        for number, part in enumerate(parts):
+            right = self._right_hand_sides(waves[part])
+            unknowns, iterations = self._solved(right, self._leak(waves[part]))
+            reactions[part, part] = right.T @ unknowns
+            for earlier in parts[:number]:
+                reactions[earlier, part] = 2 * self._right_hand_sides(waves[earlier]).T @ unknowns
+            for index in range(-part.start % step, part.stop - part.start, step):
+                column = np.ascontiguousarray(unknowns[:, index])
+                sample.append(self._solution(waves[part][index], column, iterations))
+        factor = self.kind.reaction_sign * self.screen.integrals.far_factor
+        return factor * (reactions + reactions.T) / 2, sample
+
+    def _leak(self, sources: Sequence[Source]) -> Leak | None:
+        if self.system.mass is not None or not len(self.screen.cavities.probes):
+            return None
+        return lambda column, unknowns: self._solution(sources[column], unknowns, 0)._leak()
 
     def _links(self) -> Links:
         return self.kind.links(self.screen)
@@ -66,8 +94,7 @@ class Discretisation:
             space.points - screen.origin,
             partial(kind.static_projector, screen, space),
             lambda: _bempp_matrix(screen, kind, space) / kind.factor(screen.wavenumber),
-            kind.patch_size,
-            kind.overlap,
+            *((kind.patch_size, kind.overlap) if screen.dimension == 3 else _PATCHES_IN_2D),
         )
 
     def _tightened(self, tolerance: float) -> System:
@@ -78,8 +105,8 @@ class Discretisation:
         # A rigid plate that lies in a rigid mirror has no unknowns, and rightly scatters nothing.
         return self.solver.solve(right, leak) if self.form.size else (right, 0)
 
-    def _loads(self, sources: Sequence[Source]) -> Array:
-        """The incident waves' part of the right-hand sides, (jumps, sources).
+    def _right_hand_sides(self, sources: Sequence[Source]) -> Array:
+        """(unknowns, sources). Here, the incident waves' load on the jumps.
 
         To test a wave on a cell's images is to test the wave's reflections on the cell.
         """
@@ -118,5 +145,5 @@ def _require_matrix(size: int, besides: float = 0) -> None:
     require_memory(
         16 * size**2 + besides,
         f"The dense matrix of {size:,} unknowns",
-        "Use a coarser mesh; to solve in 3D, method='compressed' needs no such matrix",
+        "Use a coarser mesh; to solve, method='compressed' needs no such matrix",
     )

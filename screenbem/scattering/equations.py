@@ -43,14 +43,13 @@ class Equations:
         solutions: dict[int, Solution] = {}
         for indices, discrete in self._serving(sources):
             solutions |= zip(indices, discrete.solve([sources[i] for i in indices]), strict=True)
-        ordered = [solutions[index] for index in range(len(sources))]
-        if self._needs_two_sides(sources):
-            return ordered
-        # What only the method added is none of the problem's.
-        return [
-            replace(each, size=self.stated.form.size, _absorbed=each._absorbed and 0.0)
-            for each in ordered
-        ]
+        return self._as_stated([solutions[index] for index in range(len(sources))], sources)
+
+    def reactions(self, waves: Sequence[PlaneWave]) -> tuple[Array, list[Solution]]:
+        """See `Discretisation.reactions`."""
+        ((_, discrete),) = self._serving(waves)
+        reactions, sample = discrete.reactions(waves)
+        return reactions, self._as_stated(sample, waves)
 
     def memory(self, sources: Sequence[Source]) -> float:
         """About how many bytes `solve` will take at its peak."""
@@ -95,6 +94,13 @@ class Equations:
                 yield indices, self.two_sided([sources[index] for index in indices], among)
             else:
                 yield indices, self.stated
+
+    def _as_stated(self, solutions: list[Solution], sources: Sequence[Source]) -> list[Solution]:
+        """The unknowns and the absorption that only the method added are none of the problem's."""
+        if not sources or self._needs_two_sides(sources):
+            return solutions
+        size = self.stated.form.size
+        return [replace(each, size=size, _absorbed=each._absorbed and 0.0) for each in solutions]
 
     def _needs_two_sides(self, sources: Sequence[Source]) -> bool:
         return bool(self.screen.setting.materials) or any(isinstance(s, Feed) for s in sources)

@@ -52,15 +52,9 @@ class LinedDiscretisation(Discretisation):
         self._flux_cells = np.flatnonzero(self._lining.is_lined | driven)
         super().__init__(screen, LINED, method, "native")
 
-    def solve(self, sources: Sequence[Source]) -> list[Solution]:
-        known, right = self._right_hand_sides(sources)[:2]
-        unknowns, iterations = self._solved(right, None)
-        columns = zip(sources, unknowns.T, known.T, strict=True)
-        return [self._lined_solution(*column, iterations) for column in columns]
-
     def impedance_matrix(self, vibrations: Sequence[Vibration]) -> Array:
         """The force on each over the velocity of each, for exp(+jωt)."""
-        known, right, field = self._right_hand_sides(vibrations)
+        known, right, field = self._drives(vibrations)
         unknowns = self._solved(right, None)[0]
         # This is ik ∫ p v, in a form that is symmetric and of second order in the solver's error.
         reactions = known.T @ field - right.T @ unknowns
@@ -104,17 +98,20 @@ class LinedDiscretisation(Discretisation):
         )
         return sparse.block_array([[jumps, coupling.T], [coupling, fluxes]], format="csr")
 
-    def _right_hand_sides(self, sources: Sequence[Source]) -> tuple[Array, Array, Array]:
+    def _right_hand_sides(self, sources: Sequence[Source]) -> Array:
+        return self._drives(sources)[1]
+
+    def _drives(self, sources: Sequence[Source]) -> tuple[Array, Array, Array]:
         """The flux that each source gives, the load on the rest, and that flux's own field.
 
         Solving only for the rest keeps the digits where the admittance is small or 0.
         """
-        screen, form, ik = self.screen, self.form, 1j * self.screen.wavenumber
+        screen, form = self.screen, self.form
         known, right = np.zeros((2, form.size, len(sources)), dtype=complex)
-        right[: form.jumps] = self._loads(sources)
+        right[: form.jumps] = super()._right_hand_sides(sources)
         for column, source in enumerate(sources):
             if isinstance(source, Vibration):
-                pushes = ik * velocities(screen, self._surface, source)
+                pushes = self._pushes(source)
                 known[form.jumps :, column] = pushes.sum(axis=1)[self._flux_cells]
                 loads = (pushes @ [-0.5, 0.5]) * screen.hat_integrals[: screen.own, 0]
                 right[: form.jumps, column] = self.space.local.T @ np.repeat(
@@ -126,11 +123,15 @@ class LinedDiscretisation(Discretisation):
         field = self.solver.field_of(known) if known.any() else np.zeros_like(known)
         return known, right - field, field
 
-    def _lined_solution(
-        self, source: Source, unknowns: Array, known: Array, iterations: int
-    ) -> Solution:
+    def _pushes(self, vibration: Vibration) -> Array:
+        """The slope of the pressure that it gives each front and back, (own cells, 2)."""
+        return 1j * self.screen.wavenumber * velocities(self.screen, self._surface, vibration)
+
+    def _solution(self, source: Source, unknowns: Array, iterations: int) -> Solution:
         screen, flux = self.screen, np.zeros((self.screen.own, 1), dtype=complex)
-        flux[self._flux_cells, 0] = (unknowns + known)[self.form.jumps :]
+        flux[self._flux_cells, 0] = unknowns[self.form.jumps :]
+        if isinstance(source, Vibration):
+            flux[:, 0] += self._pushes(source).sum(axis=1)
         pressures = self._pressures(unknowns)
         absorbed = losses(screen, self._lining.lossy, pressures[None]).item()
         facts = self.form.size, iterations, None, absorbed

@@ -9,7 +9,6 @@ import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.errors import SolverError
-from screenbem.integrals.triangles import TriangleIntegrals
 from screenbem.linalg.krylov import block_gmres
 from screenbem.linalg.schwarz import Schwarz, patches
 from screenbem.runtime.memory import available_memory, require_memory
@@ -31,7 +30,6 @@ class Plan:
 
     def __init__(self, system: System, waves: int) -> None:
         integrals = system.screen.integrals
-        assert isinstance(integrals, TriangleIntegrals)
         self.form = replace(system.form, linear_weight=-(system.reference_wavenumber**2))
         self.cover = patches(system.points, system.overlap * system.radii, system.patch_size)
         self.local_type = np.complex128 if integrals.needs_double(self.form) else np.complex64
@@ -60,7 +58,6 @@ class CompressedMethod:
 
     def __init__(self, system: System, waves: int) -> None:
         plan, integrals = Plan(system, waves), system.screen.integrals
-        assert isinstance(integrals, TriangleIntegrals)
         form = plan.form
         require_memory(
             plan.memory,
@@ -72,7 +69,7 @@ class CompressedMethod:
             self._integrals if form.images == 1 else integrals.blocks(form, image=0)
         )
         self._schwarz = Schwarz(self._patch, plan.cover, plan.local_type)
-        self._products = [part.compress(integrals) for part in plan.parts]
+        self._products = [part.compress() for part in plan.parts]
         self.scale = self._schwarz.scale
 
     def solve(self, right: Array) -> tuple[Array, int]:

@@ -23,7 +23,7 @@ class DirectMethod:
         require_memory(
             self.memory(system),
             f"A dense solve of {system.form.size:,} unknowns",
-            "Check the frequency and unit, or use a coarser mesh, or in 3D method 'compressed'",
+            "Check the frequency and unit, or use a coarser mesh, or method='compressed'",
         )
         matrix = _scaled_matrix(system) if backend == "native" else _scaled_bempp_matrix(system)
         self._driven, self._driven_columns = system.driven, matrix[:, system.driven]

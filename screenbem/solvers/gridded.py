@@ -78,7 +78,7 @@ class GridPart:
         self._decay = core * math.sqrt(4.6 - 0.7 * turn**2)
 
         spacing = turn / screen.wavenumber
-        self._system, self._radius = system, core * spacing
+        self._system, self._integrals, self._radius = system, integrals, core * spacing
         self._grid = Grid(system.extents, spacing, width)
         half = self._radius / 2
         self._reaches = extents + np.maximum(half, integrals.reach * system.radii - half)
@@ -120,13 +120,13 @@ class GridPart:
     def _kernel(self) -> SmoothKernel:
         return smooth_kernel(self._system.screen.wavenumber, self._radius, self._decay)
 
-    def compress(self, integrals: TriangleIntegrals) -> Operator:
-        near, far = self._near(integrals), self._far(integrals.rule)
+    def compress(self) -> Operator:
+        near, far = self._near(), self._far()
         phases = self._phases[:, None]
         return lambda vectors: far(vectors) + phases * (near @ (phases * vectors))
 
-    def _near(self, integrals: TriangleIntegrals) -> NearbyMatrix:
-        system = self._system
+    def _near(self) -> NearbyMatrix:
+        system, integrals = self._system, self._integrals
         whole = own = integrals.blocks(system.form, smooth=self._kernel)
         if system.form.images > 1:
             own = integrals.blocks(system.form, image=0, smooth=self._kernel)
@@ -140,8 +140,8 @@ class GridPart:
 
         return NearbyMatrix(block, self._strips, self._real)
 
-    def _far(self, rule: Rule) -> Operator:
-        form, screen = self._system.form, self._system.screen
+    def _far(self) -> Operator:
+        form, screen, rule = self._system.form, self._system.screen, self._integrals.rule
         points = (rule.points @ screen.corners).reshape(-1, 3)
         factors, slopes = _terms(form, screen.wavenumber)
         targets = len(points) // form.images

@@ -2,7 +2,7 @@
 
 Compressed apart, the constant part is one matrix on the cells whatever the kind, and its errors
 cannot reach the loops of current that it annihilates. All are scaled to entries of about
-1/distance, and their products are 4π times those of the form.
+the kernel's size, and their products are 4π times those of the form.
 """
 
 from abc import ABC, abstractmethod
@@ -14,7 +14,6 @@ import numpy as np
 from scipy import sparse
 
 from screenbem.arrays import Array
-from screenbem.integrals.triangles import TriangleIntegrals
 from screenbem.linalg.hierarchical import HierarchicalMatrix, layout
 from screenbem.linalg.krylov import Operator
 from screenbem.solvers.system import System
@@ -48,7 +47,7 @@ class Part(ABC):
 
     def __init__(self, system: System, points: Array, radii: Array, split: int = 0) -> None:
         screen = system.screen
-        self._system = system
+        self._system, self._integrals = system, screen.integrals
         self._layouts = [layout(points, radii, signs, split) for signs in screen.reflections]
         self._error = _COMPRESSION * screen.tolerance
         self._storage = np.complex64 if screen.tolerance >= 1e-5 else np.complex128
@@ -66,13 +65,17 @@ class Part(ABC):
         return self._numbers * np.dtype(self._storage).itemsize
 
     @abstractmethod
-    def compress(self, integrals: TriangleIntegrals) -> Operator:
+    def compress(self) -> Operator:
         """The product of this part of the scaled system with (unknowns, columns)."""
 
     def _matrices(self, source: Callable[[int], Any], features: Array) -> list[HierarchicalMatrix]:
         """One for each image, whose entries `source` gives."""
+
+        def error(distances: Array) -> Array:
+            return self._error * self._integrals.kernel_size(distances)
+
         return [
-            HierarchicalMatrix(source(image), blocks, features, self._error, self._storage)
+            HierarchicalMatrix(source(image), blocks, features, error, self._storage)
             for image, blocks in enumerate(self._layouts)
         ]
 
@@ -87,13 +90,14 @@ class ConstantPart(Part):
         self._columns = system.form.charges.shape[0] // len(screen.corners)
         super().__init__(system, screen.centres[:own], 2 * screen.radii[:own])
 
-    def compress(self, integrals: TriangleIntegrals) -> Operator:
+    def compress(self) -> Operator:
         form, own = self._system.form, self._system.form.own
         areas = self._system.screen.measures[:own]
         each_cell = sparse.vstack([sparse.eye_array(own)] * form.images, "csc")
         indicators = replace(form, fluxes=each_cell, magnetic=False).flux_part()
         matrices = self._matrices(
-            lambda image: integrals.entries(indicators, 1 / areas, image=image), np.empty((own, 0))
+            lambda image: self._integrals.entries(indicators, 1 / areas, image=image),
+            np.empty((own, 0)),
         )
         charges = form.charges
         signs = np.array([1.0] * form.constant.shape[2] + [-1.0] * (form.fluxes is not None))
@@ -121,23 +125,24 @@ class LinearPart(Part):
         self._rows = slice(whole.jumps, None) if of_fluxes else slice(whole.jumps)
         self._sign = 1 if of_fluxes else -1
         super().__init__(system, system.points[self._rows], 3 * system.radii[self._rows])
-        sizes = system.screen.measures[: form.own, None, None]
-        integrals = (form.linear[: form.own].mean(axis=2) * sizes).reshape(-1, 3)
+        sizes, axes = system.screen.measures[: form.own, None, None], system.screen.dimension
+        integrals = (form.linear[: form.own].mean(axis=2) * sizes).reshape(-1, axes)
         sizes, support = np.linalg.norm(integrals, axis=1), abs(form.local[: len(integrals)]).T
         self.masses = support @ sizes
         # Unknowns at right angles do not couple, so the feature is the projector on the directions.
-        tensors = (integrals[:, :, None] * integrals[:, None]).reshape(-1, 9) / sizes[:, None]
-        spread = (support @ tensors / self.masses[:, None]).reshape(-1, 3, 3)
-        self._features = np.linalg.solve(spread + 0.01 * np.eye(3), spread).reshape(-1, 9)
+        tensors = (integrals[:, :, None] * integrals[:, None]).reshape(-1, axes**2) / sizes[:, None]
+        spread = (support @ tensors / self.masses[:, None]).reshape(-1, axes, axes)
+        self._features = np.linalg.solve(spread + 0.01 * np.eye(axes), spread).reshape(-1, axes**2)
 
-    def matrices(self, integrals: TriangleIntegrals) -> list[HierarchicalMatrix]:
+    def matrices(self) -> list[HierarchicalMatrix]:
         form = replace(self._form.linear_part(), linear_weight=1)
         return self._matrices(
-            lambda image: integrals.entries(form, 1 / self.masses, image=image), self._features
+            lambda image: self._integrals.entries(form, 1 / self.masses, image=image),
+            self._features,
         )
 
-    def compress(self, integrals: TriangleIntegrals) -> Operator:
-        matrices, shrink = self.matrices(integrals), self._system.shrink
+    def compress(self) -> Operator:
+        matrices, shrink = self.matrices(), self._system.shrink
         weights = self.masses[:, None] * self._system.reference_wavenumber
 
         def product(vectors: Array) -> Array:
@@ -165,10 +170,10 @@ class CouplingPart(Part):
         slope = max(screen.wavenumber, 4 / screen.radius)
         self._weights[: form.jumps] *= slope * (screen.wavenumber if form.magnetic else 1)
 
-    def compress(self, integrals: TriangleIntegrals) -> Operator:
+    def compress(self) -> Operator:
         form, weights, magnify = self._system.form, self._weights[:, None], self._system.magnify
         matrices = self._matrices(
-            lambda image: integrals.coupling(form, 1 / self._weights, image), self._features
+            lambda image: self._integrals.coupling(form, 1 / self._weights, image), self._features
         )
 
         def product(vectors: Array) -> Array:

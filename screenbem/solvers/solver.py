@@ -72,8 +72,8 @@ class Solver:
         """Whether it uses the dense method. For "auto", the first call settles that."""
         if self._choice == "auto":
             small = self._system.form.size <= _DENSE_LIMITS[waves >= _MANY_WAVES]
-            direct = self._backend == "bempp" or self._system.screen.dimension == 2
-            self._choice = "dense" if direct or (small and self._dense_fits()) else "compressed"
+            direct = self._backend == "bempp" or (small and self._dense_fits())
+            self._choice = "dense" if direct else "compressed"
         return self._choice == "dense"
 
     def _prepared(self, waves: int = 1) -> DirectMethod | CompressedMethod:

@@ -4,16 +4,11 @@ import numpy as np
 import xarray as xr
 
 from screenbem.arrays import Array
-from screenbem.runtime.threads import slices
+from screenbem.scattering.echoes import echoes_of
 from screenbem.scattering.kinds import KINDS
 from screenbem.scattering.problem import Problem
 from screenbem.scattering.waves import PlaneWave, spherical_axes
 from screenbem.sweeps.frequency import Measured
-
-# Unknowns times waves in one batch, which bounds the memory of a sweep over many angles.
-_BATCH = 10_000_000
-# The error is estimated for this many of the waves. An odd step between them meets V and H.
-_SAMPLED_WAVES = 6
 
 
 def echoes(theta: Array, phi: Array, problem: Problem) -> Measured:
@@ -24,15 +19,10 @@ def echoes(theta: Array, phi: Array, problem: Problem) -> Measured:
     fields = (
         np.stack([vertical, horizontal], axis=1) if polarized else np.full((len(radars), 1), None)
     )
-    waves = [PlaneWave(-r, field) for r, pair in zip(radars, fields, strict=True) for field in pair]
-    fields_back, sample, step = [], [], len(waves) // _SAMPLED_WAVES | 1
-    for part in slices(len(waves), max(2, _BATCH // max(problem.size, 1))):
-        for index, solution in enumerate(problem.solve(waves[part]), part.start):
-            fields_back.append(solution.far_field(-waves[index].direction))
-            sample += [solution] * (index % step == 0)
-    back = np.array(fields_back)
-    if polarized:
-        back = back.reshape(-1, 2, 3) @ fields.mT
+    waves = [
+        [PlaneWave(-r, field) for field in pair] for r, pair in zip(radars, fields, strict=True)
+    ]
+    back, sample = echoes_of(problem, waves)
     return echo_results(back.reshape(len(theta), len(phi), *[-1] * polarized)), sample
 
 

@@ -50,7 +50,7 @@ def test_blocks_with_zero_parts_match_the_dense_matrix(kind, turned):
     problem = sb.Problem(mesh, kind, 8, method="compressed")
     system = problem._discrete.system
     part = LinearPart(system)
-    (compressed,) = part.matrices(system.screen.integrals)
+    (compressed,) = part.matrices()
     dense = system.screen.integrals.matrix(system.form.linear_part(), -4 * np.pi / 64)
     dense /= np.outer(part.masses, part.masses)
     with blas_threads(1):

@@ -33,6 +33,8 @@ class Kind(ABC):
     speed = AIR_SPEED
     admittance = 0.0  # of its bare sides, over the medium's
     polarized = False
+    # A wave's load times some unknowns is this times their far field over `far_factor`, towards it.
+    reaction_sign = 1
     # What result files call the unknown; None if the total field on the two sides shows it.
     density_name: str | None = None
     # Of the Schwarz preconditioner: unknowns in a cluster, and its overlap in cell radii.

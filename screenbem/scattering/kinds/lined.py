@@ -15,7 +15,7 @@ _SOFT = SoundSoft()
 
 
 class Lined(SoundHard):
-    patch_size, overlap = 128, 2.5
+    patch_size, overlap = 200, 2.0
 
     def strengths(self, screen: Screen, density: Parts) -> Array:
         return super().strengths(screen, density) + _SOFT.strengths(screen, density)

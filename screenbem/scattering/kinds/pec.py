@@ -22,8 +22,9 @@ class PerfectConductor(Kind):
     name = "pec"
     speed = LIGHT_SPEED
     polarized = True
+    reaction_sign = -1
     density_name = "current"
-    patch_size, overlap = 128, 3.0
+    patch_size, overlap = 200, 2.1
     bytes_per_triangle = 45e3
 
     def degree(self, dimension: int) -> int:

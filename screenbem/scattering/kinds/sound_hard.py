@@ -17,7 +17,7 @@ from screenbem.spaces.static import constants_projector
 
 class SoundHard(Kind):
     name = "sound-hard"
-    patch_size, overlap = 100, 3.0
+    patch_size, overlap = 128, 2.0
     bytes_per_triangle = 22e3
 
     def degree(self, dimension: int) -> int:

@@ -15,6 +15,7 @@ from screenbem.spaces.jump import JumpSpace, Links
 class SoundSoft(Kind):
     name = "sound-soft"
     admittance = SOFT
+    reaction_sign = -1
     density_name = "density"
     patch_size, overlap = 64, 1.5
     bytes_per_triangle = LEAST_BYTES_PER_TRIANGLE

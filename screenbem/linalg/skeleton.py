@@ -1,0 +1,54 @@
+"""A few of a family of functions, of which all the others are sums."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.linalg import interpolative, qr, solve_triangular
+
+from screenbem.arrays import Array
+from screenbem.runtime.threads import slices
+
+_FIRST_SAMPLE, _CHECKED, _NUMBERS = 64, 32, 4_000_000
+
+
+def skeleton(
+    values: Callable[[Array, Array], Array],
+    count: int,
+    points: Callable[[int], Array],
+    enough: int,
+    error: float,
+) -> tuple[Array, Array]:
+    """The numbers (R,) of the few, and weights (R, count) that give each to the relative `error`.
+
+    Args:
+        values: of some points and the numbers of some functions, (samples, functions).
+        points: so many new points of the domain, spread all over it.
+        enough: points to miss no part of the domain.
+    """
+    random, size = np.random.default_rng(0), _FIRST_SAMPLE
+    while True:
+        fitted, others = points(size), random.permutation(count)
+        tried = values(fitted, others[: 8 * size])
+        rank, order, _ = interpolative.interp_decomp(tried, error / 10, rand=False)
+        if rank == count:
+            return np.arange(count), np.eye(count)
+        size *= 2
+        if rank > 0.8 * len(tried):
+            continue
+        chosen, (q, r) = others[order[:rank]], qr(tried[:, order[:rank]], mode="economic")
+        weights, misses = np.empty((rank, count), dtype=complex), np.empty(count)
+        for part in slices(count, 1 + _NUMBERS // len(q)):
+            exact = values(fitted, np.arange(count)[part])
+            weights[:, part] = solve_triangular(r, shares := q.conj().T @ exact)
+            misses[part] = np.linalg.norm(exact - q @ shares, axis=0)
+        # The worst where they were fitted, and any others, are checked everywhere.
+        checked = np.append(np.argsort(misses)[-_CHECKED:], others[-_CHECKED:])
+        fresh, squares = points(max(enough, size)), np.zeros((2, len(checked)))
+        for part in slices(len(fresh), 1 + _NUMBERS // (rank + len(checked))):
+            exact = values(fresh[part], checked)
+            gaps = exact - values(fresh[part], chosen) @ weights[:, checked]
+            squares += (abs(np.array([gaps, exact])) ** 2).sum(axis=1)
+        if (squares[0] <= error**2 * squares[1]).all():
+            return chosen, weights
+        if size > 16 * count + 4 * enough:
+            return np.arange(count), np.eye(count)
