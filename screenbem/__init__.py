@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from screenbem.physics.tables import impedance_table as impedance_table
     from screenbem.physics.vibration import Vibration as Vibration
     from screenbem.repairs.steps import repair as repair
+    from screenbem.responses.response import response as response
     from screenbem.runtime.progress import show_progress as show_progress
     from screenbem.scattering.convergence import converge as converge
     from screenbem.scattering.problem import Problem as Problem
@@ -51,6 +52,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "converge": "scattering.convergence",
     "sweep": "sweeps.sweep",
+    "response": "responses.response",
     "save_result": "output.netcdf",
     "load_result": "output.netcdf",
     "write_results": "output.folder",

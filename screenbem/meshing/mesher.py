@@ -10,6 +10,7 @@ from screenbem.errors import MeshError
 from screenbem.mesh.mesh import Mesh
 from screenbem.mesh.refinement import refine
 from screenbem.meshing import shipped
+from screenbem.meshing.box_groups import Boxes, with_boxes
 from screenbem.meshing.coarsening import resized
 from screenbem.meshing.curvature import with_shape
 from screenbem.meshing.demands import NO_DEMANDS, Demands
@@ -44,6 +45,7 @@ class Mesher:
     Args:
         size: the base length of the edges, in place of what the wave and the shape call for.
         as_given: no coarsening, fitting or grading; so it is also without a `wavelength`.
+        boxes: further groups, by the corners of a box around each; see `with_boxes`.
         room: how large a mesh may be; by default, as can be solved here.
     """
 
@@ -58,6 +60,7 @@ class Mesher:
         as_given: bool = False,
         room: Room | None = None,
         demands: Demands = NO_DEMANDS,
+        boxes: Boxes | None = None,
     ) -> None:
         size, wavelength = checked_length(size, "size"), checked_length(wavelength, "wavelength")
         self._demands, wavelength = demands, wavelength and wavelength / demands.shortening
@@ -65,7 +68,7 @@ class Mesher:
         self._sizes = Sizes(size, wavelength, fitted=not self.as_given)
         # The screen of a shipped fractured domain is its fracture.
         fracture = [shipped.FRACTURE] if shipped.is_domain(source) else []
-        self._groups = checked_groups(groups) or fracture
+        self._groups, self._boxes = checked_groups(groups) or fracture, boxes or {}
         self.file = SourceFile(source, unit, fracture)
         self._remeshes = self.file.geometry is not None and not self.file.geometry.fixes_cells
         self._finer: dict[tuple[int, int | None], LoadedScreen] = {}
@@ -137,11 +140,11 @@ class Mesher:
             self._room.check(loose.measure, loose.width, size, loose.dimension)
         draft = cleaned(loose, contents.unindexed)
         if not self.as_given:
-            return with_shape(draft, contents, loose, self.file.geometry is not None)
-        if any(block.arcs is not None for block in contents.blocks):
+            draft = with_shape(draft, contents, loose, self.file.geometry is not None)
+        elif any(block.arcs is not None for block in contents.blocks):
             note = "Flattened the cells of second or higher order to their corners."
-            return draft.changed(draft.soup, notes=[note])
-        return draft
+            draft = draft.changed(draft.soup, notes=[note])
+        return with_boxes(draft, self._boxes)
 
     def _size_for(self, draft: Draft) -> float:
         wave = self._sizes.longest(draft.dimension)

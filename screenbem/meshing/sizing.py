@@ -38,7 +38,7 @@ def refined_to(soup: Soup, size: float, metres: float) -> Soup:
         if lengths.max() <= limit:
             return soup
         long = _next_to_halve(soup, shared, lengths, limit)
-        soup = _bisected(soup, shared.simplices, shared.of_cell, long, lengths)
+        soup = split_edges(soup, shared, long, soup.vertices[shared.simplices[long]].mean(axis=1))
         check_count(len(soup.cells), "cells once refined")
 
 
@@ -74,13 +74,14 @@ def _divided(soup: Soup, parts: Array) -> Soup:
     return soup.with_cells(np.column_stack([tails, heads]), parents, vertices).compact()
 
 
-def _bisected(soup: Soup, ends: Array, of_cell: Array, long: Array, lengths: Array) -> Soup:
-    """Halve the `long` edges; a triangle with several is cut at its longest first."""
-    middle = np.where(long, len(soup.vertices) + np.cumsum(long) - 1, -1)
-    vertices = np.vstack([soup.vertices, soup.vertices[ends[long]].mean(axis=1)])
+def split_edges(soup: Soup, shared: Shared, chosen: Array, points: Array) -> Soup:
+    """Split the `chosen` edges at `points`; a triangle with several is cut at its longest first."""
+    lengths = edge_lengths(soup.vertices[shared.simplices])[:, 0]
+    middle = np.where(chosen, len(soup.vertices) + np.cumsum(chosen) - 1, -1)
+    vertices = np.vstack([soup.vertices, points])
     cells, parents = soup.cells, np.arange(len(soup.cells))
     # By the corner that each edge faces; -1 stands for a new edge.
-    facing, weights = of_cell[:, ::-1], np.append(np.where(long, lengths, 0), 0)
+    facing, weights = shared.of_cell[:, ::-1], np.append(np.where(chosen, lengths, 0), 0)
     while len(cut := np.flatnonzero(weights[facing].any(axis=1))):
         turned = cut[:, None], (weights[facing[cut]].argmax(axis=1)[:, None] + np.arange(3)) % 3
         (tip, a, b), (base, opposite_a, opposite_b) = cells[turned].T, facing[turned].T

@@ -1,4 +1,4 @@
-"""Solutions and sweeps in netCDF files. docs/result-files.md defines the format."""
+"""Solutions, sweeps and responses in netCDF files. docs/result-files.md defines the format."""
 
 import io
 import json
@@ -18,21 +18,21 @@ from screenbem.output.datasets import (
     setting_of,
 )
 from screenbem.output.files import PathLike, replacing
+from screenbem.output.names import CONTENTS
+from screenbem.output.sources import SOURCES
 from screenbem.physics.ports import Port
 from screenbem.physics.vibration import Vibration
 from screenbem.scattering.internal import screen_of, unknowns_of
 from screenbem.scattering.kinds import kind_named
 from screenbem.scattering.screen import Screen
 from screenbem.scattering.solution import Solution
-from screenbem.scattering.waves import Dipole, PlaneWave, PointSource, Source
+from screenbem.scattering.waves import Source
 from screenbem.version import __version__
 
-FORMAT_VERSION = 2
-# A file with none of these attributes is written as version 1, which earlier releases open.
-_SINCE_VERSION_2 = {"setting", "absorbed_power"}
-_WAVES: dict[str, Any] = {
-    wave.__name__: wave for wave in (PlaneWave, PointSource, Dipole, Vibration, Port)
-}
+FORMAT_VERSION = 3
+# The version that an attribute calls for. A file gets the lowest, which most releases open.
+_SINCE_VERSION = {"setting": 2, "absorbed_power": 2, "sources": 3}
+_DATASETS = "sweep", "response"
 
 
 class NewerFormatError(InputError):
@@ -40,7 +40,7 @@ class NewerFormatError(InputError):
 
 
 def save_result(result: Solution | xr.Dataset, path: PathLike) -> None:
-    """Write a `Solution`, or the dataset of a sweep, to one netCDF file, with its mesh."""
+    """Write a `Solution`, a sweep or a response to one netCDF file, with its mesh."""
     write_dataset(as_dataset(result), Path(path))
 
 
@@ -51,26 +51,26 @@ def load_result(path: PathLike) -> Solution | xr.Dataset:
     """
     path = Path(path)
     if path.is_dir():
-        stored = (path / name for name in ("solution.nc", "sweep.nc"))
+        stored = (path / f"{content}.nc" for content in CONTENTS)
         path = next((file for file in stored if file.exists()), path / "solution.nc")
         if not path.exists() and (path.parent / "frequencies").is_dir():
             raise InputError(
-                f"the sweep in {path.parent} is unfinished; run it again, which computes only the "
+                f"the run in {path.parent} is unfinished; run it again, which computes only the "
                 "missing frequencies"
             )
     dataset = read_dataset(path)
     try:
-        return dataset if dataset.attrs["content"] == "sweep" else _solution(dataset)
+        return dataset if dataset.attrs["content"] in _DATASETS else _solution(dataset)
     except (KeyError, ValueError, TypeError) as cause:
-        raise InputError(f"{path} is not a whole solution or sweep: {cause}") from None
+        raise InputError(f"{path} is not a whole solution, sweep or response: {cause}") from None
 
 
 def as_dataset(result: Solution | xr.Dataset) -> xr.Dataset:
     """The dataset that stores a result."""
-    if isinstance(result, xr.Dataset) and result.attrs.get("content") == "sweep":
+    if isinstance(result, xr.Dataset) and result.attrs.get("content") in _DATASETS:
         return result
     if not isinstance(result, Solution):
-        raise InputError(f"expected a Solution or a sweep's dataset, not {type(result).__name__}")
+        raise InputError(f"expected a Solution, a sweep or a response, not {type(result).__name__}")
     coefficients, constant, absorbed = unknowns_of(result)
     unknowns = {
         "coefficients": (("cell", "function"), coefficients),
@@ -97,7 +97,7 @@ def write_dataset(dataset: xr.Dataset, path: Path) -> None:
         if np.iscomplexobj(variable):
             parts = {f"{name}_real": variable.real, f"{name}_imag": variable.imag}
             dataset = dataset.drop_vars([name]).assign(parts)
-    version = FORMAT_VERSION if _SINCE_VERSION_2 & set(dataset.attrs) else 1
+    version = max(_SINCE_VERSION.get(name, 1) for name in dataset.attrs)
     dataset = dataset.drop_encoding().assign_attrs(
         format_version=version, screenbem_version=__version__
     )
@@ -158,7 +158,7 @@ def _source(dataset: xr.Dataset) -> Source:
     }
     for name in list(values):
         values |= json.loads(dataset[f"wave_{name}"].attrs.get("place", "{}"))
-    return _WAVES[dataset.attrs["wave"]](**values)
+    return SOURCES[dataset.attrs["wave"]](**values)
 
 
 def _solution(dataset: xr.Dataset) -> Solution:

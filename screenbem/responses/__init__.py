@@ -1,0 +1,1 @@
+"""Any sources over frequency, as the curves that engineers hand in."""

@@ -1,0 +1,98 @@
+"""Octave and third-octave bands by IEC 61260-1, in base ten, and mean energies over them."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from screenbem.arrays import Array
+from screenbem.errors import InputError, warn
+
+_THIRDS = {"octave": 3, "third-octave": 1}
+# The nominal centres within a decade.
+_NOMINAL = 100, 125, 160, 200, 250, 315, 400, 500, 630, 800
+# The estimated error at which a mean has settled: 0.1 dB, which is half of what is promised.
+_SETTLED = 0.023
+_MOST_PANELS_AT_FIRST, _MOST_PANELS = 4, 128
+# Over five even nodes: Simpson's rule on both halves, and how far that is from one on the whole.
+_SIMPSON, _CHANGE = np.array([1, 4, 2, 4, 1]) / 12, np.array([1, -4, 6, -4, 1]) / 12
+
+
+class Band(NamedTuple):
+    """It is `thirds` third-octaves wide, and its exact centre is 10^(`number`/10) Hz."""
+
+    number: int
+    thirds: int
+
+    @property
+    def nominal(self) -> float:
+        return float(f"{_NOMINAL[self.number % 10]}e{self.number // 10 - 2}")
+
+    def at(self, places: Array) -> Array:
+        """The frequencies at places from 0, the lower edge, to 1, on a logarithmic scale."""
+        return 10 ** ((self.number + self.thirds * (places - 0.5)) / 10)
+
+    def nodes(self, panels: int) -> Array:
+        """The frequencies of so many even panels."""
+        return self.at(np.linspace(0, 1, 4 * panels + 1))
+
+
+def bands_over(name: str, lowest: float, highest: float) -> list[Band]:
+    """From the band that holds one frequency in Hz to that which holds the other."""
+    if not isinstance(name, str) or name not in _THIRDS:
+        raise InputError(f"bands must be 'octave' or 'third-octave', not {name!r}")
+    thirds = _THIRDS[name]
+    first, last = (round(10 * math.log10(hertz) / thirds) for hertz in (lowest, highest))
+    return [Band(thirds * step, thirds) for step in range(first, last + 1)]
+
+
+def mean_energies(bands: list[Band], energies: Callable[[Array], Array], delay: float) -> Array:
+    """The mean over each band of `energies(frequencies)`, (frequencies, ...), per hertz.
+
+    It halves Simpson's panels where that changes most. Their changes are added without signs, so
+    that an unresolved ripple cannot cancel. Paths that differ by `delay` seconds make the
+    fastest ripple expected. A band is NaN where one of its frequencies is.
+    """
+    panels = {band: _first_panels(band, delay) for band in bands}
+    means: dict[Band, Array] = {}
+    while panels:
+        nodes = {band: band.at(np.linspace(*ends.T, 5, axis=1)) for band, ends in panels.items()}
+        # In one call, so that a cluster has work for all its workers.
+        hertz = np.unique(np.concatenate(list(nodes.values())))
+        values = energies(hertz)
+        for band, own in nodes.items():
+            ends = panels.pop(band)
+            weights = own * np.diff(ends)
+            weights /= (weights @ _SIMPSON).sum()
+            terms = np.einsum("pn,pn...->p...n", weights, values[np.searchsorted(hertz, own)])
+            means[band] = (terms @ _SIMPSON).sum(axis=0)
+            rough = _rough(abs(terms @ _CHANGE), means[band])
+            if rough.any() and len(ends) < _MOST_PANELS:
+                panels[band] = _halved(ends, rough)
+            elif rough.any():
+                warn(
+                    f"the level in the band of {band.nominal:g} Hz has not settled to 0.2 dB after "
+                    f"{4 * len(ends) + 1} frequencies. Look at the curve there, and add damping "
+                    "if a resonance has none"
+                )
+    return np.array([means[band] for band in bands])
+
+
+def _first_panels(band: Band, delay: float) -> Array:
+    """The places of their ends, (panels, 2). Few could miss a ripple, or take it for smooth."""
+    ripples = delay * np.ptp(band.nodes(1))
+    count = 2 ** math.ceil(math.log2(np.clip(ripples, 1, _MOST_PANELS_AT_FIRST)))
+    return (np.arange(count)[:, None] + [0, 1]) / count
+
+
+def _rough(changes: Array, means: Array) -> Array:
+    """Which panels have more than their share of the change in a mean that has not settled."""
+    unsettled = changes.sum(axis=0) > _SETTLED * means
+    rough = unsettled & (changes > _SETTLED * means / len(changes))
+    return rough.reshape(len(changes), -1).any(axis=1)
+
+
+def _halved(ends: Array, chosen: Array) -> Array:
+    places = np.union1d(ends, ends[chosen].mean(axis=1))
+    return np.column_stack([places[:-1], places[1:]])

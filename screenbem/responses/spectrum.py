@@ -1,0 +1,136 @@
+"""What the probes measure, at any frequencies: solved at each, or interpolated between some."""
+
+import math
+from functools import cache, cached_property
+
+import numpy as np
+import xarray as xr
+
+from screenbem.arrays import Array
+from screenbem.responses.interpolation import Curves, Interpolation
+from screenbem.responses.plan import Plan, setting_at
+from screenbem.scattering.screen import Screen
+from screenbem.scattering.waves import Feed, PlaneWave
+from screenbem.sweeps.ledger import Ledger
+
+Results = dict[str, Array]  # by name, (frequencies, sources, ...)
+
+# A value this far below the largest of its kind is a null, whose own digits do not count.
+_NULL = 1e-6
+
+
+class Spectrum:
+    """The results of a plan, as the `ledger` finds or computes them."""
+
+    def __init__(self, plan: Plan, ledger: Ledger) -> None:
+        self._plan, self._ledger, self._request = plan, ledger, plan.request
+        self._probes = plan.request.probes
+        self.screen = Screen(plan.finest.mesh, 0, 1, plan.request.setting)
+        self._material_values = cache(self._values_at)
+
+    def at(self, wavenumbers: Array) -> Results:
+        """NaN where a frequency failed."""
+        if not self._request.interpolate:
+            return self._solved(wavenumbers)
+        results = self._unpacked(wavenumbers, self._interpolation(wavenumbers))
+        # Where it was solved, with none of the rounding of packing and unpacking.
+        solved = np.isin(wavenumbers, [*self._ledger.done, *self._ledger.failures])
+        for name, values in self._solved(wavenumbers[solved]).items():
+            results[name][solved] = values
+        return results
+
+    def incident(self, wavenumbers: Array) -> Array:
+        """The field at the points with no screen, like `scattered_field` in shape."""
+        kind, images = self._request.kind, self.screen.images
+        return np.array([self._probes.incident(kind, images, k) for k in wavenumbers])
+
+    @property
+    def layout(self) -> xr.Dataset:
+        """The results of one frequency, for their names and dimensions."""
+        return next(iter(self._ledger.done.values())).results
+
+    def _solved(self, wavenumbers: Array) -> Results:
+        self._ledger.solve(wavenumbers)
+        done, results = self._ledger.done, {}
+        for name, one in self.layout.items():
+            rows = [
+                done[k].results[name].values if k in done else np.nan * one for k in wavenumbers
+            ]
+            results[str(name)] = np.array(rows, one.dtype).reshape(-1, *one.shape)
+        return results
+
+    @cached_property
+    def _interpolation(self) -> Interpolation:
+        assert self._request.interpolate
+        certain = self._request.certain_wavenumbers
+        # Near Chebyshev's points, and where the error is estimated.
+        places = certain[0] + np.ptp(certain) * np.array([0, 0.15, 0.5, 0.85, 1])
+        nearest = certain[abs(certain - places[:, None]).argmin(axis=1)]
+        first = np.union1d(nearest, self._plan.estimated)
+        self._ledger.solve(first)
+        sizes = [values.sum() for values in self._exists.values()]
+        families = np.repeat(np.arange(len(sizes)), sizes)
+        curves = Curves(self._sample, self._sizes, families, self._materials)
+        return Interpolation(curves, self._request.interpolate, first)
+
+    @cached_property
+    def _exists(self) -> dict[str, Array]:
+        """There is no far field behind a mirror, and no impedance for a wave."""
+        return {str(name): np.isfinite(one.values) for name, one in self.layout.items()}
+
+    def _sample(self, wavenumbers: Array) -> Array:
+        results = self._solved(wavenumbers)
+        return self._packed({n: v / self._delays(n, wavenumbers) for n, v in results.items()})
+
+    def _packed(self, results: Results) -> Array:
+        return np.hstack([results[name][:, exists] for name, exists in self._exists.items()])
+
+    def _unpacked(self, wavenumbers: Array, rows: Array) -> Results:
+        results, start = {}, 0
+        for name, exists in self._exists.items():
+            values = np.full((len(rows), *exists.shape), complex(np.nan, np.nan))
+            values[:, exists] = rows[:, start : (start := start + exists.sum())]
+            values *= self._delays(name, wavenumbers)
+            results[name] = values if np.iscomplexobj(self.layout[name]) else values.real
+        return results
+
+    def _sizes(self, wavenumbers: Array, rows: Array) -> Array:
+        """What errors are relative to: the total field at a point, and a far field's mean."""
+        results, sizes = self._unpacked(wavenumbers, rows), {}
+        for name, values in results.items():
+            size, within = abs(values), tuple(range(2, values.ndim))
+            if name == "far_field":
+                size = np.sqrt(np.mean(size**2, within, keepdims=True, where=self._exists[name]))
+            elif name == "scattered_field":
+                total = abs(values + self.incident(wavenumbers))
+                size = np.sqrt(np.sum(total**2, within[1:], keepdims=True))
+            largest = np.nan_to_num(size).max(within, keepdims=True)
+            sizes[name] = np.broadcast_to(np.fmax(size, _NULL * largest + 1e-100), values.shape)
+        return self._packed(sizes)
+
+    def _delays(self, name: str, wavenumbers: Array) -> Array | float:
+        """The phase of the way by the screen's middle, which is known, and dear to interpolate."""
+        if name not in ("scattered_field", "far_field"):
+            return 1.0
+        middle, probes = self.screen.origin, self._probes
+        inward = [
+            0.0
+            if isinstance(source, Feed)
+            else source.direction @ middle
+            if isinstance(source, PlaneWave)
+            else math.dist(source.position, middle)
+            for source in probes.sources
+        ]
+        if name == "far_field":
+            outward = -probes.directions(len(middle)) @ middle
+        else:
+            outward = np.linalg.norm(probes.points - middle, axis=1)
+        phases = np.exp(1j * np.multiply.outer(wavenumbers, np.add.outer(inward, outward)))
+        return phases[..., None] if self._request.setting.electric else phases
+
+    def _materials(self, wavenumbers: Array) -> Array:
+        values = np.array([self._material_values(k) for k in wavenumbers.tolist()], dtype=complex)
+        return np.where(np.isfinite(values), values, 0)
+
+    def _values_at(self, wavenumber: float) -> list[object]:
+        return [material.value for material in setting_at(self._request, wavenumber).materials]
