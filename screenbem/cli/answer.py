@@ -23,3 +23,14 @@ class Answer:
             self.closing,
         )
         return "\n\n".join("\n".join(paragraph) for paragraph in paragraphs if paragraph)
+
+
+def tallied(run: Any, facts: dict[str, Any], lines: dict[str, str], report: object) -> Answer:
+    """Of a `SweepRun`, whose `facts` include its notes."""
+    counts = {name: getattr(run, name) for name in ("computed", "reused", "failed")}
+    return Answer(
+        {**counts, **facts, "report": str(report)},
+        lines | {"frequencies": ", ".join(f"{count} {name}" for name, count in counts.items())},
+        closing=[*(f"note: {note}" for note in facts["notes"]), f"report: {report}"],
+        failed=run.failed > 0,
+    )

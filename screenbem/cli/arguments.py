@@ -4,7 +4,7 @@ import argparse
 import re
 from typing import Any, NoReturn
 
-from screenbem.cli import values
+from screenbem import quantities
 from screenbem.errors import InputError
 from screenbem.version import __version__
 
@@ -29,10 +29,12 @@ def parser() -> argparse.ArgumentParser:
     for name, purpose, *additions in (
         ("solve", "solve one scattering problem", _add_screen, _add_physics, _add_solve),
         ("sweep", "sweep the monostatic cross section", _add_screen, _add_physics, _add_sweep),
+        ("run", "compute the response that a case file describes", _add_run),
         ("info", "say what a screen is, and what was repaired", _add_screen, _add_info),
         ("compare", "check intrinsic against extrinsic inflation, and the trace", _add_domain),
         ("modes", "find Laplace eigenpairs of a fractured domain", _add_domain, _add_modes),
         ("geometries", "list the shipped geometries"),
+        ("cases", "list the shipped case files, or copy them", _add_cases),
     ):
         command = commands.add_parser(name, help=purpose, description=purpose.capitalize() + ".")
         for add in additions:
@@ -50,7 +52,7 @@ def _add_output(command: argparse.ArgumentParser, default: Any) -> None:
 def _add_source(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("source", metavar="SOURCE", help="a shipped geometry's name, or a mesh, .geo or CAD file")
-    add("--size", type=values.length, metavar="H", help="edge length in metres, or like 5mm")
+    add("--size", type=quantities.length, metavar="H", help="edge length in metres, or like 5mm")
     add("--unit", default="m", help="of the file's coordinates, such as mm or in (default: m)")
 
 
@@ -71,25 +73,28 @@ def _add_wave(command: argparse.ArgumentParser, required: bool, several: bool = 
     wave = command.add_mutually_exclusive_group(required=required)
     wave.add_argument(
         "--wavenumber",
-        type=values.positives if several else values.positive,
+        type=quantities.positives if several else quantities.positive,
         metavar="K",
         help="in 1/m" + several * "; a list, or first:last:count",
     )
     wave.add_argument(
         "--frequency",
-        type=values.frequencies if several else values.frequency,
+        type=quantities.frequencies if several else quantities.frequency,
         metavar="F",
         help="like 1GHz:3GHz:21, or a list" if several else "like 3GHz, 2.5e9 or '500 Hz'",
     )
     command.add_argument(
-        "--speed", type=values.positive, metavar="C", help="in m/s (default: 343, or that of light)"
+        "--speed",
+        type=quantities.positive,
+        metavar="C",
+        help="in m/s (default: 343, or that of light)",
     )
 
 
 def _add_physics(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("--kind", required=True, help="sound-soft, sound-hard or pec")
-    add("--tolerance", type=values.fraction, metavar="T", help="of the solver (default: 1e-4)")
+    add("--tolerance", type=quantities.fraction, metavar="T", help="of the solver (default: 1e-4)")
     add("--overwrite", action="store_true", help="discard other results that are in DIR")
 
 
@@ -99,12 +104,12 @@ def _add_solve(command: argparse.ArgumentParser) -> None:
     add(
         "--from",
         dest="angles",
-        type=values.direction,
+        type=quantities.direction,
         metavar="θ,φ",
         help="where the wave comes from, in degrees (default: 0,0; in 2D give φ, default 90)",
     )
-    add("--polarization", type=values.polarization, metavar="P", help="V (default), H or x,y,z")
-    add("--accuracy", type=values.fraction, metavar="A", help="refine to this error, like 0.01")
+    add("--polarization", type=quantities.polarization, metavar="P", help="V (default), H or x,y,z")
+    add("--accuracy", type=quantities.fraction, metavar="A", help="refine to this error, like 0.01")
     add("--method", help="auto (default), dense or compressed")
     add("--backend", help="native (default) or bempp")
     add("--out", metavar="DIR", help="write data, pictures and report.html here")
@@ -113,10 +118,25 @@ def _add_solve(command: argparse.ArgumentParser) -> None:
 def _add_sweep(command: argparse.ArgumentParser) -> None:
     _add_wave(command, required=True, several=True)
     add = command.add_argument
-    add("--theta", type=values.angles, help="degrees from +z, like 0:90:91 (default: 0; 2D: 90)")
-    add("--phi", type=values.angles, default=[0.0], help="degrees from +x (default: 0)")
+    add(
+        "--theta", type=quantities.angles, help="degrees from +z, like 0:90:91 (default: 0; 2D: 90)"
+    )
+    add("--phi", type=quantities.angles, default=[0.0], help="degrees from +x (default: 0)")
     add("--out", metavar="DIR", required=True, help="keep each frequency, and the results, here")
     add("--scheduler", metavar="ADDRESS", help="of a Dask cluster to run on")
+
+
+def _add_run(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("case", metavar="CASE.toml", help="see 'screenbem cases' for examples")
+    add("--out", metavar="DIR", help="keep each frequency, and the results, here")
+    add("--check", action="store_true", help="only say what would be solved, and draw it in DIR")
+    add("--scheduler", metavar="ADDRESS", help="of a Dask cluster to run on")
+    add("--overwrite", action="store_true", help="discard other results that are in DIR")
+
+
+def _add_cases(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--out", metavar="DIR", help="copy them here, with their geometries")
 
 
 def _add_info(command: argparse.ArgumentParser) -> None:

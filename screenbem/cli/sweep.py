@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from screenbem.cli import screens
-from screenbem.cli.answer import Answer
+from screenbem.cli.answer import Answer, tallied
 from screenbem.jobs.sweep import SweepRequest, sweep
 from screenbem.scattering.kinds import checked_speed
 
@@ -19,12 +19,5 @@ def run(options: Namespace) -> Answer:
         checked_speed(options.kind, options.speed),
     )
     swept = sweep(request, options.out, options.overwrite, options.scheduler)
-    counts = {name: getattr(swept.run, name) for name in ("computed", "reused", "failed")}
-    tally = ", ".join(f"{count} {name}" for name, count in counts.items())
     facts = {"cells": swept.cells, "error_estimate": swept.error_estimate, "notes": swept.notes}
-    return Answer(
-        {**counts, **facts, "report": str(swept.report)},
-        swept.lines | {"frequencies": tally},
-        closing=[*(f"note: {note}" for note in swept.notes), f"report: {swept.report}"],
-        failed=swept.run.failed > 0,
-    )
+    return tallied(swept.run, facts, swept.lines, swept.report)

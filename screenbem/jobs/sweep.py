@@ -13,7 +13,8 @@ from screenbem.jobs.screens import (
 from screenbem.mesh.mesh import Mesh, alike
 from screenbem.meshing.mesher import Mesher
 from screenbem.output.datasets import largest_estimate
-from screenbem.output.folder import sweep_lines, write_folder
+from screenbem.output.folder import write_folder
+from screenbem.output.overviews import sweep_lines
 from screenbem.scattering.estimates import companion_of
 from screenbem.scattering.problem import Problem
 from screenbem.sweeps.runners import connected

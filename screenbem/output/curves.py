@@ -50,7 +50,8 @@ def plot_pattern(solution: Solution, *, polar: bool = True, ax: Any = None) -> A
 def plot_sweep(dataset: xr.Dataset, *, ax: Any = None) -> Any:
     """Draw a sweep's cross section in dB: curves, or a map if it is long in two directions.
 
-    Choose what to show with `dataset.sel`. Returns the Matplotlib axes.
+    Choose what to show with `dataset.sel`. For pec there are two maps, VV and HH, which share the
+    place of `ax`. Returns the Matplotlib axes, or the first of them.
     """
     sigma, along, across = arranged(dataset)
     ax = axes_or_new(ax)
@@ -59,10 +60,14 @@ def plot_sweep(dataset: xr.Dataset, *, ax: Any = None) -> Any:
     x, x_label = axis_values(sigma, along)
     if across:
         y, y_label = axis_values(sigma, across)
-        levels = levels.transpose(across, along)
+        maps = panels(levels.transpose(across, along, ...))
         floor = max(float(levels.min()), top - RANGE_DB)
-        image = ax.pcolormesh(x, y, levels, vmin=floor, vmax=top, shading="nearest")
-        ax.figure.colorbar(image, ax=ax, label=quantity)
+        halves = [ax, _beside(ax)] if len(maps) > 1 else [ax]
+        for half, (name, z) in zip(halves, maps.items(), strict=True):
+            image = half.pcolormesh(x, y, z, vmin=floor, vmax=top, shading="nearest")
+            title = ", ".join(filter(None, (name, fixed_values(sigma))))
+            half.set(xlabel=x_label, title=f"Monostatic: {title or dataset.attrs['kind']}")
+        ax.figure.colorbar(image, ax=halves, label=quantity)
         ax.set_ylabel(y_label)
     else:
         for label, curve in curves(levels, along):
@@ -72,14 +77,36 @@ def plot_sweep(dataset: xr.Dataset, *, ax: Any = None) -> Any:
         ax.grid(alpha=0.3)
         if levels.ndim > 1:
             ax.legend(fontsize="small")
-    ax.set(xlabel=x_label, title=f"Monostatic: {fixed_values(sigma) or dataset.attrs['kind']}")
+        ax.set(xlabel=x_label, title=f"Monostatic: {fixed_values(sigma) or dataset.attrs['kind']}")
     return ax
+
+
+def _beside(ax: Any) -> Any:
+    """New axes in the right half of the place of `ax`, which keeps the left."""
+    if (place := ax.get_subplotspec()) is None:
+        left, right = ax.get_position().splitx(0.47, 0.53)[::2]
+        ax.set_position(left)
+        other = ax.figure.add_axes(right, sharey=ax)
+    else:
+        left, right = place.subgridspec(1, 2)
+        ax.set_subplotspec(left)
+        other = ax.figure.add_subplot(right, sharey=ax)
+    other.tick_params(labelleft=False)
+    return other
+
+
+def panels(levels: xr.DataArray) -> dict[str, Any]:
+    """The values of each map, by its polarisation if there are two."""
+    if "polarization" not in levels.dims:
+        return {"": levels.values}
+    return {str(name): levels.sel(polarization=name).values for name in levels.polarization.values}
 
 
 def arranged(dataset: xr.Dataset) -> tuple[xr.DataArray, str, str | None]:
     """The cross sections to show, the dimension along x, and that along y if it takes a map.
 
-    A map shows the first value of any further dimension. VH is left out, as it equals HV.
+    A map shows two polarisations, and the first value of any further dimension. VH is left out,
+    as it equals HV.
     """
     if not isinstance(dataset, xr.Dataset) or "cross_section" not in dataset:
         raise InputError("expected the dataset that sweep returns, or a selection from it")
@@ -94,7 +121,8 @@ def arranged(dataset: xr.Dataset) -> tuple[xr.DataArray, str, str | None]:
     sigma = sigma.squeeze([d for d in sigma.dims if d != along and sigma.sizes[d] == 1])
     if sigma.size // sigma.sizes[along] <= _MOST_CURVES:
         return sigma, along, None
-    return sigma.isel({d: 0 for d in sigma.dims if d not in (along, others[0])}), along, others[0]
+    shown = {d: slice(2) if d == "polarization" else 0 for d in sigma.dims}
+    return sigma.isel(shown | dict.fromkeys((along, others[0]), slice(None))), along, others[0]
 
 
 def curves(levels: xr.DataArray, along: str) -> list[tuple[str, Any]]:
@@ -107,7 +135,7 @@ def curves(levels: xr.DataArray, along: str) -> list[tuple[str, Any]]:
 
 def axis_values(sigma: xr.DataArray, dimension: str) -> tuple[Any, str]:
     """The values along a dimension in a handy unit, and their label."""
-    if dimension != "wavenumber":
+    if dimension in ("theta", "phi"):
         return sigma[dimension].values, f"{'θ' if dimension == 'theta' else 'φ'} (°)"
     hertz = sigma["frequency"].values
     power = int(np.clip(np.log10(hertz.max()) // 3, 0, 4))

@@ -1,5 +1,6 @@
 """Pictures of a screen's topology: its edges and junctions, and its two sides pulled apart."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,11 @@ from screenbem.mesh.edges import edges, rims
 from screenbem.mesh.geometry import normals
 from screenbem.mesh.mesh import Mesh, as_mesh, extent
 from screenbem.output.axes import axes_or_new, frame
+from screenbem.output.scene import BARE_COLOUR, Part, mirror_parts, pen_path, points_of
 from screenbem.output.surface import Sides, sides
+from screenbem.physics.mirrors import Mirror
+from screenbem.physics.setting import Setting, listed_as
+from screenbem.scattering.screen import Screen
 from screenbem.topology.components import components
 from screenbem.topology.inflation import inflate
 from screenbem.topology.point_contacts import point_contacts
@@ -21,38 +26,35 @@ _BLUE, _RED, _GREEN, _ORANGE, _SKY = "#0072b2", "#d55e00", "#009e73", "#e69f00",
 _MOST_OUTLINED, _MOST_DOTS = 5000, 400
 
 
-def plot_screen(mesh: Mesh, *, ax: Any = None) -> Any:
-    """Draw a screen with its free edges, junctions and point contacts marked.
+def plot_screen(mesh: Mesh, *, mirrors: Iterable[Mirror] = (), ax: Any = None) -> Any:
+    """Draw a screen with its free edges, junctions and point contacts marked, and its mirrors.
 
     `ax`, if given, must be 3D for triangles. Returns the Matplotlib axes.
     """
     mesh = as_mesh(mesh)
     ax = axes_or_new(ax, "3d" if mesh.dimension == 2 else None)
-    _draw_cells(ax, mesh.vertices[mesh.cells], np.full(len(mesh.cells), "#b8b8b8"), alpha=0.55)
-    shared = rims(mesh.cells)
+    corners, shared = mesh.vertices[mesh.cells], rims(mesh.cells)
+    walls, standing = list[Part](), np.zeros(len(shared.sheets), dtype=bool)
+    if mirrors := listed_as(mirrors, Mirror, "mirrors", "Mirror"):
+        screen = Screen(mesh, 0, 1, Setting(mirrors=mirrors))
+        walls = mirror_parts(screen, points_of(corners))
+        standing = np.bitwise_and.reduce(screen.images.under[shared.simplices], axis=1) != 0
+    draw_mirrors(ax, walls)
+    draw_cells(ax, corners, np.full(len(mesh.cells), BARE_COLOUR), alpha=0.55)
     marks = {
-        "free edge": (shared.simplices[shared.sheets == 1], _BLUE),
+        "free edge": (shared.simplices[(shared.sheets == 1) & ~standing], _BLUE),
+        "edge on a mirror": (shared.simplices[(shared.sheets == 1) & standing], _ORANGE),
         "junction": (shared.simplices[shared.sheets > 2], _RED),
         "point contact": (point_contacts(mesh)[:, None], _GREEN),
     }
     for label, (simplices, colour) in marks.items():
         if len(simplices):
-            # NaN lifts the pen between one edge and the next.
-            path = np.pad(
-                mesh.vertices[simplices], ((0, 0), (0, 1), (0, 0)), constant_values=np.nan
-            )
             style = "o" if simplices.shape[1] == 1 else "-"
-            ax.plot(
-                *path.reshape(-1, path.shape[2]).T,
-                style,
-                color=colour,
-                label=label,
-                linewidth=2,
-                zorder=9,
-            )
-    if ax.lines:
+            path = pen_path(mesh.vertices[simplices])
+            ax.plot(*path, style, color=colour, label=label, linewidth=2, zorder=9)
+    if ax.lines or walls:
         _legend(ax)
-    frame(ax, mesh.vertices[mesh.cells].reshape(-1, mesh.dimension + 1))
+    frame(ax, points_of(corners, *(wall.corners for wall in walls)))
     return ax
 
 
@@ -72,7 +74,7 @@ def plot_inflation(mesh: Mesh, *, gap: float = 0.06, ax: Any = None) -> Any:
     ax = axes_or_new(ax, "3d" if mesh.dimension == 2 else None)
     copies = np.bincount(inflated.subfacets(0).simplices.ravel())
     copies = copies[inflated.subfacets(0).simplices.ravel()]
-    _draw_cells(ax, points[surface.cells], colours, alpha=0.45)
+    draw_cells(ax, points[surface.cells], colours, alpha=0.45)
     groups = {
         "1 at a vertex": (copies == 1, _BLUE, 3),
         "2 at a vertex": (copies == 2, "#555555", 2),
@@ -104,7 +106,20 @@ def _legend(ax: Any, title: str | None = None) -> None:
     )
 
 
-def _draw_cells(ax: Any, corners: Array, colours: Array, alpha: float) -> None:
+def draw_mirrors(ax: Any, mirrors: list[Part]) -> None:
+    """Call it first, so that they lie behind all else."""
+    from mpl_toolkits.mplot3d.art3d import Poly3DCollection
+
+    for label, colour, corners, _ in mirrors:
+        if corners.shape[1] == 2:
+            ax.plot(*corners[0].T, color=colour, linewidth=3, label=label, zorder=0)
+        else:
+            patch = Poly3DCollection(corners, facecolors=colour, alpha=0.25, label=label, zorder=0)
+            ax.add_collection3d(patch)
+
+
+def draw_cells(ax: Any, corners: Array, colours: Array, alpha: float) -> None:
+    """Segments or triangles, each in its own colour."""
     from matplotlib.collections import LineCollection
     from matplotlib.colors import to_rgba_array
     from mpl_toolkits.mplot3d.art3d import Poly3DCollection

@@ -34,3 +34,16 @@ def sources_of(dataset: xr.Dataset) -> list[Source]:
         return SOURCES[facts.pop("type")](**facts) if "type" in facts else complex(**facts)
 
     return list(json.loads(dataset.attrs["sources"], object_hook=revived))
+
+
+def cross_section_of(response: xr.Dataset) -> xr.DataArray | None:
+    """The bistatic one of each plane wave, in all polarisations together; NaN for the rest."""
+    sources, squares = sources_of(response), abs(response["far_field"]) ** 2
+    is_plane = [isinstance(sources[index], PlaneWave) for index in response["source"].values]
+    if not any(is_plane):
+        return None
+    if "polarization" in squares.dims:
+        squares = squares.sum("polarization", skipna=False)
+    dimension = response.sizes["axis"] - 1
+    sigma = (2 * np.pi * dimension * squares).where(xr.DataArray(is_plane, dims="source"))
+    return sigma.drop_attrs().assign_attrs(units="m2" if dimension == 2 else "m")

@@ -83,9 +83,10 @@ def _power_lines(solution: Solution) -> dict[str, str]:
     return {f"{name} power": f"{rounded(p, error * p)} {unit}" for name, p in powers.items()}
 
 
-def setting_lines(setting: Setting) -> dict[str, str]:
-    """The materials, by the numbers that the pictures and the VTU file give them; and the rest."""
-    lines, unit = {}, "Ω" if setting.electric else "Pa·s/m"
+def screen_facts(mesh: Mesh, setting: Setting) -> dict[str, str]:
+    """The groups; the materials, by their numbers in the pictures and the VTU file; the rest."""
+    lines = {"groups": ", ".join(mesh.groups)} if mesh.groups else {}
+    unit = "Ω" if setting.electric else "Pa·s/m"
     for number, material in enumerate(setting.materials, 1):
         side = f", side {material.side}" if isinstance(material, Impedance) else ""
         value = "by frequency" if callable(material.value) else f"{material.value:.5g} {unit}"

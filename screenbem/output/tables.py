@@ -1,5 +1,9 @@
-"""Patterns and sweeps as CSV, for spreadsheets."""
+"""Results as CSV, for spreadsheets, with the units in the header.
 
+No name that a user chose goes in, so a spreadsheet finds nothing to take for a formula.
+"""
+
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -7,31 +11,85 @@ import xarray as xr
 
 from screenbem.output.datasets import decibels, power_of
 from screenbem.output.files import replacing
+from screenbem.output.networks import gain_of
+from screenbem.output.sources import cross_section_of
+
+Columns = dict[str, xr.DataArray]  # by heading
 
 
 def write_csv(dataset: xr.Dataset, path: Path) -> None:
-    """One row for each cross section, with units in the header.
+    """One row for each cross section of a pattern or a sweep."""
+    sigma = power_of(dataset)
+    columns = _columns(sigma.coords) | _with_decibels(str(sigma.name), sigma)
+    _write(columns | _columns(dataset, ["far_field"]), sigma.sizes, path)
 
-    No name that a user chose goes in, so a spreadsheet finds nothing to take for a formula.
-    """
-    sigma, field = power_of(dataset), dataset["far_field"]
-    columns = {_heading(name, axis): axis for name, axis in sigma.coords.items()}
-    columns[_heading(sigma.name, sigma)] = sigma
-    columns[f"{sigma.name}_db"] = decibels(sigma)
-    parts = {"far_field": field}
-    if "component" in field.dims:
-        parts = {f"far_field_{c}": field.sel(component=c) for c in field["component"].values}
-    for name, values in parts.items():
-        columns[_heading(f"{name}_real", field)] = values.real
-        columns[_heading(f"{name}_imag", field)] = values.imag
-    spread = [column.variable.set_dims(dict(sigma.sizes)).values for column in columns.values()]
+
+def write_response_tables(response: xr.Dataset, folder: Path) -> None:
+    """response.csv has a row for each frequency, source and point; the others are as named."""
+
+    def write(name: str, axes: list[str], columns: Columns) -> None:
+        axes = [axis for axis in axes if axis in response.dims]
+        places = [
+            n for n, v in response.coords.items() if n not in axes and set(v.dims) & set(axes)
+        ]
+        sizes = {axis: response.sizes[axis] for axis in axes}
+        _write(_columns(response, [*axes, *map(str, places)]) | columns, sizes, folder / name)
+
+    names = ["level", "insertion_loss", "field", "radiated_power"]
+    columns = _columns(response, names)
+    if "impedance" in response:
+        own = response["impedance"].sel(other_source=response["source"])
+        columns |= _columns({"impedance": own})
+        axes = ["frequency", "source", "other_source"]
+        write("response-impedance.csv", axes, _columns(response, ["impedance"]))
+    columns |= _columns(response, ["error_estimate", "solved"])
+    write("response.csv", ["frequency", "source", "point"], columns)
+    if "band" in response.dims:
+        levels = _columns(response, ["band_level", "band_insertion_loss"])
+        write("response-bands.csv", ["band", "source", "point"], levels)
+    if "far_field" in response:
+        columns = _with_decibels("directivity", response["directivity"])
+        if (gain := gain_of(response)) is not None:
+            columns["gain_dbi"] = decibels(gain)
+        if (sigma := cross_section_of(response)) is not None:
+            columns |= _with_decibels("cross_section", sigma)
+        columns |= _columns(response, ["far_field"])
+        write("response-far-field.csv", ["frequency", "source", "theta", "phi"], columns)
+
+
+def _with_decibels(name: str, power: xr.DataArray) -> Columns:
+    return {_heading(name, power): power, f"{name}_db": decibels(power)}
+
+
+def _columns(variables: Mapping, names: Iterable[str] | None = None) -> Columns:
+    """Those of the `names` that there are; a column to each part of a vector or complex number."""
+    columns = {}
+    for name in (n for n in (variables if names is None else names) if n in variables):
+        whole = variables[name]
+        parts = {name: whole}
+        # A sweep has rows, not columns, for its pairs of polarisations.
+        vector = {"component", "polarization"} & set(whole.dims) - {name}
+        if vector and "wavenumber" not in whole.coords:
+            (axis,) = vector
+            parts = {f"{name}_{c}": whole.sel({axis: c}) for c in whole[axis].values}
+        for label, values in parts.items():
+            if np.iscomplexobj(values):
+                columns[_heading(f"{label}_real", whole)] = values.real
+                columns[_heading(f"{label}_imag", whole)] = values.imag
+            else:
+                columns[_heading(label, whole)] = values
+    return columns
+
+
+def _write(columns: Columns, sizes: Mapping, path: Path) -> None:
+    spread = [column.variable.set_dims(dict(sizes)).values for column in columns.values()]
     table = xr.Dataset({h: ("row", np.ravel(v)) for h, v in zip(columns, spread, strict=True)})
     with replacing(path) as draft:
         table.to_dataframe().to_csv(draft, index=False, float_format="%.10g")
 
 
 def _heading(name: object, variable: xr.DataArray) -> str:
-    spelled = {"1/m": "per_m", "degree": "deg", "m^0.5": "sqrt_m"}
-    spelled |= {"Pa m": "Pa_m", "Pa m^0.5": "Pa_sqrt_m"}
-    unit = variable.attrs.get("units")
-    return f"{name}_{spelled.get(unit, unit)}" if unit else str(name)
+    unit = variable.attrs.get("units", "1")
+    spelled = {"1/m": "per_m", "degree": "deg", "dB": "db"}.get(unit, unit)
+    spelled = spelled.replace("m^0.5", "sqrt_m").replace("/", "_per_").replace(" ", "_")
+    return str(name) if unit == "1" else f"{name}_{spelled}"

@@ -50,6 +50,9 @@ def cells_in(group: Group, groups: Mapping[str, Array], count: int) -> Array:
     for name in names_in(group):
         if name not in groups:
             known = f"Its groups are {', '.join(map(repr, groups))}" if groups else "It has none"
-            raise InputError(f"the mesh has no group {name!r}. {known}; mesh.with_group adds one")
+            raise InputError(
+                f"the mesh has no group {name!r}. {known}; mesh.with_group adds one, and so does "
+                "a box under [groups] in a case file"
+            )
         inside[groups[name]] = True
     return inside

@@ -57,7 +57,7 @@ def mean_energies(bands: list[Band], energies: Callable[[Array], Array], delay: 
     panels = {band: _first_panels(band, delay) for band in bands}
     means: dict[Band, Array] = {}
     while panels:
-        nodes = {band: band.at(np.linspace(*ends.T, 5, axis=1)) for band, ends in panels.items()}
+        nodes = {b: b.at(np.linspace(e[:, 0], e[:, 1], 5, axis=1)) for b, e in panels.items()}
         # In one call, so that a cluster has work for all its workers.
         hertz = np.unique(np.concatenate(list(nodes.values())))
         values = energies(hertz)

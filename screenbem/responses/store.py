@@ -96,7 +96,8 @@ class ResponseStore(Store):
     def open_for(self, plan: Plan) -> None:
         """Make ready for that plan, and store its meshes."""
         probes, count = plan.request.probes, len(plan.request.certain_wavenumbers)
-        places = np.size(probes.points) + np.prod([len(axis) for axis in probes.angles or ()])
+        places = np.prod([len(axis) for axis in probes.angles or ()])
+        places += 0 if probes.points is None else probes.points.size
         needed = space_needed(plan.finest.mesh, int(count * len(probes.sources) * places))
         self.open(xr.Dataset(attrs=identifying_attributes(plan.request)), needed + 20_000 * count)
         for top, (mesh, doubts, notes) in plan.meshes.items():

@@ -6,7 +6,7 @@ import pytest
 from screens import DATA, REFERENCE, reference_far_field
 
 import screenbem as sb
-from screenbem.cli import values
+from screenbem import quantities
 from screenbem.cli.main import main
 from screenbem.validation.series import circle_far_field, sphere_far_field
 
@@ -154,10 +154,10 @@ def test_a_failed_solve_gets_status_1_and_a_traceback_only_on_request(capsys, mo
 
 def test_numbers_as_people_type_them():
     typed = ["3GHz", "2.5e9", "500 Hz", "1.5 khz", ".5MHZ"]
-    assert [values.frequency(text) for text in typed] == [3e9, 2.5e9, 500, 1500, 5e5]
-    assert values.frequencies("1GHz:3GHz:3,500MHz") == [1e9, 2e9, 3e9, 5e8]
-    assert values.angles("90:-90:3,5°") == [90, 0, -90, 5]
-    assert values.polarization("1,1i,0") == [1, 1j, 0]
+    assert [quantities.frequency(text) for text in typed] == [3e9, 2.5e9, 500, 1500, 5e5]
+    assert quantities.frequencies("1GHz:3GHz:3,500MHz") == [1e9, 2e9, 3e9, 5e8]
+    assert quantities.angles("90:-90:3,5°") == [90, 0, -90, 5]
+    assert quantities.polarization("1,1i,0") == [1, 1j, 0]
 
 
 def test_a_plate_of_one_face_is_refined_for_its_shape(ask, tmp_path):

@@ -1,0 +1,1 @@
+"""Case files: a response described in TOML, as data that is never run."""

@@ -1,0 +1,125 @@
+"""From a case file's bytes to the request that it makes, or to errors that say what to change."""
+
+import re
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from screenbem.cases.schema import Case, Context
+from screenbem.cases.values import shown, suggestion
+from screenbem.errors import InputError
+from screenbem.meshing import shipped
+from screenbem.readers.formats import text
+from screenbem.responses.request import Request, checked_request
+from screenbem.scattering.kinds import KINDS
+
+_MOST_BYTES = 50_000_000
+_LISTS = "sources", "materials", "mirrors"
+_EXPECTED = {
+    "list_type": "a list, in [ ]",
+    "string_type": "text, in quotes",
+    "model_type": "a table, in { }",
+    "model_attributes_type": "a table, in { }",
+}
+# What a line that is not TOML may hold, and the cure.
+_SLIPS = {
+    r"[“”„‘’]": "Use straight quotes",
+    r'"[^"]*\\': "In a path, write / for each backslash",
+    r"=\s*[-+]?\d+,\d+\s*(#|$)": "Write a decimal point, not a comma",
+    r"[=\[,]\s*[-+]?\.\d|\d\.(?!\d)": "Write a digit on both sides of a decimal point",
+    r"=\s*\(": "Write a list in [ ]",
+    r"=\s*[^\s\"'\[{]|\d\s*[a-df-zA-DF-Z°]": 'Put words, and numbers with units, in quotes: "5 mm"',
+}
+
+
+def read_case(path: Path) -> Request:
+    """The response that a case file asks for. Nothing is meshed yet."""
+    with _naming(str(path)):
+        try:
+            case = Case.model_validate(_parsed(path))
+        except ValidationError as errors:
+            faults = [line for error in errors.errors() for line in _explained(error)]
+            raise InputError(
+                "\n  ".join([f"{len(faults)} faults"] * (len(faults) > 1) + faults)
+            ) from None
+        context, arguments = Context(path.parent, KINDS[case.kind].polarized), dict(case)
+        for key in _LISTS:
+            arguments[key] = []
+            for index, table in enumerate(getattr(case, key)):
+                with _naming(_place((key, index))):
+                    arguments[key].append(table.built(context))
+        if isinstance(case.groups, dict):
+            arguments["groups"] = {name: dict(table) for name, table in case.groups.items()}
+        with _naming("source"):
+            name = arguments.pop("source")
+            source = name if name in shipped.paths() else context.path(name)
+        return checked_request(source, **arguments)
+
+
+@contextmanager
+def _naming(place: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from None
+
+
+def _parsed(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            data = file.read(_MOST_BYTES + 1)
+    except OSError as cause:
+        raise InputError(f"it cannot be read: {cause.strerror}") from None
+    if len(data) > _MOST_BYTES or b"\0" in (data := text.plain(data)):
+        raise InputError("it is not a case file, which is plain text in TOML")
+    content = text.decoded(data)
+    try:
+        return tomllib.loads(content)
+    except (RecursionError, ValueError) as cause:
+        place = re.search(r"at line (\d+)", str(cause))
+        line = content.split("\n")[int(place[1]) - 1].strip() if place else ""
+        cure = next((f". {cure}" for slip, cure in _SLIPS.items() if re.search(slip, line)), "")
+        if re.search("overwrite|twice|duplicate", str(cause), re.IGNORECASE):
+            cure = ". Give each key once, and head each of several entries like [[sources]]"
+        raise InputError(
+            f"it is not TOML: {cause}{f' in {line[:80]!r}' * bool(line)}{cure}"
+        ) from None
+
+
+def _explained(error: Any) -> list[str]:
+    """One of pydantic's errors in the words of the manual, a line for each fault."""
+    kind, place, given = error["type"], error["loc"], error["input"]
+    # pydantic counts the choice among several kinds of table as a step of the way.
+    choice = {"sources": 2, "materials": 2, "groups": 1}.get(place[0] if place else "")
+    place = tuple(step for depth, step in enumerate(place) if depth != choice)
+    if kind == "value_error":
+        fault = str(error["ctx"]["error"])
+    elif kind == "missing":
+        place, fault = place[:-1], f"the key {place[-1]!r} is missing"
+    elif kind == "union_tag_invalid":
+        known = re.findall(r"\w+", error["ctx"]["expected_tags"])
+        fault = f"the type {shown(given['type'])} is unknown. {suggestion(given['type'], known)}"
+    elif kind == "union_tag_not_found":
+        near = [key for key in given if suggestion(key, ["type"]).endswith("?")]
+        fault = (
+            f"unknown key {near[0]!r}. Did you mean 'type'?"
+            if near
+            else "the key 'type' is missing"
+        )
+    elif kind in _EXPECTED:
+        fault = f"it must be {_EXPECTED[kind]}, not {shown(given)}"
+        if isinstance(given, dict) and place[-1] in _LISTS:
+            fault += f". Head each entry [[{place[-1]}]], with two brackets"
+        elif place[0] == "groups" and place[-1] in Case.known_keys():
+            fault = "it belongs above the first [heading] of the file"
+    else:
+        fault = error["msg"]
+    return [f"{_place(place)}: {line}" if place else line for line in fault.split("\n")]
+
+
+def _place(steps: tuple[str | int, ...]) -> str:
+    return ", ".join(f"entry {step + 1}" if isinstance(step, int) else step for step in steps)

@@ -1,0 +1,136 @@
+"""The types of a case file's values. Each number may also be text, with a unit."""
+
+import difflib
+import math
+import re
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, PlainValidator
+
+from screenbem import quantities
+from screenbem.errors import InputError
+from screenbem.physics.places import SIDES
+
+_OHMS = {"ω": 1.0, "ohm": 1.0, "ohms": 1.0, "kω": 1e3, "kohm": 1e3}
+_RAYLS = {"pas/m": 1.0, "kpas/m": 1e3, "ns/m3": 1.0, "rayl": 1.0, "rayls": 1.0}
+_RESISTIVITIES = {"pas/m2": 1.0, "kpas/m2": 1e3, "ns/m4": 1.0, "kns/m4": 1e3, "rayl/m": 1.0}
+_SPEEDS = {"m/s": 1.0, "km/s": 1e3, "cm/s": 1e-2, "mm/s": 1e-3}
+_VOLTS = {"v": 1.0, "mv": 1e-3, "kv": 1e3}
+
+
+def suggestion(word: object, known: Iterable[str]) -> str:
+    """The nearest of the known words as a question, or else all of them."""
+    by_lower = {name.lower(): name for name in known}
+    if close := difflib.get_close_matches(str(word).lower(), by_lower, n=1):
+        return f"Did you mean {by_lower[close[0]]!r}?"
+    return f"Use one of {', '.join(by_lower.values())}"
+
+
+def _text(value: Any) -> str:
+    """A number takes the same way as one that is typed, and meets the same checks."""
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        raise InputError(f"it must be a number, not {shown(value)}")
+    return str(value)
+
+
+def shown(value: Any) -> str:
+    """A value of TOML, for a message."""
+    names: dict[type, str] = {list: "a list", dict: "a table"}
+    return names.get(type(value)) or (repr(value) if isinstance(value, str) else str(value).lower())
+
+
+def _number(read: Callable[[str], Any]) -> PlainValidator:
+    return PlainValidator(lambda value: read(_text(value)))
+
+
+def _real(units: quantities.Units, example: str) -> PlainValidator:
+    return _number(partial(quantities.real, units=units, example=example))
+
+
+def _complex(units: quantities.Units, example: str) -> PlainValidator:
+    return _number(partial(quantities.complex_number, units=units, example=example))
+
+
+def _several(read: Callable[[str], list[float]]) -> PlainValidator:
+    def values(given: Any) -> list[float]:
+        items = given if isinstance(given, list) else [given]
+        for text in map(_text, items):
+            # Commas part values, but this one may be a decimal mark or part the thousands.
+            if re.search(r"\d,\d", text):
+                raise InputError(f"the comma in {text!r} is ambiguous; use a list, or a point")
+        return [value for item in items for value in read(_text(item))]
+
+    return PlainValidator(values)
+
+
+def impedance(value: Any, electric: bool) -> complex:
+    """In Ω for radar, and in Pa·s/m for sound; it may be infinite."""
+    if _text(value).strip().lower() in ("inf", "+inf", "infinity"):
+        return math.inf
+    example = "'50+20j' or '377 ohm'" if electric else "'800-400j' or '415 Pa s/m'"
+    return quantities.complex_number(_text(value), _OHMS if electric else _RAYLS, example)
+
+
+def _velocity(value: Any) -> complex | list[complex]:
+    read = partial(quantities.complex_number, units=_SPEEDS, example="0.01 (m/s) or '10 mm/s'")
+    return [read(_text(v)) for v in value] if isinstance(value, list) else read(_text(value))
+
+
+def _group(value: Any) -> str | list[str]:
+    names = value if isinstance(value, list) else [value]
+    if any(isinstance(name, bool) or not isinstance(name, str | int) for name in names):
+        raise InputError(f"it must be a group's name, or a list of names, not {shown(value)}")
+    return list(map(str, names)) if isinstance(value, list) else str(value)
+
+
+def _word_or_vector(words: Iterable[str], read: Callable[[str], complex]) -> PlainValidator:
+    def chosen(value: Any) -> Any:
+        if isinstance(value, list):
+            return [read(_text(part)) for part in value]
+        if value not in (known := list(words)):
+            raise InputError(
+                f"{shown(value)} is neither a vector nor known. {suggestion(value, known)}"
+            )
+        return value
+
+    return PlainValidator(chosen)
+
+
+def one_of(words: Iterable[str]) -> PlainValidator:
+    def chosen(value: Any) -> Any:
+        if value not in (known := list(words)):
+            raise InputError(f"{shown(value)} is unknown. {suggestion(value, known)}")
+        return value
+
+    return PlainValidator(chosen)
+
+
+def _rows(value: Any) -> Any:
+    """One point stands for a list of one."""
+    is_flat = isinstance(value, list) and value and not any(isinstance(v, list) for v in value)
+    return [value] if is_flat else value
+
+
+_PURE = partial(quantities.real, units={}, example="1 or -0.5")
+_PURE_COMPLEX = partial(quantities.complex_number, units={}, example="2.5 or '4-0.2j'")
+
+Pure = Annotated[float, _number(_PURE)]
+Complex = Annotated[complex, _number(_PURE_COMPLEX)]
+Fraction = Annotated[float, _number(quantities.fraction)]
+Length = Annotated[float, _number(quantities.length)]
+Coordinate = Annotated[float, _number(quantities.coordinate)]
+Angle = Annotated[float, _number(quantities.angle)]
+Speed = Annotated[float, _real(_SPEEDS, "343 or '343 m/s'")]
+Density = Annotated[float, _real({"kg/m3": 1.0, "g/cm3": 1e3}, "1.2 or '1.2 kg/m3'")]
+Ohms = Annotated[float, _real(_OHMS, "75 or '75 ohm'")]
+Resistivity = Annotated[float, _real(_RESISTIVITIES, "20e3 or '20 kPa s/m2'")]
+Voltage = Annotated[complex, _complex(_VOLTS, "1, '1j' or '10 mV'")]
+Velocity = Annotated[Any, PlainValidator(_velocity)]
+Frequencies = Annotated[list[float], _several(quantities.frequencies)]
+Angles = Annotated[list[float], _several(quantities.angles)]
+Points = Annotated[list[list[Coordinate]], BeforeValidator(_rows)]
+Group = Annotated[Any, PlainValidator(_group)]
+Side = Annotated[Any, _word_or_vector(SIDES, _PURE)]
+Polarization = Annotated[Any, _word_or_vector("VH", _PURE_COMPLEX)]

@@ -1,0 +1,121 @@
+"""A case file into a folder of results, begun or resumed; or only checked."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from screenbem.cases.reading import read_case
+from screenbem.errors import InputError, recorded_warnings, warn
+from screenbem.jobs.screens import warn_of_error
+from screenbem.output.datasets import largest_estimate
+from screenbem.output.folder import write_check, write_folder
+from screenbem.output.overviews import asked_lines, response_lines
+from screenbem.output.scene import scene_of
+from screenbem.output.summary import screen_facts, screen_lines
+from screenbem.responses.plan import Plan
+from screenbem.responses.request import Request
+from screenbem.responses.response import planned, run_response
+from screenbem.responses.screens import Drawing
+from screenbem.responses.store import ResponseStore
+from screenbem.runtime.memory import available_memory
+from screenbem.scattering.budget import memory_needed
+from screenbem.scattering.screen import Screen
+from screenbem.sweeps.runners import connected
+from screenbem.sweeps.sweep import SweepRun
+
+
+class Ran(NamedTuple):
+    """A finished response, and all that there is to say of it."""
+
+    run: SweepRun
+    error_estimate: float | None
+    lines: dict[str, str]
+    report: Path
+
+
+class Workload(NamedTuple):
+    """One mesh. Bands may add to its `frequencies`, and interpolation spares most of them."""
+
+    highest_frequency: float  # in Hz
+    frequencies: int
+    stored: int  # how many of those the folder has
+    cells: int
+    unknowns: int
+    memory: float  # in bytes
+
+
+class Checked(NamedTuple):
+    """What a run would do."""
+
+    meshes: list[Workload]
+    lines: dict[str, str]
+    notes: tuple[str, ...]
+    report: Path | None
+
+
+def run(case: str, out: str, overwrite: bool, scheduler: str | None) -> Ran:
+    """Compute what the folder `out` lacks, here or on a Dask `scheduler`, and write the results."""
+    request = read_case(Path(case))
+    with recorded_warnings() as doubts, connected(scheduler) as client:
+        done = run_response(request, out, client, overwrite)
+        estimate = largest_estimate(done.dataset)
+        warn_of_error(estimate, "For a finer mesh, give a smaller size in the case file")
+    names = _names(case, request)
+    lines = names | response_lines(done.dataset)
+    return Ran(done, estimate, lines, write_folder(done.dataset, out, lines, names, doubts))
+
+
+def check(case: str, out: str | None, overwrite: bool, local: bool) -> Checked:
+    """Mesh and check it, and draw it in the folder `out`, whose results stay as they are."""
+    request, store = read_case(Path(case)), None
+    with recorded_warnings() as doubts:
+        try:
+            store = ResponseStore(out, request, overwrite) if out else None
+        except InputError as refusal:
+            warn(f"a run would be refused: {refusal}")
+        plan, problems, _ = planned(request, store, local)
+        meshes = []
+        for problem in problems:
+            top = plan.meshed_for(problem.wavenumber)
+            served = [k for k in request.certain_wavenumbers if plan.meshed_for(k) == top]
+            stored = sum(store.find(k, top) is not None for k in served) if store else 0
+            sizes = len(problem.mesh.cells), problem.size
+            memory = memory_needed(problem, request.probes.sources)
+            meshes.append(Workload(request.hertz(served[-1]), len(served), stored, *sizes, memory))
+        if local and (most := max(m.memory for m in meshes)) > (free := available_memory()):
+            warn(
+                f"it needs about {most / 1e9:.3g} GB of memory, but only {free / 1e9:.3g} GB are "
+                "available. Lower the highest frequency, or use a mirror for a plane of symmetry"
+            )
+    lines, (mesh, _, notes) = _names(case, request) | _plan_lines(plan, meshes), plan.finest
+    if not out:
+        return Checked(meshes, lines, notes, None)
+    scene = scene_of(
+        Screen(mesh, 0, 1, request.setting), request.probes.sources, request.probes.points
+    )
+    page = write_check(scene, f"Check of {case}", lines, doubts, notes, out, overwrite)
+    return Checked(meshes, lines, notes, page)
+
+
+def _names(case: str, request: Request) -> dict[str, str]:
+    assert isinstance(request.shape, Drawing)
+    return {"case": case, "source": request.shape.file.name, "unit": request.shape.unit}
+
+
+def _plan_lines(plan: Plan, meshes: list[Workload]) -> dict[str, str]:
+    request, mesh = plan.request, plan.finest.mesh
+    probes, bands = request.probes, [band.nominal for band in request.bands]
+    count = sum(workload.frequencies for workload in meshes)
+    solves = f"{count:,}" + ", and more until the bands settle" * bool(bands)
+    if request.interpolate:
+        solves = f"as few as give {request.interpolate:g}"
+    return {
+        **asked_lines(
+            request.kind, request.frequencies, bands, probes.sources, probes.points, probes.angles
+        ),
+        **screen_lines(mesh, float(np.max(request.wavenumbers(request.frequencies)))),
+        **screen_facts(mesh, request.setting),
+        "solves": solves,
+        "memory": f"about {max(workload.memory for workload in meshes) / 1e9:.2g} GB",
+    }

@@ -1,0 +1,138 @@
+"""A set-up as coloured parts: the sides of the screen, the mirrors, the sources and the points.
+
+The parts are numbered as in the report's table. No name that a user chose is in a label.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from screenbem.arrays import Array
+from screenbem.mesh.edges import edges
+from screenbem.physics.ports import Port
+from screenbem.physics.vibration import Vibration
+from screenbem.scattering.gaps import gap_of
+from screenbem.scattering.screen import Screen
+from screenbem.scattering.surfaces import BARE, material_numbers, vibrating_sides
+from screenbem.scattering.waves import PlaneWave, Source
+
+BARE_COLOUR, MIRROR_COLOUR, _SOURCE_COLOUR, _POINT_COLOUR = (
+    "#b8b8b8",
+    "#8c6d31",
+    "#d55e00",
+    "#000000",
+)
+_MATERIAL_COLOURS = "#0072b2", "#009e73", "#cc79a7", "#f0e442", "#56b4e9", "#6a3d9a", "#e69f00"
+# What is farther than so many times the screen's size is drawn nearer, or the screen would vanish.
+_FARTHEST = 12
+_MOST_NAMED_SOURCES = 8
+
+
+class Part(NamedTuple):
+    """Points, lines or triangles: `corners` is (count, 1 to 3, dimension), in metres.
+
+    Attributes:
+        normals: for the sides of cells, the way that each faces; else None.
+    """
+
+    label: str
+    colour: str
+    corners: Array
+    normals: Array | None = None
+
+
+class Scene(NamedTuple):
+    sides: list[Part]
+    mirrors: list[Part]
+    marks: list[Part]
+
+    @property
+    def points(self) -> Array:
+        """All corners, (count, dimension)."""
+        return points_of(*(part.corners for parts in self for part in parts))
+
+
+def scene_of(screen: Screen, sources: Sequence[Source] = (), points: Array | None = None) -> Scene:
+    """A vibrating side has the colour of a source, whatever its material."""
+    corners = screen.mesh.vertices[screen.mesh.cells]
+    numbers = material_numbers(screen) - BARE
+    names = ["bare", *(f"material {n + 1}" for n in range(len(screen.setting.materials)))]
+    colours = [BARE_COLOUR, *np.resize(_MATERIAL_COLOURS, len(names) - 1).tolist()]
+    marks = []
+    for index, source in enumerate(sources):
+        label = f"source {index}" if len(sources) <= _MOST_NAMED_SOURCES else "sources"
+        if isinstance(source, Vibration):
+            numbers[vibrating_sides(screen, source)] = len(names)
+            names, colours = [*names, f"{label}, vibrating"], [*colours, _SOURCE_COLOUR]
+        else:
+            marks += _source_marks(screen, source, label)
+    if points is not None:
+        marks.append(_dots(corners, points, "points", _POINT_COLOUR))
+    sides = []
+    for number in np.unique(numbers):
+        cell, back = np.nonzero(numbers == number)
+        normals = screen.normals[cell] * (1 - 2 * back[:, None])
+        sides.append(Part(names[number], colours[number], corners[cell], normals))
+    everything = points_of(corners, *(mark.corners for mark in marks))
+    return Scene(sides, mirror_parts(screen, everything), marks)
+
+
+def mirror_parts(screen: Screen, points: Array) -> list[Part]:
+    """A patch of each mirror, somewhat wider than the points, and ending at the other mirrors."""
+    margin = 0.15 * np.ptp(points, axis=0).max()
+    box = np.array([points.min(axis=0) - margin, points.max(axis=0) + margin])
+    for axis, at in screen.images.planes:
+        box[int(screen.images.facing[axis] < 0), axis] = at
+    parts = []
+    for mirror, (axis, at) in zip(screen.images.mirrors, screen.images.planes, strict=True):
+        ends = [[0], [1]] if screen.dimension == 2 else [[0, 0], [1, 0], [1, 1], [0, 1]]
+        outline = np.take_along_axis(np.delete(box, axis, axis=1), np.array(ends), axis=0)
+        cells = [[0, 1]] if screen.dimension == 2 else [[0, 1, 2], [0, 2, 3]]
+        parts.append(Part(str(mirror), MIRROR_COLOUR, np.insert(outline, axis, at, axis=1)[cells]))
+    return parts
+
+
+def _source_marks(screen: Screen, source: Source, label: str) -> list[Part]:
+    mesh = screen.mesh
+    corners = mesh.vertices[mesh.cells]
+    if isinstance(source, Port):
+        shared = edges(mesh.cells)
+        gap = mesh.vertices[shared.simplices[shared.of_cell[gap_of(screen, source)]]]
+        # A gap may be too short to see.
+        middle = gap.mean(axis=(0, 1), keepdims=True)
+        return [Part(f"{label}, port", _SOURCE_COLOUR, shape) for shape in (middle, gap)]
+    if isinstance(source, PlaneWave):
+        middle, size = _middle_and_size(corners)
+        along = source.direction
+        aside = np.eye(len(along))[abs(along).argmin()]
+        aside = aside - (aside @ along) * along
+        tip, barbs = -0.6 * along, -0.72 * along + 0.05 * np.array([aside, -aside])
+        arrow = np.array([[-1.1 * along, tip], [barbs[0], tip], [barbs[1], tip]])
+        return [Part(f"{label}, plane wave", _SOURCE_COLOUR, middle + size * arrow)]
+    assert not isinstance(source, Vibration)
+    return [_dots(corners, source.position[None], label, _SOURCE_COLOUR)]
+
+
+def _dots(corners: Array, points: Array, label: str, colour: str) -> Part:
+    middle, size = _middle_and_size(corners)
+    excess = np.linalg.norm(points - middle, axis=1, keepdims=True) / (_FARTHEST * size)
+    if excess.max() > 1:
+        points = np.where(excess > 1, middle + (points - middle) / excess.clip(min=1), points)
+        label += " (drawn nearer)"
+    return Part(label, colour, points[:, None])
+
+
+def _middle_and_size(corners: Array) -> tuple[Array, float]:
+    low, high = corners.min(axis=(0, 1)), corners.max(axis=(0, 1))
+    return (low + high) / 2, float(np.linalg.norm(high - low))
+
+
+def points_of(*corners: Array) -> Array:
+    """Of any points, lines and triangles together, (count, dimension)."""
+    return np.vstack([each.reshape(-1, each.shape[-1]) for each in corners])
+
+
+def pen_path(corners: Array) -> Array:
+    """The coordinates (dimension, count) of one line through all, with NaN to lift the pen."""
+    return points_of(np.pad(corners, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)).T

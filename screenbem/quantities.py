@@ -1,0 +1,152 @@
+"""Numbers as people type them: with units, in lists and as ranges."""
+
+import math
+import re
+from argparse import ArgumentTypeError
+from collections.abc import Callable
+
+from screenbem.errors import InputError
+from screenbem.units import METRES
+
+Units = dict[str, float]  # by their spelling in lower case, with no blanks or dots
+
+_HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
+_METRES = METRES | {"µm": 1e-6, "μm": 1e-6}
+_DEGREES = {"°": 1.0, "deg": 1.0}
+_DIGITS = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_UNIT = r"\s*((?:[^\d\s.,+-][^,+-]*?)?)\s*"
+_REAL = re.compile(rf"\s*([-+]?{_DIGITS}){_UNIT}")
+# The imaginary unit may come before or after its digits.
+_COMPLEX = re.compile(
+    rf"\s*\(?\s*(?:([-+]?{_DIGITS})\s*(?=[-+]))?([-+]?)\s*"
+    rf"(?:({_DIGITS})\s*[ij](?![a-z])|[ij]\s*({_DIGITS}))\s*\)?{_UNIT}"
+)
+_LONGEST_RANGE = 1_000_000
+
+
+class QuantityError(InputError, ArgumentTypeError):
+    """Of any other error, argparse would not show the message."""
+
+
+def real(text: str, units: Units, example: str) -> float:
+    """A finite number, perhaps followed by one of the `units`."""
+    match = _REAL.fullmatch(text)
+    if match and match[2] == "mHz":
+        raise QuantityError(f"{text!r} would be millihertz; write MHz, or a number of Hz")
+    return _finite(float(match[1]) * _factor(match[2], units) if match else math.nan, text, example)
+
+
+def complex_number(text: str, units: Units, example: str) -> complex:
+    """Like `real`, or as in 800-400j, 800 - j400 or 3i."""
+    if not (match := _COMPLEX.fullmatch(text)):
+        return real(text, units, example)
+    factor = _factor(match[5], units)
+    parts = float(match[1] or 0), float(match[2] + (match[3] or match[4]))
+    return complex(*(_finite(factor * part, text, example) for part in parts))
+
+
+def _factor(unit: str, units: Units) -> float:
+    """NaN for another unit."""
+    spelled = re.sub(r"[\s.·⋅*^]", "", unit).replace("²", "2").replace("³", "3")
+    # Mega is not milli.
+    if re.match(r"M(m|V|m/s)$", spelled):
+        return math.nan
+    return units.get(spelled.lower(), math.nan) if unit else 1.0
+
+
+def _finite(value: float, text: str, example: str) -> float:
+    if not math.isfinite(value):
+        raise QuantityError(f"cannot read {text!r}; write it like {example}")
+    return value
+
+
+def _positive(text: str, units: Units, example: str) -> float:
+    value = real(text, units, example)
+    if value <= 0:
+        raise QuantityError(f"must be above 0, not {text}")
+    return value
+
+
+def positive(text: str) -> float:
+    return _positive(text, {}, "5, 0.25 or 1e-3")
+
+
+def fraction(text: str) -> float:
+    return _positive(text, {"%": 0.01}, "0.01 or 1%")
+
+
+def length(text: str) -> float:
+    """In metres."""
+    return _positive(text, _METRES, "0.05 (metres) or 50mm")
+
+
+def coordinate(text: str) -> float:
+    """In metres, of either sign."""
+    return real(text, _METRES, "-1.5 (metres) or 50mm")
+
+
+def frequency(text: str) -> float:
+    """In hertz."""
+    return _positive(text, _HERTZ, "3GHz, 2.5e9 or '500 Hz'")
+
+
+def angle(text: str) -> float:
+    """In degrees."""
+    return real(text, _DEGREES, "45, in degrees")
+
+
+def direction(text: str) -> list[float]:
+    """θ and φ, or φ alone."""
+    if text.count(",") > 1:
+        raise QuantityError(f"cannot read {text!r}; give two angles θ,φ in degrees, like 45,30")
+    return [angle(part) for part in text.split(",")]
+
+
+def polarization(text: str) -> str | list[complex]:
+    """ "V", "H" or a vector."""
+    names = {"v": "V", "theta": "V", "θ": "V", "h": "H", "phi": "H", "φ": "H"}
+    if text.lower() in names:
+        return names[text.lower()]
+    try:
+        x, y, z = (complex(part.replace("i", "j")) for part in text.split(","))
+    except ValueError:
+        raise QuantityError(f"cannot read {text!r}; give V, H or a vector like 0,1,0") from None
+    return [x, y, z]
+
+
+def frequencies(text: str) -> list[float]:
+    ends = [part for item in text.split(",") for part in item.split(":")[:2]]
+    if len({part.strip()[-1:].isalpha() for part in ends}) > 1:
+        raise QuantityError(f"in {text!r}, give every frequency its unit, like 1GHz:3GHz:21")
+    return _several(text, frequency)
+
+
+def positives(text: str) -> list[float]:
+    return _several(text, positive)
+
+
+def angles(text: str) -> list[float]:
+    return _several(text, angle)
+
+
+def _several(text: str, read: Callable[[str], float]) -> list[float]:
+    """Values and ranges first:last:count, separated by commas. With :log, the ratios are even."""
+    values = []
+    for item in text.split(","):
+        if ":" not in item:
+            values.append(read(item))
+            continue
+        even_ratios = item.rstrip().endswith(":log")
+        *ends, count = item.rstrip().removesuffix(":log").split(":")
+        if len(ends) != 2 or not count.strip().isdecimal():
+            raise QuantityError(f"cannot read {item!r}; a range is first:last:count")
+        first, last, steps = read(ends[0]), read(ends[1]), int(count) - 1
+        if not (first != last) <= steps < _LONGEST_RANGE:
+            raise QuantityError(f"the count in {item!r} must be from 2 to {_LONGEST_RANGE:,}")
+        if even_ratios and min(first, last) <= 0:
+            raise QuantityError(f"the ends of the logarithmic range {item!r} must be above 0")
+        if even_ratios:
+            values += [first * (last / first) ** (step / steps) for step in range(steps)] + [last]
+        else:
+            values += [first + (last - first) * step / steps for step in range(steps)] + [last]
+    return values
