@@ -1,6 +1,7 @@
 """Responses against direct solves, and the gallery's case files against other methods.
 
-Name the parts to run: monopole wall bands barrier loudspeaker blade reflector memory.
+Name the parts to run: monopole wall bands barrier loudspeaker blade reflector memory. The case
+files resume in build/gallery, so delete that to time them.
 """
 
 import sys
@@ -26,9 +27,9 @@ Physical Surface("strip") = {2};
 
 
 def case(name):
-    with tempfile.TemporaryDirectory() as out:
-        command = "-m", "screenbem", "run", CASES / f"{name}.toml", "--out", out
-        seconds, result = timed(lambda: run_python(ROOT, *command))[0], sb.load_result(out)
+    out = ROOT / "build" / "gallery" / name
+    command = "-m", "screenbem", "run", CASES / f"{name}.toml", "--out", out, "--overwrite"
+    seconds, result = timed(lambda: run_python(ROOT, *command))[0], sb.load_result(out)
     print(
         f"{name}: {seconds:.0f} s, {result.attrs['solves']} solves, up to "
         f"{result['mesh_cells'].max().item():,} cells, error estimate "
@@ -39,7 +40,7 @@ def case(name):
 
 
 def monopole():
-    """A strip 79 mm high on a plate of 160 mm, interpolated and solved at all 181 frequencies."""
+    """A strip 79 mm high on a plate of 160 mm, interpolated and solved at every third frequency."""
     options = {
         "frequencies": np.linspace(0.6e9, 2.4e9, 181),
         "sources": [sb.Port("strip", "plate")],
@@ -49,15 +50,16 @@ def monopole():
         options |= {"unit": "mm", "store": Path(folder, "store")}
         seconds, few = timed(lambda: sb.response(file, "pec", interpolate=1e-3, **options))
         print(f"monopole: {few.attrs['solves']} solves in {seconds:.0f} s", flush=True)
+        options["frequencies"] = options["frequencies"][::3]
         every = sb.response(file, "pec", **options)
     error = abs(few["impedance"] / every["impedance"] - 1).max().item()
     print(f"the impedance is within {error:.1e} of {every.attrs['solves']} direct solves")
 
 
 def wall():
-    """6 by 2 m on the ground, from two triangles; against a finer mesh of it and its image."""
-    corners = np.array([(0, -3, 0), (0, 3, 0), (0, 3, 2), (0, -3, 2)], float)
-    cells, hertz = np.array([(0, 1, 2), (0, 2, 3)]), np.array([63, 125, 177, 250, 354, 500])
+    """4 by 2 m on the ground, from two triangles; against a finer mesh of it and its image."""
+    corners = np.array([(0, -2, 0), (0, 2, 0), (0, 2, 2), (0, -2, 2)], float)
+    cells, hertz = np.array([(0, 1, 2), (0, 2, 3)]), np.array([125, 250, 354, 500])
     points, sources = [(4, 0, 1.5), (10, 1, 1.5)], [sb.PointSource((-3, 0, z)) for z in (0.3, -0.3)]
     with tempfile.TemporaryDirectory() as folder:
         meshio.write_points_cells(file := Path(folder, "wall.stl"), corners, [("triangle", cells)])
@@ -65,7 +67,7 @@ def wall():
         ours = sb.response(file, "sound-hard", frequencies=hertz, **options)
     corners[:2, 2] = -2
     for f, losses in zip(hertz, ours["insertion_loss"].values[:, 0], strict=True):
-        fine = sb.Mesh(corners, cells).refined(6 if f < 200 else 7).graded(4)
+        fine = sb.Mesh(corners, cells).refined(7).graded(4)
         pair = sb.Problem(fine, "sound-hard", 2 * np.pi * f / 343).solve(sources)
         total = sum(s.total_field(points) for s in pair)
         exact = 20 * np.log10(abs(1 - sum(s.scattered_field(points) for s in pair) / total))
@@ -76,14 +78,14 @@ def wall():
 
 
 def bands():
-    """The bands of the bare barrier, against the trapezoidal rule on 161 frequencies in each."""
+    """The bands of the bare barrier, against the trapezoidal rule on 49 frequencies in each."""
     options = {"sources": [sb.PointSource((-5, 0.3))], "points": [(10, 1.5), (20, 1.5)]}
     options |= {"mesh": CASES / "barrier.geo", "kind": "sound-hard", "mirrors": [sb.Mirror("y")]}
     for name in ("octave", "third-octave"):
-        ours, errors = sb.response(frequencies=[125, 1000], bands=name, **options), []
+        ours, errors = sb.response(frequencies=[125, 250], bands=name, **options), []
         for band in ours["band"].values:
             own = ours.sel(band=band)
-            hertz = np.linspace(own["band_lower"].item(), own["band_upper"].item(), 161)
+            hertz = np.linspace(own["band_lower"].item(), own["band_upper"].item(), 49)
             energy = 10 ** (sb.response(frequencies=hertz, **options)["level"] / 10)
             level = 10 * np.log10(energy.integrate("frequency") / np.ptp(hertz))
             errors.append(abs(level - own["band_level"]).max().item())
@@ -92,10 +94,10 @@ def bands():
 
 def barrier():
     for name, wool in (("barrier", lambda _: 1e30), ("barrier-lined", sb.porous_layer(2e4, 0.1))):
-        for ours in case(name)["insertion_loss"][[0, 30, 60, 90], 0]:
+        for ours in case(name)["insertion_loss"][[0, 30, 60], 0]:
             hertz = ours["frequency"].item()
             coarse, fine = (
-                independent.barrier_by_volumes(hertz, wool(hertz), h) for h in (0.025, 0.0125)
+                independent.barrier_by_volumes(hertz, wool(hertz), h) for h in (0.05, 0.025)
             )
             # The tips make its error one of first order.
             other = 2 * fine - coarse

@@ -77,7 +77,9 @@ def _lines(values: xr.DataArray, along: str) -> Iterator[tuple[str, Array]]:
     others = [str(name) for name in values.dims if name != along]
     for pick in np.ndindex(*(values.sizes[name] for name in others)):
         line = values.isel(dict(zip(others, pick, strict=True)))
-        named = [name for name in others if values.sizes[name] > 1] or others[-1:]
+        named = [name for name in others if values.sizes[name] > 1] or [
+            n for n in others if n not in _SYMBOLS
+        ][-1:]
         if (known := np.isfinite(line.values)).any():
             label = ", ".join(_named(line, name) for name in named)
             yield label, np.where(known, line.values, np.nan)
@@ -174,6 +176,8 @@ def _pattern_charts(
     """Cuts at a few frequencies, and the curve in the direction that is strongest on average."""
     label, angles = f"{title.lower()} ({unit})", list(_SYMBOLS)
     mean = levels.fillna(-300).mean(["frequency", "source"])
+    # Of two that are alike by symmetry, the one nearer to 0°.
+    mean = mean - 1e-4 * (abs(mean["theta"]) + abs(mean["phi"]))
     strongest = dict(
         zip(mean.dims, np.unravel_index(mean.values.argmax(), mean.shape), strict=True)
     )

@@ -21,7 +21,7 @@ class Network(NamedTuple):
     def scattering(self) -> Array:
         """The S-parameters, (Z + R)⁻¹ (Z - R)."""
         matched = self.reference * np.eye(len(self.sources))
-        return _inverses(self.impedances + matched) @ (self.impedances - matched)
+        return inverses(self.impedances + matched) @ (self.impedances - matched)
 
 
 def network_of(response: xr.Dataset) -> Network | None:
@@ -42,13 +42,14 @@ def gain_of(response: xr.Dataset) -> xr.DataArray | None:
         return None
     sources = sources_of(response)
     volts = np.array([vars(sources[index])["voltage"] for index in network.sources])
-    taken = _inverses(network.impedances).diagonal(0, 1, 2).real * abs(volts) ** 2 / 2
+    taken = inverses(network.impedances).diagonal(0, 1, 2).real * abs(volts) ** 2 / 2
     power = xr.DataArray(taken, {"source": network.sources}, ("frequency", "source"))
     efficiency = response["radiated_power"] / power.reindex(source=response["source"])
     return (response["directivity"] * efficiency).rename("gain")
 
 
-def _inverses(matrices: Array) -> Array:
-    known, inverses = np.isfinite(matrices).all(axis=(1, 2)), np.nan * matrices
-    inverses[known] = np.linalg.inv(matrices[known])
-    return inverses
+def inverses(matrices: Array) -> Array:
+    """Of (count, n, n); NaN for one that has NaN."""
+    known, result = np.isfinite(matrices).all(axis=(1, 2)), np.nan * matrices
+    result[known] = np.linalg.inv(matrices[known])
+    return result

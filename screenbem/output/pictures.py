@@ -60,7 +60,7 @@ def _draw_polar(ax: Any, chart: Chart) -> None:
     ax.set_thetalim(-np.pi, np.pi)
     ax.set_thetagrids(range(-135, 181, 45))
     ax.set(ylim=(floor, top), xlabel=chart.y_label)
-    ax.locator_params(axis="y", nbins=4)
+    ax.set_yticks(np.arange(np.ceil(floor / 10) * 10, top, 10))
 
 
 def _draw_smith(ax: Any, chart: Chart) -> None:

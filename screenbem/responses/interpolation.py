@@ -16,7 +16,7 @@ _CHECKS = 2
 _MOST_SAMPLES = 256
 # As shares of the allowed error: how well a fit must foretell, and how well it fits its samples.
 # The second is small, so that the far skirt of a narrow resonance is not taken for noise.
-_FORETOLD, _FITTED = 0.5, 0.003
+_FORETOLD, _FITTED = 0.5, 0.02
 
 Model = Callable[[Array], Array]
 

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from screenbem.arrays import Array
+from screenbem.output.networks import inverses
 from screenbem.responses.interpolation import Curves, Interpolation
 from screenbem.responses.plan import Plan, setting_at
 from screenbem.scattering.screen import Screen
@@ -17,6 +18,8 @@ Results = dict[str, Array]  # by name, (frequencies, sources, ...)
 
 # A value this far below the largest of its kind is a null, whose own digits do not count.
 _NULL = 1e-6
+# Below this share of its magnitude, an impedance's real part is too uncertain to give a power.
+_LEAST_RESISTANCE = 0.01
 
 
 class Spectrum:
@@ -33,6 +36,8 @@ class Spectrum:
         if not self._request.interpolate:
             return self._solved(wavenumbers)
         results = self._unpacked(wavenumbers, self._interpolation(wavenumbers))
+        if self._resistive.any():
+            results["radiated_power"] *= self._intakes(results)
         # Where it was solved, with none of the rounding of packing and unpacking.
         solved = np.isin(wavenumbers, [*self._ledger.done, *self._ledger.failures])
         for name, values in self._solved(wavenumbers[solved]).items():
@@ -80,7 +85,41 @@ class Spectrum:
 
     def _sample(self, wavenumbers: Array) -> Array:
         results = self._solved(wavenumbers)
+        if self._resistive.any():
+            results["radiated_power"] /= self._intakes(results)
         return self._packed({n: v / self._delays(n, wavenumbers) for n, v in results.items()})
+
+    @cached_property
+    def _resistive(self) -> Array:
+        """Which feeds have their power interpolated as a share of what they take in.
+
+        A power has the poles of a field and their conjugates too, but that share has few.
+        """
+        if not self._probes.feeds:
+            return np.zeros(0, dtype=bool)
+        own = self._responses(self._solved(np.array(list(self._ledger.done)))).diagonal(0, 1, 2)
+        return (own.real > _LEAST_RESISTANCE * abs(own)).all(axis=0)
+
+    def _responses(self, results: Results) -> Array:
+        """To the feeds' amplitudes: admittances of ports, or impedances of vibrations."""
+        feeds = list(self._probes.feeds)
+        matrices = results["impedance"][:, feeds][:, :, feeds]
+        return inverses(matrices) if self._request.setting.electric else matrices
+
+    def _intakes(self, results: Results) -> Array:
+        """In proportion to the power that each resistive feed takes in, or 1."""
+        intakes = np.ones(results["radiated_power"].shape)
+        own = self._responses(results).diagonal(0, 1, 2).real
+        intakes[:, list(self._probes.feeds)] = np.where(self._resistive, own, 1)
+        return intakes
+
+    def _slack_of_intakes(self, results: Results) -> Array:
+        """At each frequency, the change of the impedances that could double an intake."""
+        responses = self._responses(results)
+        slack = abs(responses.diagonal(0, 1, 2).real)
+        if self._request.setting.electric:
+            slack = slack / abs(responses).sum(axis=2) ** 2
+        return slack.min(axis=1, where=self._resistive, initial=np.inf)
 
     def _packed(self, results: Results) -> Array:
         return np.hstack([results[name][:, exists] for name, exists in self._exists.items()])
@@ -104,6 +143,8 @@ class Spectrum:
             elif name == "scattered_field":
                 total = abs(values + self.incident(wavenumbers))
                 size = np.sqrt(np.sum(total**2, within[1:], keepdims=True))
+            elif name == "impedance":
+                size = np.minimum(size, self._slack_of_intakes(results)[:, None, None])
             largest = np.nan_to_num(size).max(within, keepdims=True)
             sizes[name] = np.broadcast_to(np.fmax(size, _NULL * largest + 1e-100), values.shape)
         return self._packed(sizes)
