@@ -15,6 +15,23 @@ def reload_the_solution():
     np.testing.assert_allclose(backscatter, answer["backscatter"], rtol=1e-9)
 
 
+def reload_the_response():
+    first, second = (json.loads(Path(f"{n}.json").read_text()) for n in ("first", "second"))
+    assert second["computed"] == 0 and second["reused"] == first["computed"] > 0
+    # Finite volumes give this, in benchmarks/independent.py.
+    losses = sb.load_result("curves")["insertion_loss"].sel(frequency=100, source=0)
+    np.testing.assert_allclose(losses, LOSSES, atol=0.2)
+
+
+def write_an_antenna():
+    """Its charts and files need other parts of xarray, Matplotlib and Plotly."""
+    corners = [(0, 0, 0), (0.01, 0, 0), (0.01, 0, 0.1), (0, 0, 0.1)]
+    strip, ground = sb.Mesh(corners, [(0, 1, 2), (0, 2, 3)]).refined(3), [sb.Mirror("z")]
+    options = {"sources": [sb.Port(None)], "mirrors": ground, "theta": range(0, 91, 10)}
+    sb.write_results(sb.response(strip, "pec", frequencies=[6e8, 7e8], **options), "antenna")
+    assert len(np.loadtxt("antenna/response.s1p", comments=["!", "#"])) == 2
+
+
 def read_nastran():
     """Its reader needs the newest parts of NumPy."""
     grids = "GRID,1,,0.,0.,0.\nGRID,2,,1.,0.,0.\nGRID,3,,0.,1.,0.\n"
@@ -37,7 +54,9 @@ def sweep_and_compress():
 
 if __name__ == "__main__":
     reload_the_solution()
+    reload_the_response()
     # The test suite covers these with recent versions.
     if sys.argv[1] == "lowest":
         read_nastran()
+        write_an_antenna()
         sweep_and_compress()

@@ -121,8 +121,8 @@ def _static_moments(corners, areas):
     return np.hstack(columns)
 
 
-def reflector_by_optics(hertz, impedance, side=0.075):
-    """The cross sections of reflector.toml, for V and H: each ray meets the coated face once."""
+def echo_by_optics(impedance):
+    """Of reflector.toml over the bare one's, in dB for V and H: each ray meets the coating once."""
     relative, cosine = impedance / VACUUM, 1 / np.sqrt(3)
     ratios = np.array([relative / cosine, relative * cosine])
-    return 12 * np.pi * side**4 * (hertz / LIGHT) ** 2 * abs((ratios - 1) / (ratios + 1)) ** 2
+    return 20 * np.log10(abs((ratios - 1) / (ratios + 1)))

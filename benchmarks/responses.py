@@ -14,6 +14,8 @@ import numpy as np
 from common import ROOT, in_new_process, peak_bytes, run_python, timed
 
 import screenbem as sb
+from screenbem.output.datasets import mesh_of
+from screenbem.output.sources import sources_of
 from screenbem.scattering.budget import memory_needed
 
 CASES = ROOT / "examples" / "cases"
@@ -132,16 +134,17 @@ def blade():
 
 
 def reflector():
-    echoes = (4 * np.pi * abs(case("reflector")["far_field"].sel(phi=45)) ** 2).sum("polarization")
-    for ours in echoes.squeeze():
+    """The coating's cost by optics. That overrates so small a reflector itself, by 2 dB."""
+    coated = case("reflector").sel(phi=[45])
+    angles = {"theta": coated["theta"], "phi": 45, "frequencies": coated["frequency"]}
+    bare = sb.response(mesh_of(coated), "pec", sources=sources_of(coated), tolerance=1e-3, **angles)
+    bare, coated = (
+        (abs(r["far_field"]) ** 2).sum("polarization").squeeze() for r in (bare, coated)
+    )
+    for ours in 10 * np.log10(coated / bare):
         hertz = ours["frequency"].item()
-        optics = independent.reflector_by_optics(
-            hertz, sb.coating(12 - 0.5j, 1.6 - 1.1j, 8e-4)(hertz)
-        )
-        print(
-            f"  {hertz:.2g} Hz, V and H: {(10 * np.log10(optics)).round(2)} dB by optics, "
-            f"ours off by {(10 * np.log10(ours.values / optics)).round(2)}"
-        )
+        optics = independent.echo_by_optics(sb.coating(12 - 0.5j, 1.6 - 1.1j, 8e-4)(hertz))
+        print(f"  {hertz:.2g} Hz, V and H: {optics.round(2)} dB, ours {ours.values.round(2)}")
 
 
 def _memory_of(kind, wavenumber, lined, grounded):

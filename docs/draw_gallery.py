@@ -2,6 +2,8 @@
 
 import io
 import runpy
+import subprocess
+import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -16,7 +18,22 @@ def save(figure, name):
     drawn = io.BytesIO()
     figure.savefig(drawn, format="png", dpi=80)
     plt.close(figure)
-    Image.open(drawn).convert("RGB").quantize(256).save(DOCS / "images" / name, optimize=True)
+    keep(Image.open(drawn), name)
+
+
+def keep(image, name):
+    image.convert("RGB").quantize(256).save(DOCS / "images" / name, optimize=True)
+
+
+def draw_case(case):
+    out = DOCS.parent / "build" / "gallery" / case.stem
+    command = [sys.executable, "-m", "screenbem", "run", case, "--out", out, "--overwrite"]
+    subprocess.run(command, check=True)
+    for file, name in (("response.png", case.stem), ("setup.png", f"{case.stem}-setup")):
+        # The bare barrier's set-up would show nothing new.
+        if name != "barrier-setup":
+            image = Image.open(out / file)
+            keep(image.resize((2 * image.width // 3, 2 * image.height // 3)), f"{name}.png")
 
 
 def front_page():
@@ -32,3 +49,5 @@ plt.switch_backend("agg")
 save(front_page(), "front.png")
 for example in sorted(DOCS.parent.glob("examples/*.py")):
     save(runpy.run_path(str(example))["figure"], f"{example.stem}.png")
+for case in sorted(DOCS.parent.glob("examples/cases/*.toml")):
+    draw_case(case)

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import xarray as xr
 
 from screenbem.cases.reading import read_case
 from screenbem.errors import InputError, recorded_warnings, warn
@@ -23,6 +24,10 @@ from screenbem.scattering.budget import memory_needed
 from screenbem.scattering.screen import Screen
 from screenbem.sweeps.runners import connected
 from screenbem.sweeps.sweep import SweepRun
+
+_FINER = "For a finer mesh, give a smaller size in the case file"
+# The relative error of a field that makes 1 dB.
+_DECIBEL = 0.12
 
 
 class Ran(NamedTuple):
@@ -60,7 +65,9 @@ def run(case: str, out: str, overwrite: bool, scheduler: str | None) -> Ran:
     with recorded_warnings() as doubts, connected(scheduler) as client:
         done = run_response(request, out, client, overwrite)
         estimate = largest_estimate(done.dataset)
-        warn_of_error(estimate, "For a finer mesh, give a smaller size in the case file")
+        if estimate is not None or not done.reused:
+            warn_of_error(estimate, _FINER)
+        _warn_of_shadows(done.dataset, estimate)
     names = _names(case, request)
     lines = names | response_lines(done.dataset)
     return Ran(done, estimate, lines, write_folder(done.dataset, out, lines, names, doubts))
@@ -96,6 +103,20 @@ def check(case: str, out: str | None, overwrite: bool, local: bool) -> Checked:
     )
     page = write_check(scene, f"Check of {case}", lines, doubts, notes, out, overwrite)
     return Checked(meshes, lines, notes, page)
+
+
+def _warn_of_shadows(response: xr.Dataset, estimate: float | None) -> None:
+    """There the scattered field all but cancels the incident one, which magnifies its error."""
+    if not estimate or "insertion_loss" not in response:
+        return
+    # A narrow null is no shadow.
+    bands = response.get("band_insertion_loss")
+    losses = response["insertion_loss"].median("frequency") if bands is None else bands
+    if estimate * 10 ** ((loss := float(losses.max())) / 20) > _DECIBEL:
+        warn(
+            f"an insertion loss of {loss:.0f} dB magnifies the mesh's error, so it "
+            f"may be off by more than 1 dB. {_FINER}, and compare"
+        )
 
 
 def _names(case: str, request: Request) -> dict[str, str]:

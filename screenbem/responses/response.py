@@ -114,8 +114,10 @@ def run_response(
     late = [d for d in condensed(ledger.doubts()) if _gist(d) not in map(_gist, early)]
     for k, cause in sorted(ledger.failures.items()):
         late.append(f"{request.hertz(k):.6g} Hz failed, and is left as NaN: {cause}")
-    notes = json.dumps(plan.finest.notes)
-    dataset.attrs |= {"warnings": json.dumps([*early, *late]), "notes": notes}
+    notes = list(plan.finest.notes)
+    if request.interpolate and dataset["solved"].all():
+        notes.append(f"All frequencies were solved, since no fewer gave {request.interpolate:g}.")
+    dataset.attrs |= {"warnings": json.dumps([*early, *late]), "notes": json.dumps(notes)}
     if store:
         write_dataset(dataset, store.final)
     for doubt in late:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from matplotlib import pyplot
-from screens import WAVE, circle, reference_mesh
+from screens import WAVE, circle, polyline, reference_mesh
 
 import screenbem as sb
 
@@ -42,10 +42,22 @@ def test_the_screen_and_its_inflation_are_marked(mesh, marks):
     assert dots == len(sb.inflate(mesh).subfacets(0))
 
 
+def test_the_ground_is_drawn_and_an_edge_on_it_is_not_free():
+    ax = sb.plot_screen(polyline([(0, 1), (0, 2), (0, 3)]), mirrors=[sb.Mirror("y", 1)])
+    heights = {line.get_label(): set(line.get_ydata()[:1]) for line in ax.lines}
+    assert heights == {"mirror y = 1": {1}, "free edge": {3}, "edge on a mirror": {1}}
+    ax = sb.plot_screen(TEE, mirrors=[sb.Mirror("z", -2)])
+    assert "mirror z = -2" in ax.get_legend_handles_labels()[1] and ax.get_zlim()[0] < -2
+
+
 def test_a_sweep_is_curves_or_a_map_by_its_shape():
     data = sb.sweep(TEE, "pec", wavenumbers=[1, 1.2, 1.5, 2], theta=60, phi=np.arange(0, 90, 10))
     assert not sb.plot_sweep(data).lines
     assert pyplot.gcf().axes[0].get_ylabel() == "frequency (MHz)"
+    for half, pair in zip(pyplot.gcf().axes[:2], ("VV", "HH"), strict=True):
+        sigma = data["cross_section"].sel(theta=60, polarization=pair).values
+        assert pair in half.get_title()
+        assert np.array(half.collections[0].get_array()) == pytest.approx(10 * np.log10(sigma))
     ax = sb.plot_sweep(data.sel(wavenumber=2))
     assert [line.get_label() for line in ax.lines] == ["VV", "HH", "HV"]
     sigma = data["cross_section"].sel(wavenumber=2, theta=60, polarization="HH")
