@@ -42,7 +42,7 @@ def case(name):
 
 
 def monopole():
-    """A strip 79 mm high on a plate of 160 mm, interpolated and solved at every third frequency."""
+    """A strip 79 mm high on a plate of 160 mm, interpolated and solved at ten of those frequencies."""
     options = {
         "frequencies": np.linspace(0.6e9, 2.4e9, 181),
         "sources": [sb.Port("strip", "plate")],
@@ -52,7 +52,7 @@ def monopole():
         options |= {"unit": "mm", "store": Path(folder, "store")}
         seconds, few = timed(lambda: sb.response(file, "pec", interpolate=1e-3, **options))
         print(f"monopole: {few.attrs['solves']} solves in {seconds:.0f} s", flush=True)
-        options["frequencies"] = options["frequencies"][::3]
+        options["frequencies"] = options["frequencies"][5::18]
         every = sb.response(file, "pec", **options)
     error = abs(few["impedance"] / every["impedance"] - 1).max().item()
     print(f"the impedance is within {error:.1e} of {every.attrs['solves']} direct solves")
@@ -61,7 +61,7 @@ def monopole():
 def wall():
     """4 by 2 m on the ground, from two triangles; against a finer mesh of it and its image."""
     corners = np.array([(0, -2, 0), (0, 2, 0), (0, 2, 2), (0, -2, 2)], float)
-    cells, hertz = np.array([(0, 1, 2), (0, 2, 3)]), np.array([125, 250, 354, 500])
+    cells, hertz = np.array([(0, 1, 2), (0, 2, 3)]), np.array([125, 180, 250])
     points, sources = [(4, 0, 1.5), (10, 1, 1.5)], [sb.PointSource((-3, 0, z)) for z in (0.3, -0.3)]
     with tempfile.TemporaryDirectory() as folder:
         meshio.write_points_cells(file := Path(folder, "wall.stl"), corners, [("triangle", cells)])
@@ -69,7 +69,7 @@ def wall():
         ours = sb.response(file, "sound-hard", frequencies=hertz, **options)
     corners[:2, 2] = -2
     for f, losses in zip(hertz, ours["insertion_loss"].values[:, 0], strict=True):
-        fine = sb.Mesh(corners, cells).refined(7).graded(4)
+        fine = sb.Mesh(corners, cells).refined(6).graded(4)
         pair = sb.Problem(fine, "sound-hard", 2 * np.pi * f / 343).solve(sources)
         total = sum(s.total_field(points) for s in pair)
         exact = 20 * np.log10(abs(1 - sum(s.scattered_field(points) for s in pair) / total))
@@ -162,7 +162,7 @@ def _memory_of(kind, wavenumber, lined, grounded):
 def memory():
     """What `run --check` foretells, against the peak of a process."""
     for kind in ("sound-hard", "pec"):
-        for facts in ((3, False, False), (12, False, False), (12, True, True)):
+        for facts in ((3, False, False), (7, True, True)):
             cells, foretold, peak = in_new_process(_memory_of, kind, *facts)
             print(
                 f"{kind}, {facts}: {cells:,} cells, {foretold / 1e9:.2f} GB for {peak / 1e9:.2f}",

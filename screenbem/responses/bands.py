@@ -14,7 +14,8 @@ _THIRDS = {"octave": 3, "third-octave": 1}
 _NOMINAL = 100, 125, 160, 200, 250, 315, 400, 500, 630, 800
 # The estimated error at which a mean has settled: 0.1 dB, which is half of what is promised.
 _SETTLED = 0.023
-_MOST_PANELS_AT_FIRST, _MOST_PANELS = 4, 128
+_MOST_PANELS_AT_FIRST, _MOST_PANELS = 64, 128
+_RIPPLES_TO_A_PANEL = 1.3
 # Over five even nodes: Simpson's rule on both halves, and how far that is from one on the whole.
 _SIMPSON, _CHANGE = np.array([1, 4, 2, 4, 1]) / 12, np.array([1, -4, 6, -4, 1]) / 12
 
@@ -82,7 +83,9 @@ def mean_energies(bands: list[Band], energies: Callable[[Array], Array], delay: 
 def _first_panels(band: Band, delay: float) -> Array:
     """The places of their ends, (panels, 2). Few could miss a ripple, or take it for smooth."""
     ripples = delay * np.ptp(band.nodes(1))
-    count = 2 ** math.ceil(math.log2(np.clip(ripples, 1, _MOST_PANELS_AT_FIRST)))
+    count = 2 ** math.ceil(
+        math.log2(np.clip(ripples / _RIPPLES_TO_A_PANEL, 1, _MOST_PANELS_AT_FIRST))
+    )
     return (np.arange(count)[:, None] + [0, 1]) / count
 
 

@@ -86,9 +86,8 @@ def _bands(request: Request, spectrum: Spectrum) -> Variables:
         wavenumbers = request.wavenumbers(frequencies)
         return _energy(spectrum.at(wavenumbers)["scattered_field"] + spectrum.incident(wavenumbers))
 
-    delay = 2 * spectrum.screen.radius / request.setting.speed
-    # The field with no screen costs nothing, so its panels start as fine as they may.
-    means = mean_energies(request.bands, total, delay), mean_energies(request.bands, free, np.inf)
+    delay = spectrum.longest_detour / request.setting.speed
+    means = mean_energies(request.bands, total, delay), mean_energies(request.bands, free, delay)
     return _levels(request, "band", *means)
 
 

@@ -138,13 +138,18 @@ def _fit(places: Array, values: Array, scales: Array, families: Array) -> Model:
     return model
 
 
-def _rational(places: Array, values: Array) -> AAA:
+def _rational(places: Array, values: Array) -> Model:
     """Within 1 of the values."""
     relative = max(1e-13, 1 / max(abs(values).max(), 1))
     with warnings.catch_warnings():
         # It warns when it needs all its terms. The next samples will judge that fit.
         warnings.simplefilter("ignore", RuntimeWarning)
-        return AAA(places, values, rtol=relative, max_terms=(len(places) + 1) // 2, clean_up=False)
+        try:
+            terms = (len(places) + 1) // 2
+            return AAA(places, values, rtol=relative, max_terms=terms, clean_up=False)
+        except ValueError:
+            # It breaks down on values that are constant but for a few.
+            return lambda others: np.interp(others, places, values)
 
 
 def _in_widest_gaps(left: Array, sampled: Array, count: int) -> Array:

@@ -1,6 +1,5 @@
 """What the probes measure, at any frequencies: solved at each, or interpolated between some."""
 
-import math
 from functools import cache, cached_property
 
 import numpy as np
@@ -11,7 +10,7 @@ from screenbem.output.networks import inverses
 from screenbem.responses.interpolation import Curves, Interpolation
 from screenbem.responses.plan import Plan, setting_at
 from screenbem.scattering.screen import Screen
-from screenbem.scattering.waves import Feed, PlaneWave
+from screenbem.scattering.waves import Feed, PlaneWave, Wave
 from screenbem.sweeps.ledger import Ledger
 
 Results = dict[str, Array]  # by name, (frequencies, sources, ...)
@@ -28,7 +27,7 @@ class Spectrum:
     def __init__(self, plan: Plan, ledger: Ledger) -> None:
         self._plan, self._ledger, self._request = plan, ledger, plan.request
         self._probes = plan.request.probes
-        self.screen = Screen(plan.finest.mesh, 0, 1, plan.request.setting)
+        self._screen = Screen(plan.finest.mesh, 0, 1, plan.request.setting)
         self._material_values = cache(self._values_at)
 
     def at(self, wavenumbers: Array) -> Results:
@@ -46,8 +45,20 @@ class Spectrum:
 
     def incident(self, wavenumbers: Array) -> Array:
         """The field at the points with no screen, like `scattered_field` in shape."""
-        kind, images = self._request.kind, self.screen.images
+        kind, images = self._request.kind, self._screen.images
         return np.array([self._probes.incident(kind, images, k) for k in wavenumbers])
+
+    @property
+    def longest_detour(self) -> float:
+        """About how much longer than the direct path to a point one by the screen can be."""
+        points, detours = self._probes.points, [0.0]
+        assert points is not None
+        outward = np.linalg.norm(points - self._screen.origin, axis=1)
+        for source in self._probes.sources:
+            if not isinstance(source, Feed):
+                by_screen = _way(source, self._screen.origin) + outward
+                detours.append((by_screen - _way(source, points)).max())
+        return max(detours) + 2 * self._screen.radius
 
     @property
     def layout(self) -> xr.Dataset:
@@ -153,15 +164,8 @@ class Spectrum:
         """The phase of the way by the screen's middle, which is known, and dear to interpolate."""
         if name not in ("scattered_field", "far_field"):
             return 1.0
-        middle, probes = self.screen.origin, self._probes
-        inward = [
-            0.0
-            if isinstance(source, Feed)
-            else source.direction @ middle
-            if isinstance(source, PlaneWave)
-            else math.dist(source.position, middle)
-            for source in probes.sources
-        ]
+        middle, probes = self._screen.origin, self._probes
+        inward = [0.0 if isinstance(s, Feed) else _way(s, middle) for s in probes.sources]
         if name == "far_field":
             outward = -probes.directions(len(middle)) @ middle
         else:
@@ -175,3 +179,10 @@ class Spectrum:
 
     def _values_at(self, wavenumber: float) -> list[object]:
         return [material.value for material in setting_at(self._request, wavenumber).materials]
+
+
+def _way(wave: Wave, points: Array) -> Array:
+    """How far it has come at the points, in metres."""
+    if isinstance(wave, PlaneWave):
+        return points @ wave.direction
+    return np.linalg.norm(points - wave.position, axis=-1)

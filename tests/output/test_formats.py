@@ -7,6 +7,9 @@ import pytest
 from screens import DATA, difference
 
 import screenbem as sb
+from screenbem.cases.reading import read_case
+from screenbem.output.sources import sources_of
+from screenbem.responses.response import run_response
 
 GROUND = [sb.Mirror("z")]
 WOOL = [sb.Impedance("wall", sb.porous_layer(2e4, 0.3), side=(0, -1, 0))]
@@ -41,3 +44,21 @@ def test_a_store_of_format_2_opens_and_resumes_for_good(tmp_path):
     assert np.array_equal(resumed["far_field"][:1], stored["far_field"])
     fresh = sb.sweep(mesh, "sound-hard", wavenumbers=2, **options)
     assert difference(stored["far_field"].values, fresh["far_field"].values) < 1e-4
+
+
+def test_a_response_of_format_3_opens_and_resumes_for_good(tmp_path):
+    store = shutil.copytree(DATA / "format-3", tmp_path / "case") / "response"
+    stored, case = sb.load_result(store), store.with_name("case.toml")
+    mesh = sb.Mesh(stored["vertices"], stored["cells"], {"wall": range(stored.sizes["cell"])})
+    lining = [sb.Impedance("wall", sb.porous_layer(2e4, 0.3), side=(-1, 0))]
+    problem = sb.Problem(
+        mesh, "sound-hard", 2 * np.pi * 200 / 343, materials=lining, mirrors=[sb.Mirror("y")]
+    )
+    sources = [sb.PointSource((-2, 0.3)), sb.Vibration("wall", 0.01j, side=(1, 0))]
+    fields = [solution.total_field((3, 1)) for solution in problem.solve(sources)]
+    assert stored["field"].sel(frequency=200).values.ravel() == pytest.approx(fields, rel=1e-3)
+    assert sources_of(stored)[1] == sources[1]
+    case.write_text(case.read_text().replace("[200]", "[180, 200]"))
+    resumed = run_response(read_case(case), store, None, False)
+    assert (resumed.computed, resumed.reused) == (1, 1)
+    assert np.array_equal(resumed.dataset["far_field"][1:], stored["far_field"])

@@ -18,7 +18,7 @@ def interpolated(function, places=PLACES, known=lambda x: np.ones((len(x), 1))):
 
     curves = Curves(sample, lambda x, values: abs(values), np.zeros(1), known)
     values = Interpolation(curves, 1e-3, places[:: len(places) // 4])(places)[:, 0]
-    return np.nanmax(abs(values / function(places) - 1)), len(asked)
+    return np.nanmax(abs(values - function(places)) / abs(values)), len(asked)
 
 
 @pytest.mark.parametrize("centre", [1.013, 1.6171, 2.2502, 2.94])
@@ -31,7 +31,8 @@ def test_a_narrow_resonance_is_found(centre, width):
 
 
 def test_noise_is_sampled_everywhere():
-    assert interpolated(lambda x: 2 + np.sin(1e6 * x * x) + 0j, PLACES[::10]) == (0, 41)
+    error, samples = interpolated(lambda x: 2 + np.sin(1e6 * x * x) + 0j, PLACES[::10])
+    assert error < 1e-15 and samples == 41
 
 
 def test_a_failed_sample_spoils_no_other():

@@ -41,7 +41,7 @@ def test_a_pulsating_circle_in_water():
     assert result["frequency"].values.tolist() == [300, 100] and "error_estimate" not in result
     own, k = result.sel(source=0), 2 * np.pi * hertz / 1500
     on_it, afar = (
-        0.01j * medium * special.hankel1(0, k * r) / special.hankel1(1, k) for r in (1, 3)
+        -0.01j * medium * special.hankel1(0, k * r) / special.hankel1(1, k) for r in (1, 3)
     )
     assert own["field"].values[:, 0] == pytest.approx(afar, rel=2e-3)
     assert own["level"].values[:, 0] == pytest.approx(
@@ -122,15 +122,17 @@ def test_a_band_settles_over_ripples_and_a_peak(delay):
 
 
 def test_band_levels_are_mean_energies():
-    result = road(frequencies=250, bands="octave").squeeze()
+    # The second listener hears the source and its echo, whose ripple is far faster than the wall's.
+    points = [(3, 1), (-6, 0.5)]
+    result = road(frequencies=250, bands="octave", points=points).squeeze()
     hertz = np.linspace(result["band_lower"].item(), result["band_upper"].item(), 33)
-    dense = road(frequencies=hertz).squeeze()
+    dense = road(frequencies=hertz, points=points).squeeze()
     free = dense["level"] + dense["insertion_loss"]
     behind, free = (
-        10 * np.log10(np.trapezoid(10 ** (x.values / 10)) / 32) for x in (dense["level"], free)
+        10 * np.log10(np.trapezoid(10 ** (x.values.T / 10)) / 32) for x in (dense["level"], free)
     )
-    assert result["band_level"].item() == pytest.approx(behind, abs=0.2)
-    assert result["band_insertion_loss"].item() == pytest.approx(free - behind, abs=0.2)
+    assert result["band_level"].values == pytest.approx(behind, abs=0.2)
+    assert result["band_insertion_loss"].values == pytest.approx(free - behind, abs=0.2)
 
 
 def test_a_failed_frequency_loses_no_other_and_is_tried_again(tmp_path, monkeypatch, solved):
@@ -175,7 +177,13 @@ def test_a_store_never_serves_another_problem(tmp_path, solved):
 
 def test_dask_equals_local():
     options = {"materials": [sb.Impedance(None, lambda hertz: 4 * hertz, (-1, 0))], "phi": 40}
-    local = {"processes": False, "n_workers": 1, "threads_per_worker": 1, "host": "127.0.0.1"}
+    local = {
+        "protocol": "tcp://",
+        "processes": False,
+        "n_workers": 1,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+    }
     with Client(**local, dashboard_address="127.0.0.1:0") as client:
         xr.testing.assert_allclose(road(client=client, **options), road(**options))
 
