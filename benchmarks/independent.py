@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy import sparse, special
-from scipy.sparse.linalg import spsolve
+from scipy.sparse.linalg import splu
 
 SOUND, AIR, LIGHT, VACUUM = 343.0, 343.0 * 1.204, 299_792_458.0, 376.730313
 
@@ -39,7 +39,9 @@ def barrier_by_volumes(hertz, impedance, step=0.025):
     def around(point):
         return np.outer(abs(x - point[0]) < step, abs(y - point[1]) < step).ravel() / 4
 
-    field, losses = spsolve(matrix.tocsc(), -around((-5, 0.3)) + 0j, "MMD_AT_PLUS_A"), []
+    # Pivoting would spoil the ordering.
+    factors = splu(matrix.tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
+    field, losses = factors.solve(-around((-5, 0.3)) + 0j), []
     for point in ((10, 1.5), (20, 1.5)):
         distances = np.hypot(point[0] + 5, point[1] + np.array([-0.3, 0.3]))
         free = 0.25j * special.hankel1(0, k * distances).sum()

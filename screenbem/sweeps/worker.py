@@ -35,12 +35,13 @@ def call_for(task: Task, wavenumber: float) -> tuple[Callable[[str, bytes], obje
     """
 
     def frequency(expected: str, work: bytes) -> object:
+        from importlib import import_module
+
         from distributed import get_worker
 
         found = "no screenbem"
         try:
-            import screenbem
-
+            screenbem = import_module("screenbem")
             found = f"screenbem {getattr(screenbem, '__version__', 'of no version')}"
             from screenbem.sweeps.worker import this_version
 
