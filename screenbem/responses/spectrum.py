@@ -1,0 +1,188 @@
+"""What the probes measure, at any frequencies: solved at each, or interpolated between some."""
+
+from functools import cache, cached_property
+
+import numpy as np
+import xarray as xr
+
+from screenbem.arrays import Array
+from screenbem.output.networks import inverses
+from screenbem.responses.interpolation import Curves, Interpolation
+from screenbem.responses.plan import Plan, setting_at
+from screenbem.scattering.screen import Screen
+from screenbem.scattering.waves import Feed, PlaneWave, Wave
+from screenbem.sweeps.ledger import Ledger
+
+Results = dict[str, Array]  # by name, (frequencies, sources, ...)
+
+# A value this far below the largest of its kind is a null, whose own digits do not count.
+_NULL = 1e-6
+# Below this share of its magnitude, an impedance's real part is too uncertain to give a power.
+_LEAST_RESISTANCE = 0.01
+
+
+class Spectrum:
+    """The results of a plan, as the `ledger` finds or computes them."""
+
+    def __init__(self, plan: Plan, ledger: Ledger) -> None:
+        self._plan, self._ledger, self._request = plan, ledger, plan.request
+        self._probes = plan.request.probes
+        self._screen = Screen(plan.finest.mesh, 0, 1, plan.request.setting)
+        self._material_values = cache(self._values_at)
+
+    def at(self, wavenumbers: Array) -> Results:
+        """NaN where a frequency failed."""
+        if not self._request.interpolate:
+            return self._solved(wavenumbers)
+        results = self._unpacked(wavenumbers, self._interpolation(wavenumbers))
+        if self._resistive.any():
+            results["radiated_power"] *= self._intakes(results)
+        # Where it was solved, with none of the rounding of packing and unpacking.
+        solved = np.isin(wavenumbers, [*self._ledger.done, *self._ledger.failures])
+        for name, values in self._solved(wavenumbers[solved]).items():
+            results[name][solved] = values
+        return results
+
+    def incident(self, wavenumbers: Array) -> Array:
+        """The field at the points with no screen, like `scattered_field` in shape."""
+        kind, images = self._request.kind, self._screen.images
+        return np.array([self._probes.incident(kind, images, k) for k in wavenumbers])
+
+    @property
+    def longest_detour(self) -> float:
+        """About how much longer than the direct path to a point one by the screen can be."""
+        points, detours = self._probes.points, [0.0]
+        assert points is not None
+        outward = np.linalg.norm(points - self._screen.origin, axis=1)
+        for source in self._probes.sources:
+            if not isinstance(source, Feed):
+                by_screen = _way(source, self._screen.origin) + outward
+                detours.append((by_screen - _way(source, points)).max())
+        return max(detours) + 2 * self._screen.radius
+
+    @property
+    def layout(self) -> xr.Dataset:
+        """The results of one frequency, for their names and dimensions."""
+        return next(iter(self._ledger.done.values())).results
+
+    def _solved(self, wavenumbers: Array) -> Results:
+        self._ledger.solve(wavenumbers)
+        done, results = self._ledger.done, {}
+        for name, one in self.layout.items():
+            rows = [
+                done[k].results[name].values if k in done else np.nan * one for k in wavenumbers
+            ]
+            results[str(name)] = np.array(rows, one.dtype).reshape(-1, *one.shape)
+        return results
+
+    @cached_property
+    def _interpolation(self) -> Interpolation:
+        assert self._request.interpolate
+        certain = self._request.certain_wavenumbers
+        # Near Chebyshev's points, and where the error is estimated.
+        places = certain[0] + np.ptp(certain) * np.array([0, 0.15, 0.5, 0.85, 1])
+        nearest = certain[abs(certain - places[:, None]).argmin(axis=1)]
+        first = np.union1d(nearest, self._plan.estimated)
+        self._ledger.solve(first)
+        sizes = [values.sum() for values in self._exists.values()]
+        families = np.repeat(np.arange(len(sizes)), sizes)
+        curves = Curves(self._sample, self._sizes, families, self._materials)
+        return Interpolation(curves, self._request.interpolate, first)
+
+    @cached_property
+    def _exists(self) -> dict[str, Array]:
+        """There is no far field behind a mirror, and no impedance for a wave."""
+        return {str(name): np.isfinite(one.values) for name, one in self.layout.items()}
+
+    def _sample(self, wavenumbers: Array) -> Array:
+        results = self._solved(wavenumbers)
+        if self._resistive.any():
+            results["radiated_power"] /= self._intakes(results)
+        return self._packed({n: v / self._delays(n, wavenumbers) for n, v in results.items()})
+
+    @cached_property
+    def _resistive(self) -> Array:
+        """Which feeds have their power interpolated as a share of what they take in.
+
+        A power has the poles of a field and their conjugates too, but that share has few.
+        """
+        if not self._probes.feeds:
+            return np.zeros(0, dtype=bool)
+        own = self._responses(self._solved(np.array(list(self._ledger.done)))).diagonal(0, 1, 2)
+        return (own.real > _LEAST_RESISTANCE * abs(own)).all(axis=0)
+
+    def _responses(self, results: Results) -> Array:
+        """To the feeds' amplitudes: admittances of ports, or impedances of vibrations."""
+        feeds = list(self._probes.feeds)
+        matrices = results["impedance"][:, feeds][:, :, feeds]
+        return inverses(matrices) if self._request.setting.electric else matrices
+
+    def _intakes(self, results: Results) -> Array:
+        """In proportion to the power that each resistive feed takes in, or 1."""
+        intakes = np.ones(results["radiated_power"].shape)
+        own = self._responses(results).diagonal(0, 1, 2).real
+        intakes[:, list(self._probes.feeds)] = np.where(self._resistive, own, 1)
+        return intakes
+
+    def _slack_of_intakes(self, results: Results) -> Array:
+        """At each frequency, the change of the impedances that could double an intake."""
+        responses = self._responses(results)
+        slack = abs(responses.diagonal(0, 1, 2).real)
+        if self._request.setting.electric:
+            slack = slack / abs(responses).sum(axis=2) ** 2
+        return slack.min(axis=1, where=self._resistive, initial=np.inf)
+
+    def _packed(self, results: Results) -> Array:
+        return np.hstack([results[name][:, exists] for name, exists in self._exists.items()])
+
+    def _unpacked(self, wavenumbers: Array, rows: Array) -> Results:
+        results, start = {}, 0
+        for name, exists in self._exists.items():
+            values = np.full((len(rows), *exists.shape), complex(np.nan, np.nan))
+            values[:, exists] = rows[:, start : (start := start + exists.sum())]
+            values *= self._delays(name, wavenumbers)
+            results[name] = values if np.iscomplexobj(self.layout[name]) else values.real
+        return results
+
+    def _sizes(self, wavenumbers: Array, rows: Array) -> Array:
+        """What errors are relative to: the total field at a point, and a far field's mean."""
+        results, sizes = self._unpacked(wavenumbers, rows), {}
+        for name, values in results.items():
+            size, within = abs(values), tuple(range(2, values.ndim))
+            if name == "far_field":
+                size = np.sqrt(np.mean(size**2, within, keepdims=True, where=self._exists[name]))
+            elif name == "scattered_field":
+                total = abs(values + self.incident(wavenumbers))
+                size = np.sqrt(np.sum(total**2, within[1:], keepdims=True))
+            elif name == "impedance":
+                size = np.minimum(size, self._slack_of_intakes(results)[:, None, None])
+            largest = np.nan_to_num(size).max(within, keepdims=True)
+            sizes[name] = np.broadcast_to(np.fmax(size, _NULL * largest + 1e-100), values.shape)
+        return self._packed(sizes)
+
+    def _delays(self, name: str, wavenumbers: Array) -> Array | float:
+        """The phase of the way by the screen's middle, which is known, and dear to interpolate."""
+        if name not in ("scattered_field", "far_field"):
+            return 1.0
+        middle, probes = self._screen.origin, self._probes
+        inward = [0.0 if isinstance(s, Feed) else _way(s, middle) for s in probes.sources]
+        if name == "far_field":
+            outward = -probes.directions(len(middle)) @ middle
+        else:
+            outward = np.linalg.norm(probes.points - middle, axis=1)
+        phases = np.exp(1j * np.multiply.outer(wavenumbers, np.add.outer(inward, outward)))
+        return phases[..., None] if self._request.setting.electric else phases
+
+    def _materials(self, wavenumbers: Array) -> Array:
+        values = np.array([self._material_values(k) for k in wavenumbers.tolist()], dtype=complex)
+        return np.where(np.isfinite(values), values, 0)
+
+    def _values_at(self, wavenumber: float) -> list[object]:
+        return [material.value for material in setting_at(self._request, wavenumber).materials]
+
+
+def _way(wave: Wave, points: Array) -> Array:
+    """How far it has come at the points, in metres."""
+    if isinstance(wave, PlaneWave):
+        return points @ wave.direction
+    return np.linalg.norm(points - wave.position, axis=-1)
