@@ -55,7 +55,7 @@ class ScreenRequest:
 
 def should_refine(estimate: float | None, unknowns: int, dimension: int, dense: bool) -> bool:
     """Whether the error is too large, and work of `unknowns` is still small with halved edges."""
-    small = unknowns * 2**dimension <= _MOST_UNKNOWNS[dense or dimension == 1]
+    small = unknowns * 2**dimension <= _MOST_UNKNOWNS[dense]
     return small and estimate is not None and estimate > GOAL
 
 

@@ -25,6 +25,12 @@ class Iterate(NamedTuple):
     residual: float  # the largest true residual, relative to its right-hand side
 
 
+def gmres_bytes(columns: int) -> float:
+    """About what it takes for each unknown. Columns that share a basis need fewer steps."""
+    width = min(columns, _WIDEST_BLOCK)
+    return 16 * (8 * columns + width * (10 + 20 / width**0.5))
+
+
 def block_gmres(
     matrix: Operator, preconditioner: Operator, right: Array, tolerance: float, room: float
 ) -> Iterate:

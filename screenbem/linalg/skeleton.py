@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.linalg import interpolative, qr, solve_triangular
+from scipy.linalg import qr, solve_triangular
 
 from screenbem.arrays import Array
 from screenbem.runtime.threads import slices
@@ -29,13 +29,14 @@ def skeleton(
     while True:
         fitted, others = points(size), random.permutation(count)
         tried = values(fitted, others[: 8 * size])
-        rank, order, _ = interpolative.interp_decomp(tried, error / 10, rand=False)
+        q, r, order = qr(tried, mode="economic", pivoting=True)
+        rank = int((abs(r.diagonal()) > error / 10 * abs(r[0, 0])).sum())
         if rank == count:
             return np.arange(count), np.eye(count)
         size *= 2
         if rank > 0.8 * len(tried):
             continue
-        chosen, (q, r) = others[order[:rank]], qr(tried[:, order[:rank]], mode="economic")
+        chosen, q, r = others[order[:rank]], q[:, :rank], r[:rank, :rank]
         weights, misses = np.empty((rank, count), dtype=complex), np.empty(count)
         for part in slices(count, 1 + _NUMBERS // len(q)):
             exact = values(fitted, np.arange(count)[part])

@@ -1,6 +1,5 @@
 """Refusing, before it is made, a mesh that could be neither held nor solved."""
 
-import math
 from dataclasses import dataclass
 
 from screenbem.errors import MeshError
@@ -10,7 +9,7 @@ from screenbem.runtime.memory import available_memory
 
 # What a compressed solve takes at the least, for a sound-soft screen and a loose tolerance.
 LEAST_BYTES_PER_TRIANGLE = 15e3
-_BYTES_PER_PAIR_OF_SEGMENTS = 32
+_LEAST_BYTES_PER_SEGMENT = 8e3
 
 
 class NoRoomError(MeshError):
@@ -31,9 +30,7 @@ class Room:
     def most_cells(self, dimension: int) -> float:
         if self.wavelength is None or dimension == 3:
             return MOST_CELLS
-        if dimension == 1:
-            return math.sqrt(available_memory() / _BYTES_PER_PAIR_OF_SEGMENTS)
-        return min(MOST_CELLS, available_memory() / self.bytes_per_triangle)
+        return min(MOST_CELLS, available_memory() / self._bytes_per_cell(dimension))
 
     def check(self, measure: float, width: float, size: float, dimension: int) -> None:
         """Raise the `refusal` if edges of `size` would make too many cells."""
@@ -49,10 +46,13 @@ class Room:
                 f"edges of {size:.3g} m would make about {cells:.2g} cells, and the limit is "
                 f"{MOST_CELLS:,}. {cure}"
             )
-        each = _BYTES_PER_PAIR_OF_SEGMENTS * cells if dimension == 1 else self.bytes_per_triangle
+        needed = cells * self._bytes_per_cell(dimension)
         return NoRoomError(
             f"it is {width:.4g} m, or {width / self.wavelength:.4g} wavelengths, across. Edges of "
             f"{size:.3g} m would make about {cells:.2g} cells, and solving them needs at least "
-            f"{cells * each / 1e9:.3g} GB of memory, where {available_memory() / 1e9:.3g} GB are "
+            f"{needed / 1e9:.3g} GB of memory, where {available_memory() / 1e9:.3g} GB are "
             f"available. {cure}"
         )
+
+    def _bytes_per_cell(self, dimension: int) -> float:
+        return _LEAST_BYTES_PER_SEGMENT if dimension == 1 else self.bytes_per_triangle

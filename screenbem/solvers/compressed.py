@@ -9,7 +9,7 @@ import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.errors import SolverError
-from screenbem.linalg.krylov import block_gmres
+from screenbem.linalg.krylov import block_gmres, gmres_bytes
 from screenbem.linalg.schwarz import Schwarz, patches
 from screenbem.runtime.memory import available_memory, require_memory
 from screenbem.runtime.threads import blas_threads, in_parallel, slices
@@ -20,6 +20,8 @@ from screenbem.solvers.system import System
 # This share of the tolerance keeps the far field well within it.
 _RESIDUAL = 0.3
 _BYTES_PER_UNKNOWN = 2000
+# In cell radii. Magnified loops of current need wider patches.
+_STATIC_OVERLAP = 3.0
 _AUDITED_ROWS = 48
 # The far field averages the residual of compression down by at least this.
 _AVERAGING = 20
@@ -31,11 +33,12 @@ class Plan:
     def __init__(self, system: System, waves: int) -> None:
         integrals = system.screen.integrals
         self.form = replace(system.form, linear_weight=-(system.reference_wavenumber**2))
-        self.cover = patches(system.points, system.overlap * system.radii, system.patch_size)
+        overlap = max(system.overlap, _STATIC_OVERLAP) if system.projector else system.overlap
+        self.cover = patches(system.points, overlap * system.radii, system.patch_size)
         self.local_type = np.complex128 if integrals.needs_double(self.form) else np.complex64
         inverses = sum(len(a) * (len(a) + len(b)) for a, b in self.cover)
         besides = inverses * np.dtype(self.local_type).itemsize + integrals.near_memory(self.form)
-        besides += _BYTES_PER_UNKNOWN * self.form.size
+        besides += (_BYTES_PER_UNKNOWN + gmres_bytes(waves)) * self.form.size
 
         choices: list[Sequence[Part | GridPart]] = [hierarchical_parts(system)]
         if grid := best_grid(system, waves):

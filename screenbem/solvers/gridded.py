@@ -71,7 +71,7 @@ class GridPart:
         neighbors: Callable[[Array], Array],
     ) -> None:
         form, screen = system.form, system.screen
-        # These three are fits to far fields, which they keep within a third of the tolerance.
+        # These three are fits to far fields, which they keep within the tolerance.
         digits = max(-math.log10(screen.tolerance), 2.5)
         width = math.ceil(digits + 1 + max(turn, 0.5) - 1e-9)
         core = (digits - 0.5) * max(1, 0.4 + 0.6 * turn)

@@ -117,9 +117,11 @@ def test_a_mirror_is_its_images(name, letters, k, materials):
     place, moment, points = np.array([1.5, 1.4, 0.7]), np.array([1, 2, 3]), [X + Z, (1.2, 0.1, 0.2)]
     whole = weld(*(sb.Mesh(mesh.vertices * signs + 0.0, mesh.cells) for signs, _ in copies))
     dipoles = [sb.Dipole(place * signs, parity * signs * moment) for signs, parity in copies]
-    solutions = sb.Problem(whole, "pec", k, tolerance=1e-6, materials=materials).solve(dipoles)
     mirrors = [sb.Mirror(c.lower(), kind=None if c.isupper() else "pmc") for c in letters]
     for method in ("dense", "compressed"):
+        # On a closed cell, each method has its own equation.
+        options = {"materials": materials, "method": method if name == "dome" else "dense"}
+        solutions = sb.Problem(whole, "pec", k, tolerance=1e-6, **options).solve(dipoles)
         half = sb.Problem(mesh, "pec", k, mirrors=mirrors, method=method, materials=materials)
         solution = half.solve(dipoles[0])
         for field in ("far_field", "total_field"):

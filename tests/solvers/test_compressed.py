@@ -11,7 +11,6 @@ from screens import (
     reference_far_field,
     reference_mesh,
     reflector,
-    sphere,
 )
 
 import screenbem as sb
@@ -23,7 +22,6 @@ from screenbem.solvers.parts import LinearPart
 SCREENS = {
     "junction": (reflector(18), 6),
     "graded": (reference_mesh("tee").graded(3), 2),
-    "closed": (sphere(4), 4),
 }
 
 

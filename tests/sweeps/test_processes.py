@@ -204,5 +204,5 @@ def test_a_cluster_scales_up_from_nothing_and_its_memory_limit_refuses_a_solve()
         Client(cluster) as client,
     ):
         cluster.adapt(minimum=0, maximum=1, interval="100ms")
-        with pytest.raises(sb.SolverError, match=r"needs about 1\.\d+ GB .* only 0\.\d+ GB"):
-            sb.sweep(circle(7000), "sound-soft", wavenumbers=1, theta=90, phi=0, client=client)
+        with pytest.raises(sb.SolverError, match=r"needs about \d\.\d+ GB .* only 0\.\d+ GB"):
+            sb.sweep(circle(150_000), "sound-soft", wavenumbers=1, theta=90, phi=0, client=client)

@@ -1,0 +1,20 @@
+"""Holding the compressed method to one way of summing far interactions."""
+
+import math
+
+import numpy as np
+
+from screenbem.solvers import compressed, gridded, parts
+
+
+def force(way, monkeypatch, turn=0.9):
+    """Returns a list that gains an item for each matrix that is compressed in that way."""
+    chosen, used = {"grid": gridded.GridPart, "hierarchical": parts.ConstantPart}[way], []
+    compress = chosen.compress
+    monkeypatch.setattr(chosen, "compress", lambda part: used.append(part) or compress(part))
+    if way == "grid":
+        monkeypatch.setattr(parts.Part, "seconds", lambda *_: math.inf)
+        monkeypatch.setattr(gridded, "_TURNS", np.array([turn]))
+    else:
+        monkeypatch.setattr(compressed, "best_grid", lambda *_: None)
+    return used
