@@ -1,34 +1,33 @@
-"""The compressed method on a corner reflector. Name the parts to run: peer kinds growth largest."""
+"""The compressed method on open screens.
+
+Name the parts to run: peer kinds growth million barrier.
+"""
 
 import sys
 
 import numpy as np
 from common import (
+    BASELINE,
     DIRECTIONS,
     KINDS,
     WAVE,
+    checked_out,
     difference,
     in_new_process,
     peak_bytes,
     reflector,
     timed,
 )
+from one_solve import measured
 from threadpoolctl import threadpool_limits
 
 import screenbem as sb
 
 
-def ours(n, kind, tolerance=1e-3):
-    """Seconds from mesh to far field, far field, iterations, peak bytes; 13 cells a wavelength."""
-
-    def solve(mesh, k):
-        solution = sb.Problem(mesh, kind, k, tolerance=tolerance, method="compressed").solve(WAVE)
-        return solution.far_field(DIRECTIONS), solution.iterations
-
-    solve(reflector(16), 4)
-    mesh = reflector(n)
-    seconds, result = timed(lambda: solve(mesh, 20 * n / 82))
-    return seconds, *result, peak_bytes()
+def on_reflector(n, kind, label="", **options):
+    """With 13 cells to the wavelength."""
+    small, case = ((reflector(m), 20 * m / 82) for m in (24, n))
+    return measured(label or f"{kind}, {6 * n * n:,} triangles", small, case, kind, **options)
 
 
 def ngsolve_fmm(n, k):
@@ -63,37 +62,59 @@ def ngsolve_fmm(n, k):
     return seconds, *result, peak_bytes()
 
 
-def describe(label, run):
-    print(f"{label}: {run[0]:.1f} s, {run[2]} iterations, {run[3] / 1e9:.2f} GB", flush=True)
-    return run
-
-
 def peer():
-    exact = in_new_process(ours, 82, "sound-soft", 1e-6)[1]
-    theirs = describe("NGSolve", in_new_process(ngsolve_fmm, 82, 20.0))
-    mine = describe("screenbem", in_new_process(ours, 82, "sound-soft"))
-    errors = " and ".join(f"{difference(run[1], exact):.1e}" for run in (theirs, mine))
-    print(f"{theirs[0] / mine[0]:.1f} times faster; far-field errors {errors}")
+    exact = on_reflector(82, "sound-soft", "reference", tolerance=1e-6).result
+    seconds, field, iterations, peak = in_new_process(ngsolve_fmm, 82, 20.0)
+    print(f"NGSolve: {seconds:.1f} s, {iterations} iterations, {peak / 1e9:.2f} GB")
+    ours = on_reflector(82, "sound-soft")
+    errors = " and ".join(f"{difference(each, exact):.1e}" for each in (field, ours.result))
+    print(f"{seconds / ours.seconds:.1f} times faster; far-field errors {errors}")
 
 
 def kinds():
-    for kind in KINDS:
-        describe(f"{kind}, 40,344 triangles", in_new_process(ours, 82, kind))
+    with checked_out() as baseline:
+        for kind in KINDS[1:]:
+            new, old = on_reflector(82, kind), on_reflector(82, kind, BASELINE, source=baseline)
+            gap = difference(new.result, old.result)
+            print(f"{old.seconds / new.seconds:.1f} times faster; they differ by {gap:.1e}")
 
 
 def growth():
     for kind in KINDS:
-        small, large = (
-            describe(f"{kind}, {6 * n * n:,} triangles", in_new_process(ours, n, kind))
-            for n in (52, 164)
+        small, large = (on_reflector(n, kind) for n in (52, 164))
+        print(
+            f"time grows {large.seconds / small.seconds:.1f}-fold, memory "
+            f"{large.bytes / small.bytes:.1f}-fold, to {large.bytes / large.unknowns:,.0f} bytes "
+            "an unknown"
         )
-        print(f"time grows {large[0] / small[0]:.1f}-fold, memory {large[3] / small[3]:.1f}-fold")
 
 
-def largest():
-    describe(f"pec, {6 * 206**2:,} triangles", in_new_process(ours, 206, "pec"))
+def million():
+    on_reflector(334, "pec")
+
+
+def barrier():
+    """A Y on the ground, 3 m high, at 10 kHz."""
+
+    def mesh(segments):
+        ends = np.array([(0, 0), (-0.5, 3), (0.5, 3)]) - (0, 2.5)
+        lengths = np.linalg.norm(ends, axis=1)
+        counts = np.round(segments * lengths / lengths.sum()).astype(int)
+        arms = [np.linspace((0, 0), end, n + 1)[1:] for end, n in zip(ends, counts, strict=True)]
+        before = np.arange(counts.sum())
+        before[np.cumsum(counts) - counts] = 0
+        cells = np.column_stack([before, 1 + np.arange(len(before))])
+        return sb.Mesh(np.add(np.vstack([(0, 0), *arms]), (0, 2.5)), cells)
+
+    options = {"wave": ((3, -1),), "directions": [(-3, 1), (3, 1), (0, 1)], "ground": True}
+    k = 2 * np.pi * 10e3 / 343
+    for kind in KINDS[:2]:
+        # The same segments at the frequency for which they are a tenth of a wavelength, too.
+        for wavenumber in (k, 2 * np.pi * 100_000 / 39.1):
+            label = f"{kind}, {wavenumber * 343 / (2e3 * np.pi):.0f} kHz"
+            measured(label, (mesh(3000), k), (mesh(100_000), wavenumber), kind, **options)
 
 
 if __name__ == "__main__":
     for part in sys.argv[1:] or ["peer", "kinds"]:
-        {f.__name__: f for f in (peer, kinds, growth, largest)}[part]()
+        {f.__name__: f for f in (peer, kinds, growth, million, barrier)}[part]()

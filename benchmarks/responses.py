@@ -42,7 +42,7 @@ def case(name):
 
 
 def monopole():
-    """A strip 79 mm high on a plate of 160 mm, interpolated and solved at ten of those frequencies."""
+    """A strip 79 mm high on a plate of 160 mm, interpolated, and solved at ten frequencies."""
     options = {
         "frequencies": np.linspace(0.6e9, 2.4e9, 181),
         "sources": [sb.Port("strip", "plate")],

@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 import numpy as np
+from scipy.linalg import eigvals
 
 import screenbem as sb
 
@@ -104,3 +105,13 @@ def circle(count, diameter=0):
     if diameter:
         parts.append(polyline(np.linspace((-1, 0), (1, 0), diameter + 1)))
     return weld(*parts)
+
+
+def discrete_resonance(mesh, kind, wavenumber):
+    """Newton's method on the wavenumber at which the matrix is singular."""
+    for _ in range(3):
+        here, beyond = (
+            sb.Problem(mesh, kind, wavenumber + d, tolerance=1e-6).matrix() for d in (0, 1e-4)
+        )
+        wavenumber += 1e-4 / max(eigvals(np.linalg.solve(here, here - beyond)), key=abs).real
+    return wavenumber

@@ -74,7 +74,7 @@ class GridPart:
         # These three are fits to far fields, which they keep within the tolerance.
         digits = max(-math.log10(screen.tolerance), 2.5)
         width = math.ceil(digits + 1 + max(turn, 0.5) - 1e-9)
-        core = (digits - 0.5) * max(1, 0.4 + 0.6 * turn)
+        core = 0.5 + (digits - 0.5) * max(1, 0.4 + 0.6 * turn)
         self._decay = core * math.sqrt(4.6 - 0.7 * turn**2)
 
         spacing = turn / screen.wavenumber

@@ -14,8 +14,9 @@ from screenbem.solvers.system import System
 TIGHTEST_TOLERANCE = 1e-10
 # The unknowns up to which the dense method is the faster: for a few waves, and for many.
 _DENSE_LIMITS, _MANY_WAVES = (2500, 4500), 16
-# The methods' errors stay within the tolerance up to this `System.amplification`.
-_SAFE_AMPLIFICATION = 10.0
+# Errors reach the tolerance at a `System.amplification` of about 10, and stay within twice the
+# tolerance up to this one. Starting again more than doubles the time.
+_SAFE_AMPLIFICATION = 15.0
 
 
 class Solver:

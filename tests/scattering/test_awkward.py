@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from scipy.linalg import eigvals
 from screens import (
     DIRECTIONS,
     KINDS,
@@ -11,6 +10,7 @@ from screens import (
     Y,
     Z,
     difference,
+    discrete_resonance,
     far_field,
     moebius,
     plate,
@@ -102,16 +102,6 @@ def test_a_dipole_at_low_frequency_sees_its_static_image():
     problems = (sb.Problem(plate(6), "pec", k) for k in (1e-3, 1e-9))
     fields = (p.solve(dipole).scattered_field(point) * p.wavenumber**2 for p in problems)
     assert difference(*fields) < 1e-4
-
-
-def discrete_resonance(mesh, kind, wavenumber):
-    """Newton's method on the wavenumber at which the matrix is singular."""
-    for _ in range(3):
-        here, beyond = (
-            sb.Problem(mesh, kind, wavenumber + d, tolerance=1e-6).matrix() for d in (0, 1e-4)
-        )
-        wavenumber += 1e-4 / max(eigvals(np.linalg.solve(here, here - beyond)), key=abs).real
-    return wavenumber
 
 
 @pytest.mark.parametrize(("kind", "exact"), list(zip(KINDS, (np.pi, 2.0816, 2.7437), strict=True)))

@@ -99,6 +99,15 @@ def test_a_thin_solid_takes_few_iterations(kind):
     assert difference(solution.far_field(DIRECTIONS), dense) < 0.03
 
 
+@pytest.mark.parametrize("kind", KINDS[1:])
+def test_the_weak_echo_of_a_solid_seen_edge_on_holds_the_tolerance(kind):
+    mesh, wave = box((16, 12, 1), (1.6, 1.2, 0.03)), sb.PlaneWave(X, Z)
+    loose, tight = (
+        far_field(mesh, kind, 6, wave, method="compressed", tolerance=t) for t in (1e-3, 1e-5)
+    )
+    assert difference(loose, tight) < 2e-3
+
+
 def test_a_cell_with_a_source_inside_keeps_its_field():
     problem = sb.Problem(sphere(3), "sound-soft", 2, method="compressed")
     inside, outside = problem.solve([sb.PointSource((0, 0, 0)), sb.PointSource((0, 0, 2))])

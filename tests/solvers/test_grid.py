@@ -10,10 +10,12 @@ from screens import (
     Y,
     Z,
     difference,
+    discrete_resonance,
     far_field,
     plate,
     reference_mesh,
     reflector,
+    sphere,
 )
 
 import screenbem as sb
@@ -67,10 +69,21 @@ def test_a_faulty_grid_is_found_out(monkeypatch):
         far_field(reflector(12), "sound-soft", 5, method="compressed")
 
 
-def test_the_grid_is_chosen_for_many_wavelengths_and_not_for_a_graded_mesh():
-    def is_gridded(mesh, k):
-        system = sb.Problem(mesh, "pec", k, tolerance=1e-3)._discrete.system
-        return isinstance(Plan(system, 1).parts[0], GridPart)
+@pytest.mark.parametrize(("kind", "k"), [("sound-soft", 3.165), ("pec", 2.7)])
+def test_the_flank_of_a_resonance_does_not_bring_out_a_bias(kind, k, monkeypatch):
+    """There the errors are magnified, but not enough for a second solve."""
+    shell = sphere(3)
+    flask = sb.Mesh(shell.vertices, shell.cells[shell.vertices[shell.cells, 2].min(axis=1) < 0.9])
+    k = discrete_resonance(flask, kind, k) + 0.003
+    exact, used = far_field(flask, kind, k, tolerance=1e-7), force("grid", monkeypatch)
+    assert difference(far_field(flask, kind, k, method="compressed", tolerance=1e-3), exact) < 2e-3
+    assert len(used) == 1
 
-    assert is_gridded(reflector(82), 20)
-    assert not is_gridded(reflector(8).graded(8), 1)
+
+def test_the_grid_is_chosen_for_one_wave_on_many_wavelengths_and_not_for_many_on_few():
+    def is_gridded(mesh, k, waves):
+        system = sb.Problem(mesh, "pec", k, tolerance=1e-3)._discrete.system
+        return isinstance(Plan(system, waves).parts[0], GridPart)
+
+    assert is_gridded(reflector(82), 20, 1)
+    assert not is_gridded(reflector(30), 8, 200)
