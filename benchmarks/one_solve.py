@@ -1,14 +1,16 @@
 """One compressed solve in a process of its own, with this release or another: see `measured`."""
 
 import pickle
+import signal
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from common import DIRECTIONS, ROOT, WAVE, peak_bytes, run_python
+from common import DIRECTIONS, ROOT, WAVE, peak_bytes, run_python, timed
 
 import screenbem as sb
 
@@ -25,12 +27,14 @@ class Run(NamedTuple):
     # The solver's own estimate, and the peak over the process's before the solve.
     planned: float
     taken: float
+    # The longest that Ctrl-C would have had to wait, and where.
+    delay: tuple[float, str]
 
     def __str__(self):
         plan = f", estimate {self.planned / self.taken:.2f} of the peak" if self.planned else ""
         return (
             f"{self.unknowns:,} unknowns, {self.seconds:.1f} s, {self.iterations} iterations, "
-            f"{self.bytes / 1e9:.2f} GB{plan}"
+            f"{self.bytes / 1e9:.2f} GB{plan}; Ctrl-C waits {self.delay[0]:.1f} s in {self.delay[1]}"
         )
 
 
@@ -67,13 +71,37 @@ def solve(mesh, kind, k, tolerance=1e-3, phi=None, wave=None, directions=DIRECTI
     return solution.iterations, solution.far_field(directions), facts
 
 
+def watch_delays():
+    """A list that gains each wait for a signal's handler, and for each task of a thread."""
+    delays, last, submit = [], time.perf_counter(), ThreadPoolExecutor.submit
+
+    def tick(_, frame):
+        nonlocal last
+        delays.append((time.perf_counter() - last, frame.f_code.co_qualname))
+        last = time.perf_counter()
+
+    def clocked(work, *arguments):
+        seconds, result = timed(lambda: work(*arguments))
+        delays.append((seconds, work.__qualname__))
+        return result
+
+    ThreadPoolExecutor.submit = lambda pool, *task: submit(pool, clocked, *task)
+    signal.signal(signal.SIGALRM, tick)
+    signal.setitimer(signal.ITIMER_REAL, 0.05, 0.05)
+    return delays
+
+
 def main():
-    file = Path(sys.argv[1])
+    file, delays = Path(sys.argv[1]), watch_delays()
     cases, kind, options = pickle.loads(file.read_bytes())
     for vertices, cells, k in cases:
         mesh, idle = sb.Mesh(vertices, cells), peak_bytes()
+        delays.clear()
         start, cores = time.perf_counter(), time.process_time()
         iterations, result, facts = solve(mesh, kind, k, **options)
     costs = time.perf_counter() - start, time.process_time() - cores, (peak := peak_bytes())
-    unknowns, planned = facts()
-    file.write_bytes(pickle.dumps((*costs, unknowns, iterations, result, planned, peak - idle)))
+    signal.setitimer(signal.ITIMER_REAL, 0)
+    delay, (unknowns, planned) = max(delays), facts()
+    file.write_bytes(
+        pickle.dumps((*costs, unknowns, iterations, result, planned, peak - idle, delay))
+    )

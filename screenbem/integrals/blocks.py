@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from itertools import product
 from typing import Any
 
 import numpy as np
@@ -21,17 +20,27 @@ def joined_blocks(
         return first
     jumps, single = form.jumps, entries(form.flux_part())
     layer = partial(block, coupling(form)) if form.coupled else _zeros
-    parts: list[Blocks] = [first, layer, layer, lambda i, j: -block(single, i - jumps, j - jumps)]
 
     def whole(rows: Array, columns: Array) -> Array:
         result = np.empty((len(rows), len(columns)), dtype=complex)
-        kinds = ((unknowns < jumps, unknowns >= jumps) for unknowns in (rows, columns))
-        for part, (i, j) in zip(parts, product(*kinds), strict=True):
-            if i.any() and j.any():
-                result[np.ix_(i, j)] = part(rows[i], columns[j])
+        (i, k), (j, m) = (_parted(unknowns, jumps) for unknowns in (rows, columns))
+
+        def fill(down: Array, across: Array, part: Blocks) -> None:
+            if len(down) and len(across):
+                result[np.ix_(down, across)] = part(rows[down], columns[across])
+
+        fill(i, j, first)
+        fill(k, m, lambda a, b: -block(single, a - jumps, b - jumps))
+        fill(i, m, layer)
+        fill(k, j, (lambda *_: result[np.ix_(i, m)].T) if rows is columns else layer)
         return result
 
     return whole
+
+
+def _parted(unknowns: Array, jumps: int) -> tuple[Array, Array]:
+    """The places of the jumps among them, and of the fluxes."""
+    return np.flatnonzero(unknowns < jumps), np.flatnonzero(unknowns >= jumps)
 
 
 def _zeros(rows: Array, columns: Array) -> Array:

@@ -137,6 +137,9 @@ class Integrals(Protocol):
     def blocks(self, form: Form, *, image: int | None = None) -> Blocks:
         """Of the matrix of 4π times any form."""
 
+    def rough(self) -> "Integrals":
+        """Good enough for a preconditioner, and cheaper. It shares the close pairs found so far."""
+
     def kernel_size(self, distances: Array) -> Array:
         """The order of |4πG|."""
 

@@ -92,6 +92,9 @@ class SegmentIntegrals:
         coupling = form.fluxes is not None and self.coupling(form, image=image)
         return joined_blocks(form, partial(self.entries, image=image), lambda _: coupling)
 
+    def rough(self) -> "SegmentIntegrals":
+        return self
+
     def kernel_size(self, distances: Array) -> Array:
         return np.sqrt(2 / (1 + self._wavenumber * distances))
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from copy import copy
 from functools import partial
 from itertools import combinations_with_replacement, pairwise
 
@@ -30,6 +31,7 @@ from screenbem.runtime.threads import in_parallel
 from screenbem.spaces.static import OUTFLOW
 
 _TILE = 400
+_ROUGH_ERROR = 3e-3
 
 
 class TriangleIntegrals:
@@ -57,6 +59,11 @@ class TriangleIntegrals:
             args = self._corners, form.own, self._wavenumber, self.reach, self._tolerance / 4
             self._near = near_pairs(*args, with_moments)
         return self._near
+
+    def rough(self) -> "TriangleIntegrals":
+        other = copy(self)
+        other.rule = simplex_rule(3, min(self._degree, wave_degree(self._turn, _ROUGH_ERROR)))
+        return other
 
     def kernel_size(self, distances: Array) -> Array:
         return 1 / distances

@@ -78,13 +78,15 @@ class GridSum:
         self._grid, self._targets = grid, targets
         self._slabs = _slabs((points - points.min(axis=0))[:, grid.axes] / grid.spacing, grid)
         spectrum = _spectrum(kernel, grid)
-        self._scale = abs(spectrum).max()
-        self._spectrum = (spectrum / self._scale).astype(np.complex64)
-        terms = [(c, c, 3, factor) for c, factor in enumerate(factors)]
+        peak = abs(spectrum).max()
+        self._spectrum = (spectrum / peak).astype(np.complex64)
+        self._factors = (peak * factors).astype(np.float32)
         turned, unit = np.argsort(grid.axes), 2j * math.pi / grid.spacing
-        terms += [(s.target, s.source, turned[s.axis], unit * s.factor) for s in slopes]
-        self._terms = np.array([term[:3] for term in terms])
-        self._factors = np.array([term[3] for term in terms], dtype=np.complex64)
+        terms = [(s.target, s.source, turned[s.axis]) for s in slopes]
+        self._terms = np.array(terms, np.uint32).reshape(-1, 3)
+        self._weights = np.array(
+            [unit * s.factor / factors[s.target] for s in slopes], np.complex64
+        )
 
     def __call__(self, values: Array, run: Callable[..., Any] = in_parallel) -> Array:
         """From complex64 (N, components) to (targets, components). `run` maps work over tasks."""
@@ -109,7 +111,7 @@ class GridSum:
         run(backward, columns)
         sums = np.empty((self._targets, components), np.complex64)
         run(lambda slab: interpolate(slab, sums.view(np.float32), *grid), self._slabs)
-        sums *= np.float32(self._scale)
+        sums *= self._factors
         return sums
 
     def _convolve_planes(self, nodes: Array, part: slice) -> None:
@@ -121,7 +123,7 @@ class GridSum:
             padded[:, :nz] = fft.fft(padded[:, :nz], axis=0, overwrite_x=True)
             plane = fft.fft(padded, axis=1, overwrite_x=True)
             spectrum = self._spectrum[min(index, px - index)]
-            _multiply(plane, spectrum, _frequency(index, px), self._terms, self._factors)
+            _multiply(plane, spectrum, _frequency(index, px), self._terms, self._weights)
             plane = fft.ifft(plane, axis=1, overwrite_x=True)
             nodes[index] = fft.ifft(plane[:, :nz], axis=0, overwrite_x=True)[:ny]
 
@@ -133,11 +135,14 @@ def _frequency(index: int, period: int) -> float:
 
 
 @vectorised
-def _multiply(plane: Array, spectrum: Array, first: float, terms: Array, factors: Array) -> None:
-    """Apply the terms to a plane of the transform. `spectrum` is a quarter of it, being even."""
+def _multiply(plane: Array, spectrum: Array, first: float, terms: Array, weights: Array) -> None:
+    """Add the slopes' terms to a plane of the transform, and apply the even `spectrum`.
+
+    That is given on a quarter of the plane.
+    """
     py, pz, components = plane.shape
     old, new = np.empty((components, pz), plane.dtype), np.empty((components, pz), plane.dtype)
-    along = np.ones((4, pz), np.float32)
+    along = np.empty((3, pz), np.float32)
     for k in range(pz):
         along[0, k], along[2, k] = first, _frequency(k, pz)
     for j in range(py):
@@ -145,13 +150,17 @@ def _multiply(plane: Array, spectrum: Array, first: float, terms: Array, factors
         for k in range(pz):
             along[1, k], size = second, spectrum[min(j, py - j), min(k, pz - k)]
             for component in range(components):
-                old[component, k], new[component, k] = size * plane[j, k, component], 0
+                value = size * plane[j, k, component]
+                if len(terms):
+                    old[component, k] = new[component, k] = value
+                else:
+                    plane[j, k, component] = value
         for term in range(len(terms)):
             target, source, by = new[terms[term, 0]], old[terms[term, 1]], along[terms[term, 2]]
-            factor = factors[term]
+            weight = weights[term]
             for k in range(pz):
-                target[k] += factor * by[k] * source[k]
-        for k in range(pz):
+                target[k] += weight * by[k] * source[k]
+        for k in range(pz if len(terms) else 0):
             for component in range(components):
                 plane[j, k, component] = new[component, k]
 

@@ -52,10 +52,11 @@ class Schwarz:
             own, unknowns = patch[0], np.concatenate(patch)
             matrix = block(unknowns)
             scale = abs(matrix.diagonal()) ** -0.5
-            matrix *= np.outer(scale, scale)
+            matrix *= scale
+            matrix = np.multiply(matrix, scale[:, None], out=np.empty(matrix.shape, dtype))
             self.scale[own] = scale[: len(own)]
             rows: Array = np.eye(len(own), len(matrix), dtype=dtype)
-            solve_in_place(matrix.astype(dtype).T, rows.T)
+            solve_in_place(matrix.T, rows.T)
             return own, unknowns, rows
 
         self._dtype, self.scale = dtype, np.empty(sum(len(own) for own, _ in cover))

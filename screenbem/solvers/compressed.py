@@ -9,6 +9,7 @@ import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.errors import SolverError
+from screenbem.integrals.form import Blocks
 from screenbem.linalg.krylov import block_gmres, gmres_bytes
 from screenbem.linalg.schwarz import Schwarz, patches
 from screenbem.runtime.memory import available_memory, require_memory
@@ -68,9 +69,10 @@ class CompressedMethod:
             "Check the frequency and the unit, or use a coarser mesh or a larger tolerance",
         )
         self._system, self._integrals = system, integrals.blocks(form)
-        self._without_images = (
-            self._integrals if form.images == 1 else integrals.blocks(form, image=0)
-        )
+        rough = integrals.rough()
+        self._rough = self._without_images = rough.blocks(form)
+        if form.images > 1:
+            self._without_images = rough.blocks(form, image=0)
         self._schwarz = Schwarz(self._patch, plan.cover, plan.local_type)
         self._products = [part.compress() for part in plan.parts]
         self.scale = self._schwarz.scale
@@ -111,13 +113,16 @@ class CompressedMethod:
     def _patch(self, unknowns: Array) -> Array:
         """A block of the preconditioner. An image farther off than its width is left out."""
         points, gap = self._system.points[unknowns], 2 * self._system.heights[unknowns].min()
-        return self._block(unknowns, unknowns, with_images=gap <= np.ptp(points, axis=0).max())
+        with_images = gap <= np.ptp(points, axis=0).max()
+        return self._block(self._rough if with_images else self._without_images, unknowns, unknowns)
 
-    def _block(self, rows: Array, columns: Array, with_images: bool = True) -> Array:
+    def _block(self, integrals: Blocks, rows: Array, columns: Array) -> Array:
         """Of 4π times the matrix."""
-        integrals = self._integrals if with_images else self._without_images
-        result, mass = integrals(rows, columns), self._system.mass
-        return result if mass is None else result + 4 * math.pi * mass[rows][:, columns].toarray()
+        result = integrals(rows, columns)
+        if self._system.mass is not None:
+            mass = self._system.mass[rows][:, columns].tocoo()
+            result[mass.row, mass.col] += 4 * math.pi * mass.data
+        return result
 
     def audit(self, solutions: Array, right: Array) -> float:
         """The far-field error that the residual on some uncompressed rows suggests."""
@@ -127,7 +132,7 @@ class CompressedMethod:
         rows = np.random.default_rng(0).permutation(unknowns)[:_AUDITED_ROWS]
         with blas_threads(1):
             parts = in_parallel(
-                lambda part: self._block(rows, unknowns[part]) @ solutions[part],
+                lambda part: self._block(self._integrals, rows, unknowns[part]) @ solutions[part],
                 slices(len(unknowns), 1024),
             )
         residual = self.scale[rows, None] * (right[rows] - sum(parts) / (4 * math.pi))

@@ -13,6 +13,8 @@ from screenbem.scattering.waves import Dipole, PlaneWave, Wave
 
 
 class Coated(PerfectConductor):
+    patch_size, overlap = 200, 2.1
+
     def magnetic_signs(self, screen: Screen) -> Array:
         """Like `image_signs`, for m, which a reflection turns as it does an axis of rotation."""
         return screen.images.parities * screen.reflections.prod(axis=1)

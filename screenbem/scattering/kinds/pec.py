@@ -24,7 +24,7 @@ class PerfectConductor(Kind):
     polarized = True
     reaction_sign = -1
     density_name = "current"
-    patch_size, overlap = 200, 2.1
+    patch_size, overlap = 200, 2.6
     bytes_per_triangle = 45e3
 
     def degree(self, dimension: int) -> int:
