@@ -34,7 +34,8 @@ class Run(NamedTuple):
         plan = f", estimate {self.planned / self.taken:.2f} of the peak" if self.planned else ""
         return (
             f"{self.unknowns:,} unknowns, {self.seconds:.1f} s, {self.iterations} iterations, "
-            f"{self.bytes / 1e9:.2f} GB{plan}; Ctrl-C waits {self.delay[0]:.1f} s in {self.delay[1]}"
+            f"{self.bytes / 1e9:.2f} GB{plan}; "
+            f"Ctrl-C waits {self.delay[0]:.1f} s in {self.delay[1]}"
         )
 
 
@@ -94,6 +95,9 @@ def watch_delays():
 def main():
     file, delays = Path(sys.argv[1]), watch_delays()
     cases, kind, options = pickle.loads(file.read_bytes())
+    # A solver may start again with a tighter tolerance, which has kernels of its own.
+    if "phi" in options:
+        solve(sb.Mesh(*cases[0][:2]), kind, cases[0][2], tolerance=1e-6, phi=[0])
     for vertices, cells, k in cases:
         mesh, idle = sb.Mesh(vertices, cells), peak_bytes()
         delays.clear()

@@ -6,6 +6,7 @@ import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.runtime.compiled import compiled
+from screenbem.runtime.threads import in_parallel, slices
 
 
 class ClusterTree(NamedTuple):
@@ -109,12 +110,14 @@ def close_pairs(points: Array, radii: Array) -> tuple[Array, Array, Array, Array
     tree = cluster_tree(points, radii, 16)
     _, near = partition(tree, 0.0)
     spans = tree.spans[near].reshape(-1, 4)
-    return _by_point(_close(points[tree.order], radii[tree.order], tree.order, spans), len(points))
+    placed = points[tree.order], radii[tree.order], tree.order
+    found = in_parallel(lambda part: _close(*placed, spans[part]), slices(len(spans), 20_000))
+    return _by_point(np.concatenate(found), len(points))
 
 
 @compiled
 def _close(points: Array, radii: Array, names: Array, spans: Array) -> Array:
-    found = np.empty((16 * len(points) + 256, 2), dtype=np.int64)
+    found = np.empty((32 * len(spans) + 256, 2), dtype=np.int64)
     count = 0
     for block in range(len(spans)):
         if count + 256 > len(found):

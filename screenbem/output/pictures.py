@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
@@ -84,7 +85,9 @@ def _draw_smith(ax: Any, chart: Chart) -> None:
 
 def scene_picture(scene: Scene, figure: Any = None) -> Any:
     """In 3D from two opposite places, so that both sides of a sheet show."""
-    points, figure = scene.points, figure or Figure((10, 4.6), layout="constrained")
+    # The layout does not see the labels of 3D axes.
+    layout = ConstrainedLayoutEngine(h_pad=0.25)
+    points, figure = scene.points, figure or Figure((10, 5.2), layout=layout)
     if points.shape[1] == 2:
         _draw_scene(figure.add_subplot(), scene, None)
     else:
