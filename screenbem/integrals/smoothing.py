@@ -4,7 +4,8 @@ It is the field of a smooth ball of sources, which outside the ball is exactly t
 Inside, only the real part differs. So what a grid leaves out is real, and has a short range.
 """
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
@@ -17,7 +18,8 @@ from screenbem.runtime.lanes import like, unless_negative
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
 
 
-class SmoothKernel(NamedTuple):
+@dataclass(frozen=True)
+class SmoothKernel:
     """Within `radius`, its real part is a polynomial in 2 (r / radius)² - 1."""
 
     wavenumber: float

@@ -26,9 +26,9 @@ class Iterate(NamedTuple):
 
 
 def gmres_bytes(columns: int) -> float:
-    """About what it takes for each unknown. Columns that share a basis need fewer steps."""
+    """For each unknown, with the products' temporaries; a fit. Wide blocks take fewer steps."""
     width = min(columns, _WIDEST_BLOCK)
-    return 16 * (8 * columns + width * (10 + 20 / width**0.5))
+    return 16 * (8 * columns + width * (19 + 20 / width**0.5))
 
 
 def block_gmres(

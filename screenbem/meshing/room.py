@@ -8,7 +8,7 @@ from screenbem.readers.limits import MOST_CELLS
 from screenbem.runtime.memory import available_memory
 
 # What a compressed solve takes at the least, for a sound-soft screen and a loose tolerance.
-LEAST_BYTES_PER_TRIANGLE = 15e3
+LEAST_BYTES_PER_TRIANGLE = 4e3
 _LEAST_BYTES_PER_SEGMENT = 8e3
 
 

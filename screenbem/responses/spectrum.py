@@ -109,7 +109,7 @@ class Spectrum:
         if not self._probes.feeds:
             return np.zeros(0, dtype=bool)
         own = self._responses(self._solved(np.array(list(self._ledger.done)))).diagonal(0, 1, 2)
-        return (own.real > _LEAST_RESISTANCE * abs(own)).all(axis=0)
+        return np.asarray((own.real > _LEAST_RESISTANCE * abs(own)).all(axis=0))
 
     def _responses(self, results: Results) -> Array:
         """To the feeds' amplitudes: admittances of ports, or impedances of vibrations."""
@@ -165,7 +165,7 @@ class Spectrum:
         if name not in ("scattered_field", "far_field"):
             return 1.0
         middle, probes = self._screen.origin, self._probes
-        inward = [0.0 if isinstance(s, Feed) else _way(s, middle) for s in probes.sources]
+        inward = np.array([0.0 if isinstance(s, Feed) else _way(s, middle) for s in probes.sources])
         if name == "far_field":
             outward = -probes.directions(len(middle)) @ middle
         else:

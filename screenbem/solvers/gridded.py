@@ -5,7 +5,7 @@ The cost of a hierarchical matrix grows with the square of the frequency, and th
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -160,21 +160,19 @@ class GridPart:
         def product(vector: Array, run: Any) -> Array:
             # Of order one, for single precision.
             scale = abs(vector).max() or 1.0
-            pairs, values = (
-                (vector / scale).view(float).reshape(-1, 2),
-                np.empty((ends[-1], 2), np.float32),
-            )
+            pairs = (vector / scale).view(float).reshape(-1, 2)
+            values = np.empty((ends[-1], 2), np.float32)
             parts = list(zip(to_points, np.split(values, ends[:-1]), strict=True))
             run(lambda part: np.copyto(part[1], part[0] @ pairs, "same_kind"), parts)
             fields = sums(values.view(np.complex64).reshape(len(points), -1), run)
-            fields = np.split(fields.view(np.float32).reshape(-1, 2), ends[: len(shares) - 1])
-            tested = run(lambda share: to_points[share].T @ fields[share], range(len(shares)))
-            return scale * sum(tested).view(complex)[:, 0]
+            pieces = np.split(fields.view(np.float32).reshape(-1, 2), ends[: len(shares) - 1])
+            tested = run(lambda share: to_points[share].T @ pieces[share], range(len(shares)))
+            return scale * reduce(np.add, tested).view(complex)[:, 0]
 
         def products(vectors: Array) -> Array:
             if vectors.shape[1] < 2 * thread_count():
                 return np.column_stack([product(vector, in_parallel) for vector in vectors.T])
-            return np.array(in_parallel(lambda vector: product(vector, _in_turn), vectors.T)).T
+            return np.array(in_parallel(lambda v: product(v, _in_turn), list(vectors.T))).T
 
         return products
 
@@ -199,9 +197,8 @@ def _strengths(form: Form, areas: Array, rule: Rule, cells: slice) -> sparse.csr
     for part, piece, first in zip(_sheets(form), pieces, components, strict=False):
         count, functions = piece.shape[:2]
         padding = *[(0, 0)] * 3, (first, components[-1] - first - piece.shape[3])
-        blocks = np.pad(piece * areas[cells, None, None, None], padding).reshape(
-            count, functions, -1
-        )
+        padded = np.pad(piece * areas[cells, None, None, None], padding)
+        blocks = padded.reshape(count, functions, -1)
         numbers = np.arange(count + 1)
         on_cells = sparse.bsr_array((blocks.mT, numbers[:-1], numbers)).tocsr()
         columns.append(on_cells @ part.local[cells.start * functions : cells.stop * functions])
@@ -210,11 +207,10 @@ def _strengths(form: Form, areas: Array, rule: Rule, cells: slice) -> sparse.csr
 
 def _terms(form: Form, wavenumber: float) -> tuple[Array, list[Slope]]:
     """The form as `GridSum` takes it, on the components of `_strengths`."""
-    factors = []
+    factors: list[float] = []
     for sign, part in zip((1, -1), _sheets(form), strict=False):
-        factors += [sign] * part.constant.shape[2] + [
-            sign * part.linear_weight
-        ] * part.linear.shape[3]
+        factors += [sign] * part.constant.shape[2]
+        factors += [sign * part.linear_weight] * part.linear.shape[3]
     if form.fluxes is None:
         return np.array(factors), []
     linear, slopes = form.constant.shape[2], []

@@ -67,7 +67,7 @@ class System:
     def support(self) -> sparse.csc_array:
         """Sparse (cells that are no images, unknowns): the mean size of the coefficients there."""
         form, parts = self.form, []
-        for local in (form.local, form.fluxes)[: 1 + (form.fluxes is not None)]:
+        for local in [form.local] if form.fluxes is None else [form.local, form.fluxes]:
             functions = local.shape[0] // len(form.constant)
             means = sparse.kron(sparse.eye_array(form.own), np.full((1, functions), 1 / functions))
             parts.append(means.tocsc() @ abs(local[: functions * form.own]))

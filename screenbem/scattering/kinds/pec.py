@@ -25,7 +25,7 @@ class PerfectConductor(Kind):
     reaction_sign = -1
     density_name = "current"
     patch_size, overlap = 200, 2.6
-    bytes_per_triangle = 45e3
+    bytes_per_triangle = 17e3
 
     def degree(self, dimension: int) -> int:
         return 1

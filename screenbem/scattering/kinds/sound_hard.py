@@ -18,7 +18,7 @@ from screenbem.spaces.static import constants_projector
 class SoundHard(Kind):
     name = "sound-hard"
     patch_size, overlap = 128, 2.0
-    bytes_per_triangle = 22e3
+    bytes_per_triangle = 9e3
 
     def degree(self, dimension: int) -> int:
         return 0
