@@ -105,8 +105,9 @@ def twenty():
 
 
 def aircraft(folder):
-    given = sb.load_mesh(Path(folder, "aircraft-AA.unv"), unit="m")
-    mesh = sb.Mesh(given.vertices * (0.0254 * 9.1875 / 592.763), given.cells)
+    # The file declares mm, but is in inches.
+    given = sb.load_mesh(Path(folder, "aircraft-AA.unv"))
+    mesh = sb.Mesh(given.vertices * (25.4 * 9.1875 / 592.763), given.cells)
     tables = [np.loadtxt(Path(folder, f"ref_rcs.IV.A.s1.fx3.{letter}.txt")) for letter in "VH"]
     case, phi = (mesh, 2 * np.pi * 10.25e9 / 299_792_458), 180 - tables[0][:, 2]
 
@@ -136,7 +137,8 @@ def ngsolve_curved(k, order, size):
         mesh.Curve(order + 1)
         space = ng.SurfaceL2(mesh, order=order, complex=True, dual_mapping=True)
         u, v = space.TnT()
-        matrix = (HelmholtzSL(u * ng.ds, k) * v * ng.ds).mat
+        ds = ng.ds(bonus_intorder=1)
+        matrix = (HelmholtzSL(u * ds, k) * v * ds).mat
         load = ng.LinearForm(-wave(WAVE.direction) * v * ng.ds(bonus_intorder=6)).Assemble()
         mass = ng.BilinearForm(u * v * ng.ds, diagonal=True).Assemble().mat
         density = ng.GridFunction(space)
@@ -152,12 +154,14 @@ def ngsolve_curved(k, order, size):
 
 def curved():
     exact = sphere_far_field("sound-soft", 10, 1, WAVE, DIRECTIONS)
-    for order, size in ((2, 0.3), (3, 0.5)):
-        seconds, field = in_new_process(ngsolve_curved, 10.0, order, size)
-        print(f"NGSolve, order {order}: {seconds:.1f} s, error {difference(field, exact):.1e}")
-    for edges in (10, 12):
-        run = measured(f"{edges} edges", sphere(7), sphere(10, edges), "sound-soft", tolerance=1e-4)
-        print(f"error {difference(run.result, exact):.1e}")
+    # The fastest of nine settings, of orders 2 to 4, that reached 1e-4.
+    seconds, field = in_new_process(ngsolve_curved, 10.0, 2, 0.3)
+    print(f"NGSolve: {seconds:.1f} s, error {difference(field, exact):.1e}")
+    for tolerance in (1e-3, 1e-4):
+        run = measured(tolerance, sphere(7), sphere(10, 13), "sound-soft", tolerance=tolerance)
+        print(
+            f"{seconds / run.seconds:.1f} times faster, error {difference(run.result, exact):.1e}"
+        )
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import re
 import resource
 import subprocess
 import sys
@@ -75,8 +76,14 @@ def cpu_seconds():
 
 
 def peak_bytes():
-    """Of this process, on Linux."""
-    return 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    """Of this process, on Linux. That of `getrusage` would start at its parent's."""
+    return 1024 * int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1])
+
+
+def reset_peak():
+    """Lower the peak to what the process holds now, which is returned."""
+    Path("/proc/self/clear_refs").write_text("5")
+    return peak_bytes()
 
 
 def difference(values, reference):

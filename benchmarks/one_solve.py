@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from common import DIRECTIONS, ROOT, WAVE, peak_bytes, run_python, timed
+from common import DIRECTIONS, ROOT, WAVE, peak_bytes, reset_peak, run_python, timed
 
 import screenbem as sb
 
@@ -99,7 +99,7 @@ def main():
     if "phi" in options:
         solve(sb.Mesh(*cases[0][:2]), kind, cases[0][2], tolerance=1e-6, phi=[0])
     for vertices, cells, k in cases:
-        mesh, idle = sb.Mesh(vertices, cells), peak_bytes()
+        mesh, idle = sb.Mesh(vertices, cells), reset_peak()
         delays.clear()
         start, cores = time.perf_counter(), time.process_time()
         iterations, result, facts = solve(mesh, kind, k, **options)

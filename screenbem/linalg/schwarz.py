@@ -70,7 +70,7 @@ class Schwarz:
 
         def apply(part: slice) -> None:
             for own, unknowns, rows in self._inverses[part]:
-                result[own] = rows @ x[unknowns]
+                result[own] = np.dot(rows, x[unknowns])  # For so few results, @ holds the GIL.
 
         count = len(self._inverses)
         in_parallel(apply, slices(count, -(-count // thread_count())))

@@ -20,7 +20,7 @@ from screenbem.solvers.system import System
 
 # This share of the tolerance keeps the far field well within it.
 _RESIDUAL = 0.3
-_BYTES_PER_UNKNOWN = 2000
+_BYTES_PER_UNKNOWN = 1200
 # In cell radii. Magnified loops of current need wider patches.
 _STATIC_OVERLAP = 3.0
 _AUDITED_ROWS = 48

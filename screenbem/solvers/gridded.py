@@ -105,7 +105,9 @@ class GridPart:
         """In bytes."""
         grid, form = self._grid, self._system.form
         near = sum(each.sizes.sum() for each in self._strips) * self._real().itemsize
-        strengths = 12 * form.images * self._rule_size * self._system.support.nnz * 4
+        samples = form.images * self._rule_size * self._system.support.nnz
+        # With what it takes to make them.
+        strengths = 48 * samples * self._components / len(_sheets(form))
         stencils = self._points * (16 + 12 * grid.width)
         nodes = grid.periods[0] * grid.nodes[1] * grid.nodes[2]
         product = 8 * self._components * (nodes + 2 * self._points)
