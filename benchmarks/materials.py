@@ -1,6 +1,6 @@
 """What materials and mirrors cost, and two published benchmarks.
 
-Name the parts to run: bare lined mirror. Or give `pac-man FILE`, with
+Name the parts to run: lined mirror. Or give `pac-man FILE`, with
 reference_solution_surface_vibration.csv from github.com/Q-Minh/nihu; or `plate FOLDER`, with
 meas.m1_rcs.II.E.sx1.f10.*.txt of the Austin RCS Benchmark Suite.
 """
@@ -11,27 +11,17 @@ from pathlib import Path
 
 import numpy as np
 from common import (
-    BASELINE,
     DIRECTIONS,
-    ROOT,
     WAVE,
-    checked_out,
     difference,
     in_new_process,
     peak_bytes,
     reflector,
-    run_python,
+    reset_peak,
     timed,
 )
 
 import screenbem as sb
-
-BARE = """
-import sys
-sys.path.insert(0, sys.argv[1])
-from large import ours
-print(*(min(ours(52, kind)[0] for _ in "12") for kind in ("sound-soft", "sound-hard", "pec")))
-"""
 
 
 def solved(case):
@@ -59,7 +49,7 @@ def solved(case):
         return timed(work)
 
     solve(16, 4)
-    idle = peak_bytes()
+    idle = reset_peak()
     seconds, (iterations, field, cells) = solve(
         *((100, 24) if case in ("whole", "half") else (82, 20))
     )
@@ -71,15 +61,6 @@ def with_image(mesh):
     points = np.vstack([mesh.vertices, mesh.vertices * [1, 1, -1] + 0.0])
     vertices, number = np.unique(points, axis=0, return_inverse=True)
     return sb.Mesh(vertices, number[np.vstack([mesh.cells, mesh.cells + len(mesh.vertices)])])
-
-
-def bare():
-    with checked_out() as baseline:
-        old, new = (
-            np.array(run_python(source, "-c", BARE, ROOT / "benchmarks").split(), float)
-            for source in (baseline, ROOT)
-        )
-    print(f"bare soft, hard, pec: {new.round(1)} s, {(new / old).round(2)} of {BASELINE}")
 
 
 def lined():
@@ -144,5 +125,5 @@ if __name__ == "__main__":
     if check := {"pac-man": pac_man, "plate": plate}.get("".join(sys.argv[1:2])):
         check(sys.argv[2])
     else:
-        for part in sys.argv[1:] or ["bare", "lined", "mirror"]:
-            {f.__name__: f for f in (bare, lined, mirror)}[part]()
+        for part in sys.argv[1:] or ["lined", "mirror"]:
+            {f.__name__: f for f in (lined, mirror)}[part]()

@@ -123,14 +123,13 @@ def blade():
     ours = case("blade")["impedance"][::30, 0, 0]
     mesh = sb.load_mesh(CASES / "blade.geo", unit="mm", size=0.006)
     fed = np.isin(np.arange(len(mesh.cells)), mesh.groups["blade"])
-    others = independent.antenna_by_moments(mesh.vertices, mesh.cells, fed, ours["frequency"])
-    for value, other in zip(ours, others, strict=True):
-        change = abs(100 / (value.item() + 50) - 100 / (other + 50))
-        print(
-            f"  {value['frequency'].item():.2g} Hz: {other:.1f} Ω, ours {value.item():.1f}; "
-            f"S11 differs by {change:.3f}",
-            flush=True,
-        )
+    hertz = ours["frequency"].values
+    other = np.array(list(independent.antenna_by_moments(mesh.vertices, mesh.cells, fed, hertz)))
+    same = sb.response(mesh, "pec", frequencies=hertz, sources=[sb.Port("blade", "plate")])
+    print(f"  on its mesh, within {abs(same['impedance'].values.ravel() / other - 1).max():.2%}")
+    gap = (1 / ours.values - 1 / other).imag / (2 * np.pi * hertz)
+    change = abs(100 / (ours.values + 50) - 100 / (other + 50)).max()
+    print(f"  on ours, S11 differs by {change:.3f}; the gap by {np.median(gap) * 1e12:.2f} pF")
 
 
 def reflector():
