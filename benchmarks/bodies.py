@@ -106,8 +106,8 @@ def twenty():
 
 def aircraft(folder):
     # The file declares mm, but is in inches.
-    given = sb.load_mesh(Path(folder, "aircraft-AA.unv"))
-    mesh = sb.Mesh(given.vertices * (25.4 * 9.1875 / 592.763), given.cells)
+    given = sb.load_mesh(Path(folder, "aircraft-AA.unv"), unit="in")
+    mesh = sb.Mesh(given.vertices * (9.1875 / 592.763), given.cells)
     tables = [np.loadtxt(Path(folder, f"ref_rcs.IV.A.s1.fx3.{letter}.txt")) for letter in "VH"]
     case, phi = (mesh, 2 * np.pi * 10.25e9 / 299_792_458), 180 - tables[0][:, 2]
 
