@@ -1,6 +1,7 @@
 """Pairs of triangles too close for the common quadrature rule: each gets its own."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from screenbem.integrals.closed_form import along_sides, corner, distance_to
 from screenbem.integrals.elementary import phase
 from screenbem.integrals.quadrature import RuleTable, rule_for, rule_table
 from screenbem.integrals.singular import Scratch, add_singular_part, new_scratch, shared_corner
-from screenbem.linalg.clusters import close_pairs
+from screenbem.linalg.clusters import own_close_pairs
 from screenbem.mesh.geometry import bounding_spheres, measures
 from screenbem.mesh.proximity import minus
 from screenbem.runtime.compiled import compiled, inlined, internal
@@ -41,22 +42,31 @@ def near_pairs(
     One cell of each pair is among the first `own`.
     """
     centres, radii = bounding_spheres(corners)
-    starts, neighbors, pairs, cells = close_pairs(centres, reach * radii)
-    if own < len(corners):
-        kept, end = cells[:, 0] < own, starts[own]
-        pairs = (np.cumsum(kept, dtype=pairs.dtype) - 1)[pairs[:end]]
-        starts, neighbors, cells = starts[: own + 1], neighbors[:end].copy(), cells[kept]
-    rules = rule_table(wavenumber * radii.max(), error)
+    starts, neighbors, pairs, cells = own_close_pairs(centres, reach * radii, own)
     totals = np.empty(len(cells), dtype=complex)
     moments = np.empty((len(cells) if with_moments else 0, 3, 3), dtype=complex)
-    geometry = corners, centres, radii, measures(corners)
+    integrate_pairs(_integrate, corners, cells, wavenumber, error, (totals, moments))
+    return NearPairs(reach * radii, starts, neighbors, pairs, totals, moments)
+
+
+def integrate_pairs(
+    kernel: Callable[..., None],
+    corners: Array,
+    cells: Array,
+    wavenumber: float,
+    error: float,
+    results: tuple[Array, ...],
+    *facts: Array,
+) -> None:
+    """Have `kernel` fill a row of the `results` for each pair; `facts` are of each cell."""
+    centres, radii = bounding_spheres(corners)
+    rules = rule_table(wavenumber * radii.max(), error)
+    shared = corners, centres, radii, measures(corners), *facts, rules, wavenumber, error
 
     def integrate(part: slice) -> None:
-        results = totals[part], moments[part]
-        _integrate(*geometry, rules, wavenumber, error, new_scratch(), cells[part], *results)
+        kernel(*shared, new_scratch(), cells[part], *(result[part] for result in results))
 
     in_parallel(integrate, slices(len(cells), min(4096, len(cells) // 16 + 64)), "close pairs")
-    return NearPairs(reach * radii, starts, neighbors, pairs, totals, moments)
 
 
 def cells_of_pairs(near: NearPairs) -> Array:

@@ -11,14 +11,12 @@ import numpy as np
 from screenbem.arrays import Array
 from screenbem.integrals.closed_form import along_sides, corner
 from screenbem.integrals.elementary import phase
-from screenbem.integrals.near import NearPairs, cells_of_pairs, rules_for_pair
-from screenbem.integrals.quadrature import RuleTable, rule_table
-from screenbem.integrals.singular import Scratch, arrangement, new_scratch, outer_integral
-from screenbem.mesh.geometry import bounding_spheres, measures
+from screenbem.integrals.near import NearPairs, cells_of_pairs, integrate_pairs, rules_for_pair
+from screenbem.integrals.quadrature import RuleTable
+from screenbem.integrals.singular import Scratch, arrangement, outer_integral
 from screenbem.mesh.proximity import Point, cross, dot, minus, unit_normal
 from screenbem.runtime.compiled import compiled, inlined, internal
 from screenbem.runtime.lanes import like, loader, sqrt, total
-from screenbem.runtime.threads import in_parallel, slices
 from screenbem.runtime.views import borrowed, clear
 
 _LANES = 8
@@ -35,14 +33,7 @@ def near_curls(
     """
     cells = cells_of_pairs(near)
     moments = np.zeros((len(cells), 3, 3), dtype=complex)
-    centres, radii = bounding_spheres(corners)
-    shared = corners, centres, radii, measures(corners), is_coated
-    rules = rule_table(wavenumber * radii.max(), error)
-
-    def integrate(part: slice) -> None:
-        _integrate(*shared, rules, wavenumber, error, new_scratch(), cells[part], moments[part])
-
-    in_parallel(integrate, slices(len(cells), min(4096, len(cells) // 16 + 64)), "close pairs")
+    integrate_pairs(_integrate, corners, cells, wavenumber, error, (moments,), is_coated)
     return near._replace(moments=moments)
 
 

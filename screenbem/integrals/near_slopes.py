@@ -7,14 +7,13 @@ import numpy as np
 from screenbem.arrays import Array
 from screenbem.integrals.closed_form import along_sides, corner
 from screenbem.integrals.elementary import phase
-from screenbem.integrals.near import NearPairs, cells_of_pairs, rules_for_pair
-from screenbem.integrals.quadrature import RuleTable, rule_table
-from screenbem.integrals.singular import Scratch, add_singular_part, new_scratch
-from screenbem.mesh.geometry import bounding_spheres, measures, normals
+from screenbem.integrals.near import NearPairs, cells_of_pairs, integrate_pairs, rules_for_pair
+from screenbem.integrals.quadrature import RuleTable
+from screenbem.integrals.singular import Scratch, add_singular_part
+from screenbem.mesh.geometry import normals
 from screenbem.mesh.proximity import Point, dot, minus, point
 from screenbem.runtime.compiled import compiled, internal
 from screenbem.runtime.lanes import like, loader, sqrt, total
-from screenbem.runtime.threads import in_parallel, slices
 from screenbem.runtime.views import borrowed, clear
 
 _LANES = 8
@@ -30,14 +29,9 @@ def near_slopes(
     """
     cells = cells_of_pairs(near)
     moments = np.zeros((len(cells), 2, 3), dtype=complex)
-    centres, radii = bounding_spheres(corners)
-    shared = corners, centres, radii, measures(corners), normals(corners), has_flux
-    rules = rule_table(wavenumber * radii.max(), error)
-
-    def integrate(part: slice) -> None:
-        _integrate(*shared, rules, wavenumber, error, new_scratch(), cells[part], moments[part])
-
-    in_parallel(integrate, slices(len(cells), min(4096, len(cells) // 16 + 64)), "close pairs")
+    integrate_pairs(
+        _integrate, corners, cells, wavenumber, error, (moments,), normals(corners), has_flux
+    )
     return near._replace(moments=moments)
 
 

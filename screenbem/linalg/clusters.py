@@ -115,6 +115,16 @@ def close_pairs(points: Array, radii: Array) -> tuple[Array, Array, Array, Array
     return _by_point(np.concatenate(found), len(points))
 
 
+def own_close_pairs(points: Array, reaches: Array, own: int) -> tuple[Array, Array, Array, Array]:
+    """As `close_pairs`, for the pairs that hold one of the first `own` points, and from those."""
+    starts, others, pairs, members = close_pairs(points, reaches)
+    if own == len(points):
+        return starts, others, pairs, members
+    kept, end = members[:, 0] < own, starts[own]
+    pairs = (np.cumsum(kept, dtype=pairs.dtype) - 1)[pairs[:end]]
+    return starts[: own + 1], others[:end].copy(), pairs, members[kept]
+
+
 @compiled
 def _close(points: Array, radii: Array, names: Array, spans: Array) -> Array:
     found = np.empty((32 * len(spans) + 256, 2), dtype=np.int64)
