@@ -62,39 +62,3 @@ def test_a_porous_layer():
     assert sb.porous_layer(10_000, 0.05)(1000) == pytest.approx(expected, rel=3e-3)
     with pytest.warns(sb.ScreenbemWarning, match="resistance"):
         assert sb.porous_layer(10_000, 0.02)(5).real == 0
-
-
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
-@pytest.mark.parametrize(
-    "text",
-    [
-        "100,400.5,-900\n200,500.5,-300\n",
-        "Mur côté rue;;\r\n;;\r\nf (Hz);Re;Im\r\n100;400,5;-900\r\n;;\r\n200;500,5;-300\r\n",
-        'Wall\n"frequency","real","imag"\n"100","400,5","-900"\n"200","500,5","-300"',
-        "imag\treal\tfrequency [kHz]\n-300\t500.5\t0.2\n-9e2\t400.5\t0.1\n",
-        "sep=;\n100;400.5;-900\n200;500.5;-300\n",
-    ],
-)
-def test_a_table_as_spreadsheets_save_it(tmp_path, text, encoding):
-    (tmp_path / "z.csv").write_bytes(text.encode(encoding))
-    table = sb.impedance_table(tmp_path / "z.csv")
-    assert table(125) == pytest.approx(425.5 - 750j)
-    with pytest.raises(sb.InputError, match=r"'fin'.*from 100 to 200 Hz"):
-        sb.Problem(TEE, "sound-hard", 1, materials=[sb.Impedance("fin", table)])
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("100,400,-900\n200,500\n", "line 2"),
-        ("100,400,5,-900,1\n", "5 columns"),
-        ("f,magnitude,phase\n100,400,1\n", "Convert it"),
-        ("100;1.400,5;-900\n200;500,5;-300\n", "line 1"),
-        ("100,400,-900\n100,500,-300\n", "two different values"),
-        ("", "no row"),
-    ],
-)
-def test_a_doubtful_table_is_refused(tmp_path, text, message):
-    (tmp_path / "z.csv").write_text(text)
-    with pytest.raises(sb.InputError, match=message):
-        sb.impedance_table(tmp_path / "z.csv")

@@ -1,0 +1,88 @@
+"""Measured impedances, from a table as spreadsheets, instruments and other solvers save it.
+
+`cells` splits the text, `layout` parts the headings from the titles, `words` says what they mean,
+`columns` picks the three to use, `notes` heeds the titles, and `values` converts the numbers.
+"""
+
+import csv
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from screenbem.arrays import Array, real_number
+from screenbem.errors import InputError
+from screenbem.physics.tables.cells import split_table
+from screenbem.physics.tables.columns import Column, needed_columns
+from screenbem.physics.tables.layout import columns_and_notes
+from screenbem.physics.tables.notes import with_notes
+from screenbem.physics.tables.values import AIR_IMPEDANCE, frequencies_and_impedances
+from screenbem.physics.tables.words import NORMALISED
+from screenbem.readers.formats import text
+
+# How far a medium's impedance may be from air's for values that are relative to air's.
+_NEAR_AIR = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class MeasuredImpedance:
+    """A table's impedance as a function of the frequency in Hz."""
+
+    name: str
+    frequencies: Array
+    values: Array
+    column: Column  # the real part or the magnitude, whose heading says which media it can serve
+
+    def __call__(self, frequency: float) -> complex:
+        low, high = self.frequencies[[0, -1]]
+        # A frequency that came by way of a wavenumber is off by rounding.
+        if not low * (1 - 1e-9) <= real_number(frequency, "frequency") <= high * (1 + 1e-9):
+            raise InputError(
+                f"{self.name} runs from {low:g} to {high:g} Hz, and is not extrapolated to "
+                f"{frequency:g} Hz. Add rows to it, or keep to that range"
+            )
+        return complex(np.interp(frequency, self.frequencies, self.values))
+
+    def __repr__(self) -> str:
+        return f"impedance_table({self.name!r})"
+
+    def check_medium(self, impedance: float, electric: bool) -> None:
+        """Raise an `InputError` if the table's values would be wrong in this medium.
+
+        Args:
+            impedance: the medium's own, in Pa·s/m or Ω.
+            electric: whether the waves are electromagnetic.
+        """
+        meaning, where = self.column.meaning, f"{self.name}: the column {self.column}"
+        relative = meaning.quantity == "reflection" or meaning.unit == NORMALISED
+        if relative and (electric or abs(impedance / AIR_IMPEDANCE - 1) > _NEAR_AIR):
+            unit = "Ω" if electric else "Pa·s/m"
+            raise InputError(
+                f"{where} is taken relative to air's {AIR_IMPEDANCE:.0f} Pa·s/m, but this medium "
+                f"has {impedance:.4g} {unit}. Give the impedance itself, in {unit}"
+            )
+        if electric and meaning.unit and meaning.unit.acoustic:
+            raise InputError(f"{where} is in a unit of sound. For radar, give the impedance in Ω")
+
+
+def impedance_table(path: str | os.PathLike[str]) -> MeasuredImpedance:
+    """The impedance in a CSV or text file, as a function of the frequency in Hz.
+
+    With no headings, the columns are the frequency in Hz, and the real and the imaginary part in
+    Pa·s/m or Ω. Headings may give another order, other units, a magnitude and a phase, an
+    admittance, a reflection coefficient, or values normalised to air. A heading that is needed
+    and not understood is an error. The time factor is exp(+jωt). The impedance is interpolated
+    linearly, and never extrapolated.
+    """
+    name = os.fsdecode(path)
+    try:
+        table = split_table(text.decoded(text.plain(Path(name).read_bytes())).split("\n"))
+        columns, notes = columns_and_notes(table, Path(name).suffix)
+        frequency, first, second = with_notes(needed_columns(columns), notes, table.remarks)
+        frequencies, values = frequencies_and_impedances(table, frequency, first, second)
+    except OSError as cause:
+        raise InputError(f"cannot read {name}: {cause.strerror}") from None
+    except (InputError, csv.Error) as cause:
+        raise InputError(f"{name}: {cause}") from None
+    return MeasuredImpedance(name, frequencies, values, first)
