@@ -77,7 +77,7 @@ def impedance_table(path: str | os.PathLike[str]) -> MeasuredImpedance:
     """
     name = os.fsdecode(path)
     try:
-        table = split_table(text.decoded(text.plain(Path(name).read_bytes())).split("\n"))
+        table = split_table(text.decoded(text.plain(Path(name).read_bytes())))
         columns, notes = columns_and_notes(table, Path(name).suffix)
         frequency, first, second = with_notes(needed_columns(columns), notes, table.remarks)
         frequencies, values = frequencies_and_impedances(table, frequency, first, second)

@@ -14,8 +14,10 @@ _REAL = re.compile(rf"[-+]?{_UNSIGNED}")
 _COMPLEX = re.compile(rf"(\()?[-+]?{_UNSIGNED} ?[-+] ?{_UNSIGNED}[ij](?(1)\))")
 # What spreadsheets and programs write where they have no number, or no room for it.
 _FAILURE = re.compile(
+    r"#+(?=[,;][-+\d])|"
     r"#[A-Z/0¡¿]+[!?]|#N/?[AVD]\b|#{3,}(?![#\w]| +[^\d\s+-])|(?i:[-+]?(nan|inf)|n/a)"
 )
+_WRAPPED_CELL = re.compile(r'(?<![^\n\t,;|])"(?![\n\t,;|])[^"\n]*(\n[^"\n]*){1,3}"(?=[\n\t,;|])')
 _COMMENT_SIGN = re.compile(r'^ *("?)(#+|%+|!+|\*+|//+)\s*')
 
 
@@ -41,8 +43,10 @@ class Table:
     remarks: list[Row]  # comments among the data and below them, and their cells of text
 
 
-def split_table(lines: list[str]) -> Table:
-    """Split `lines` by the separator that makes the most rows of numbers."""
+def split_table(text: str) -> Table:
+    """Split `text` by the separator that makes the most rows of numbers."""
+    # Form feeds stand for the breaks within a cell, so that lines can still be counted.
+    lines = _WRAPPED_CELL.sub(lambda cell: cell[0].replace("\n", "\f"), text).split("\n")
     splits = {separator: _rows(lines, separator) for separator in SEPARATORS}
     separator = max(splits, key=lambda each: sum(map(_is_data, splits[each])))
     rows = splits[separator]
@@ -90,8 +94,9 @@ def is_complex(cell: str) -> bool:
 
 def _rows(lines: list[str], separator: str) -> list[Row]:
     """Those that are neither empty nor a rule across the page."""
-    rows = []
-    for number, line in enumerate(lines, 1):
+    rows, number = [], 0
+    for wrapped in lines:
+        line, number = wrapped.replace("\f", " "), number + 1 + wrapped.count("\f")
         bare = line if _FAILURE.match(line.lstrip(' "')) else _COMMENT_SIGN.sub(r"\1", line)
         cells = split_line(bare, separator)
         if not re.fullmatch(r"#*|[-=_+:]{4,}", "".join(cells)):

@@ -25,22 +25,19 @@ def columns_and_notes(table: Table, suffix: str) -> tuple[list[Column], list[Row
     used = sorted({column for row in table.data for column in row.numbered})
     headings: list[Heading] = []
     notes: list[Row] = []
-    below = table.data[0].line
     for row in reversed(table.above):
         cells = _heading_cells(row, table, used)
         is_prose = table.separator == " " or sum(map(bool, row.cells)) == 1 < len(cells)
-        # A title is easily taken for headings if blanks alone split it, or if it stands apart.
-        if cells and _belongs(cells, headings, used[0], is_prose or row.line + 1 < below):
-            if not headings:
-                _check_no_data(notes)
+        if cells and _belongs(cells, headings, used[0], is_prose):
+            _check_nothing_lost(notes)
             headings.insert(0, cells)
-            below = row.line
         else:
             notes.insert(0, row)
     complexes = {c for row in table.data for c, cell in enumerate(row.cells) if is_complex(cell)}
     if not headings:
         return _bare_columns(used, complexes, suffix), notes
-    texts = _texts_by_column(headings, used)
+    # A headed column with no number in it is damaged, and must be reported as such.
+    texts = _texts_by_column(headings, sorted(set(used).union(*headings)))
     _check_all_headed(table, texts)
     return [headed_column(c, cells, c in complexes) for c, cells in texts.items()], notes
 
@@ -74,7 +71,8 @@ def _other_splits(text: str, blank_separated: bool) -> Iterator[list[str]]:
     yield from (split_line(text, separator) for separator in SEPARATORS if separator != " ")
     yield re.split(r"\s{2,}|\t", text)
     words = re.findall(rf'"[^"]*"|(?:[^\s(\[]|\s*(?:{_BRACKETED}))+', text)
-    if not re.search("[,;] ", text) and (blank_separated or any(map(_is_frequency, words))):
+    likely = blank_separated or text.startswith(("(", "[")) or any(map(_is_frequency, words))
+    if likely and not re.search("[,;] ", text):
         yield _phrases(words)
         yield [word.strip('"') for word in words]
         yield re.findall(rf"{_BRACKETED}|\S+", text)
@@ -92,13 +90,13 @@ def _phrases(words: list[str]) -> list[str]:
     return phrases
 
 
-def _belongs(cells: Heading, below: list[Heading], first_column: int, wary: bool) -> bool:
+def _belongs(cells: Heading, below: list[Heading], first_column: int, is_prose: bool) -> bool:
     """Whether a row is one of headings, given those that were found below it."""
     lower = [(column, text) for heading in below for column, text in heading.items()]
     frequencies = [column for column, text in lower if _is_frequency(text)]
     has_part = any(w.meaning and w.meaning.part for _, text in lower for w in read_words(text))
     if not (frequencies and has_part):
-        return True
+        return not (below and re.search(r"\d", cells.get(first_column, "")))
     # Above headings that could stand alone, only merged cells and the frequency's name belong.
     over_frequency = cells.get(frequencies[0])
     if over_frequency and not _is_frequency(over_frequency):
@@ -107,16 +105,17 @@ def _belongs(cells: Heading, below: list[Heading], first_column: int, wary: bool
         map(starts_as_number, cells.values())
     ):
         return False
-    return not wary or all(map(_says_something, cells.values()))
+    # Prose is easily taken for headings, since blanks alone split it.
+    return not is_prose or all(map(_says_something, cells.values()))
 
 
-def _check_no_data(between: list[Row]) -> None:
-    """Refuse what is left of a row of data, between the headings and the first whole row."""
-    for row in between:
-        if not row.commented and (row.numbered or starts_as_number(row.text)):
+def _check_nothing_lost(notes: list[Row]) -> None:
+    """Refuse text below a heading, which may be a unit or what is left of a row of data."""
+    for row in notes:
+        if not row.commented and understood(row.text) is None:
             raise InputError(
-                f"line {row.line} has {row.text!r} where three numbers should be. "
-                "Complete or delete it"
+                f"line {row.line}, {row.text!r}, is neither a known heading or unit nor a row of "
+                "numbers. Correct or delete it, or begin it with # if it is a comment"
             )
 
 

@@ -42,7 +42,8 @@ def with_notes(
             if re.search(pattern, " ".join(note.text.lower().split())):
                 raise InputError(f"line {note.line}, {note.text!r}, {complaint}, and delete it")
         words, is_remark = read_words(note.text), index >= len(titles)
-        clear = all(word.meaning for word in words) and len(note.text) > 1
+        # A lone letter among the data is a label, and not a symbol.
+        clear = all(word.meaning for word in words) and not (is_remark and len(note.text) == 1)
         said = _statements(words, clear)
         if _leaves_doubt(note, said, clear, first):
             raise _doubt(note)
@@ -61,8 +62,8 @@ def _statements(words: list[Word], clear: bool) -> list[Meaning]:
             continue
         has_unit = word.meaning.radians or (word.meaning.unit and not word.meaning.unit.normalised)
         is_amount = has_unit and before.text[-1:].isdigit() and not before.meaning
-        is_short = len(word.text) == 1 or word.text.lower() in ("re", "im")
-        if clear or not (is_amount or (is_short and before.text not in ("(", "abs"))):
+        is_letter = len(word.text) == 1 and before.text not in ("(", "abs")
+        if clear or not (is_amount or is_letter):
             said.append(word.meaning)
     if clear and not any(each.quantity == "impedance" for each in said):
         return [Meaning("reflection") if each.letter_r else each for each in said]

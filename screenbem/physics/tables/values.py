@@ -102,14 +102,18 @@ def _check_marks(table: Table, columns: list[Column]) -> None:
     """Refuse two kinds of decimal mark, and a mark that may separate thousands."""
     cells = [(row.line, row.cells[column.position]) for row in table.data for column in columns]
     commas, points = ([pair for pair in cells if mark in pair[1]] for mark in ",.")
-    marked = commas + points
-    if marked and ((commas and points) or not _is_decimal("," if commas else ".", table, columns)):
-        grouped = [pair for pair in marked if _GROUPED.fullmatch(pair[1])]
-        line, cell = (grouped or min(commas, points, key=len))[0]
+    for mark, marked in ((",", commas), (".", points)):
+        if marked and not _is_decimal(mark, table, columns):
+            line, cell = marked[0]
+            raise InputError(
+                f"in line {line}, {cell!r} may have a thousands separator or a decimal mark. Save "
+                "the numbers with no thousands separators, and with more or fewer than 3 decimals"
+            )
+    if commas and points:
+        line, cell = min(commas, points, key=len)[0]
         raise InputError(
-            f"in line {line}, {cell!r} may have a thousands separator or a decimal mark. Save the "
-            "numbers with no thousands separators and one kind of decimal mark, and with more or "
-            "fewer than three decimals"
+            f"in line {line}, {cell!r} has another decimal mark than the rest. Use points or "
+            "commas, but not both"
         )
 
 

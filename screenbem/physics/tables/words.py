@@ -43,7 +43,7 @@ _IMPEDANCE = "impedan(ce|z|cia|za)"
 _VOCABULARY = {
     r"f|freq(uenc(y|ies|e|ia)|uenz|uenza|uentie)?s?|frecuencia|frekvens": Meaning("frequency"),
     "hz|hertz": Meaning("frequency", unit=_SI),
-    "khz|kilohertz": Meaning("frequency", unit=Unit(1e3)),
+    "k ?hz|kilohertz": Meaning("frequency", unit=Unit(1e3)),
     "(?!(?-i:mHz))mhz|megahertz": Meaning("frequency", unit=Unit(1e6)),
     "ghz|gigahertz": Meaning("frequency", unit=Unit(1e9)),
     rf"ω|omega|angular freq(uency)?|rad({_PER}| )s(ec)?": Meaning(
@@ -83,10 +83,12 @@ _VOCABULARY = {
     rf"/ ?y ?0|y{_TIMES}{_AIR}": Meaning("admittance", unit=NORMALISED),
     r"^[-–1]$|[(\[][-–1][)\]]": Meaning(maybe_normalised=True),
     "absorption|alpha|α|coherence|spl|db|std|uncertainty|transmission": Meaning("other"),
-    "the|of|in|and|is|are|an?|all|as|part(s|ie|e)?|component|values?|units?|columns?|data|complex"
-    "|surface|specific|acoustic|normal( incidence)?|input|measured|coeff?(icient)?|factor|mks|si"
-    r"|cent(re|er)|(acpr|emw)(?=\.)|(sample|specimen) \w+|(exp|e\^?)[({]\+?[ij] ?(ω|w|omega) ?t"
-    r"""|[()\[\]{},:;.="]|/(?! ?[zyrxf]\b)|(?<=\w)-(?=[^\W\d])|(?<= )[-–](?= )""": Meaning(),
+    "the|of|in|and|is|are|an?|all|as|part(s|ie|e)?|component|values?|units?|quantity|columns?|data"
+    "|complex|surface|specific|acoustic|normal( incidence)?|input|measured|coeff?(icient)?|factor"
+    r"|mks|si|cent(re|er)|(acpr|emw)(?=\.)|(sample|specimen) \w+"
+    r"|(exp|e\^?)[({]\+?[ij] ?(ω|w|omega) ?t"
+    r"""|[()\[\]{},:;.="]|(?<![(\[])/(?! ?[zyrxf]\b)"""
+    r"""|(?<=\w)-(?=[^\W\d])|(?<= )[-–](?= )""": Meaning(),
 }
 _PATTERNS = [(re.compile(f"(?i:{each})(?!(?<=\\w)\\w)"), m) for each, m in _VOCABULARY.items()]
 _ANY_WORD = re.compile(r"\w+|\S")
