@@ -83,7 +83,9 @@ class Geometry:
             "fracture": list(fracture),
             "seconds": SECONDS
             | {"reading": SECONDS["reading"] + SECONDS["megabyte"] * len(data) / 1e6},
-            "fragmenting": True,
+            # Fragmenting makes new shapes, which forget the cells that the script gave them.
+            "welding": (welding := "Transfinite" in words and not fracture),
+            "fragmenting": not welding,
             "sewing": False,
             "switching": True,
             "curving": True,

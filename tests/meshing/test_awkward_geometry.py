@@ -133,3 +133,48 @@ def test_a_solid_beside_sheets_is_a_warning_unless_it_is_named():
 def test_a_declared_unit_that_is_not_used_is_a_warning():
     with pytest.warns(sb.ScreenbemWarning, match="declares its lengths in mm"):
         sb.load_mesh(INPUTS / "unv_units_mm.unv")
+
+
+CAD = 'SetFactory("OpenCASCADE"); Rectangle(1) = {0, 0, 0, 1, 1};\n'
+BESIDE = "Rectangle(2) = {1, 0, 0, 1, 1};\n"
+EVEN = "Transfinite Curve{:} = 3; Transfinite Surface{:};\n"
+SQUARE = """Point(1) = {0, 0, 0}; Point(2) = {1, 0, 0}; Point(3) = {1, 1, 0}; Point(4) = {0, 1, 0};
+Line(1) = {1, 2}; Line(2) = {2, 3}; Line(3) = {3, 4}; Line(4) = {4, 1};
+Curve Loop(1) = {1:4}; Plane Surface(1) = {1}; Physical Surface("plate") = {1};
+"""
+
+
+def scripted(tmp_path, script):
+    (tmp_path / "a.geo").write_text(script)
+    return sb.load_mesh(tmp_path / "a.geo")
+
+
+def test_transfinite_surfaces_keep_their_cells_and_are_joined(tmp_path):
+    mesh = scripted(tmp_path, CAD + BESIDE + EVEN)
+    assert (len(mesh.cells), len(mesh.vertices)) == (16, 15)
+    assert signature(mesh) == approx((2, 6, 0))
+
+
+@pytest.mark.filterwarnings("ignore::screenbem.ScreenbemWarning")
+def test_transfinite_surfaces_may_cross_and_overlap(tmp_path):
+    upright = "Rectangle(2) = {0, 0, 0, 1, 1}; Rotate{{1, 0, 0}, {0, 0.4, 0}, Pi/2}{Surface{2};}\n"
+    assert signature(scripted(tmp_path, CAD + upright + EVEN)) == approx((2, 8, 1))
+    overlapping = "Rectangle(2) = {0.4, 0.3, 0, 1, 1};\n"
+    assert signature(scripted(tmp_path, CAD + overlapping + EVEN)) == approx((1.58, 5.4, 0))
+
+
+@pytest.mark.parametrize(
+    ("script", "partition"),
+    [
+        (SQUARE, "Mesh 2; PartitionMesh 3;"),
+        (SQUARE, "Mesh.NbPartitions = 3; Mesh.PartitionSplitMeshFiles = 1;"),
+        (SQUARE + EVEN + "Mesh 2; RefineMesh;\n", "PartitionMesh 3;"),
+        (CAD + BESIDE + 'Physical Surface("plate") = {2};\n', "Mesh 2; PartitionMesh 2;"),
+    ],
+    ids=["command", "option", "refined", "cad"],
+)
+def test_partitions_change_nothing(tmp_path, script, partition):
+    whole, parted = scripted(tmp_path, script), scripted(tmp_path, script + partition + "\n")
+    assert signature(parted) == approx(signature(whole))
+    assert len(parted.cells) == len(whole.cells)
+    assert len(parted.groups["plate"]) == len(whole.groups["plate"])

@@ -44,6 +44,8 @@ def run(request: dict[str, Any]) -> dict[str, Any]:
         gmsh.model.mesh.setOrder(2)
     if dimension == 2:
         close_tips()
+    if request["welding"]:
+        gmsh.model.mesh.removeDuplicateNodes()
     save_mesh()
     return {"conforming": fragmenting and dimension == 2 and is_all_cad(2)}
 
@@ -56,6 +58,9 @@ def _read(request: dict[str, Any]) -> None:
         if occ.getEntities():
             occ.synchronize()
         gmsh.model.geo.synchronize()
+        # Partitions are for other solvers, and would hide the shapes behind parts of their own.
+        gmsh.model.mesh.unpartition()
+        set_options({"Mesh.NbPartitions": 0, "Mesh.PartitionSplitMeshFiles": 0})
     else:
         set_options({"Geometry.OCCSewFaces": request["sewing"]})
         # This goes straight to OpenCASCADE's readers, never to the script interpreter.
