@@ -11,19 +11,19 @@ from screenbem.errors import InputError
 from screenbem.mesh.geometry import measures
 from screenbem.mesh.mesh import Mesh, alike
 from screenbem.meshing.mesher import Mesher
-from screenbem.output.files import prepare_folder
-from screenbem.output.folder import space_needed
+from screenbem.output.files import prepare_folder, space_needed
 from screenbem.output.netcdf import load_result, read_dataset
+from screenbem.output.replacement import discard
 from screenbem.scattering.internal import screen_of
 from screenbem.scattering.solution import Solution
 from screenbem.scattering.waves import PlaneWave
-from screenbem.sweeps.store import OVERWRITE, discard, holds_frequencies, refuse_foreign_files
+from screenbem.sweeps.store import OVERWRITE, holds_frequencies, refuse_foreign_files
 
 if TYPE_CHECKING:
     from screenbem.jobs.solve import SolveRequest
 
 
-def claim_folder(
+def check_folder(
     out: str, overwrite: bool, request: "SolveRequest", mesher: Mesher, wave: PlaneWave
 ) -> str:
     """Check, before the work, that the folder can take the result. Returns the request's digest."""
@@ -32,11 +32,11 @@ def claim_folder(
     numbers = [(np.round(vector, 9) + 0j).tolist() for vector in vectors]
     facts = request.kind, f"{request.wavenumber:.11g}", request.tolerance, request.accuracy
     digest = request.screen.digest(mesher, *facts, numbers)
-    folder = prepare_folder(out, space_needed(mesher.screen.mesh, 2000))
+    folder = prepare_folder(out, space_needed(len(mesher.screen.mesh.cells), 2000))
     stored = folder / "solution.nc"
     if overwrite:
         if holds_frequencies(folder):
-            discard(folder, "solution")
+            discard(folder)
     elif holds_frequencies(folder):
         raise InputError(f"{folder} holds a sweep or a response. {OVERWRITE}")
     elif stored.exists() and not _is_own(stored, digest, request, wave):

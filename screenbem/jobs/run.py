@@ -9,16 +9,18 @@ import xarray as xr
 from screenbem.cases.reading import read_case
 from screenbem.errors import InputError, recorded_warnings, warn
 from screenbem.jobs.screens import warn_of_error
+from screenbem.output.claims import claimed
 from screenbem.output.datasets import largest_estimate
 from screenbem.output.folder import write_check, write_folder
 from screenbem.output.overviews import asked_lines, response_lines
+from screenbem.output.replacement import check_mark
 from screenbem.output.scene import scene_of
 from screenbem.output.summary import screen_facts, screen_lines
 from screenbem.responses.plan import Plan
 from screenbem.responses.request import Request
 from screenbem.responses.response import planned, run_response
 from screenbem.responses.screens import Drawing
-from screenbem.responses.store import ResponseStore
+from screenbem.responses.store import ResponseStore, identifying_attributes
 from screenbem.runtime.memory import available_memory
 from screenbem.scattering.budget import memory_needed
 from screenbem.scattering.screen import Screen
@@ -62,15 +64,16 @@ class Checked(NamedTuple):
 def run(case: str, out: str, overwrite: bool, scheduler: str | None) -> Ran:
     """Compute what the folder `out` lacks, here or on a Dask `scheduler`, and write the results."""
     request = read_case(Path(case))
-    with recorded_warnings() as doubts, connected(scheduler) as client:
-        done = run_response(request, out, client, overwrite)
-        estimate = largest_estimate(done.dataset)
-        if estimate is not None or not done.reused:
-            warn_of_error(estimate, _FINER)
-        _warn_of_shadows(done.dataset, estimate)
-    names = _names(case, request)
-    lines = names | response_lines(done.dataset)
-    return Ran(done, estimate, lines, write_folder(done.dataset, out, lines, names, doubts))
+    with claimed(out):
+        with recorded_warnings() as doubts, connected(scheduler) as client:
+            done = run_response(request, out, client, overwrite)
+            estimate = largest_estimate(done.dataset)
+            if estimate is not None or not done.reused:
+                warn_of_error(estimate, _FINER)
+            _warn_of_shadows(done.dataset, estimate)
+        names = _names(case, request)
+        lines = names | response_lines(done.dataset)
+        return Ran(done, estimate, lines, write_folder(done.dataset, out, lines, names, doubts))
 
 
 def check(case: str, out: str | None, overwrite: bool, local: bool) -> Checked:
@@ -101,7 +104,9 @@ def check(case: str, out: str | None, overwrite: bool, local: bool) -> Checked:
     scene = scene_of(
         Screen(mesh, 0, 1, request.setting), request.probes.sources, request.probes.points
     )
-    page = write_check(scene, f"Check of {case}", lines, doubts, notes, out, overwrite)
+    bands = [band.nominal for band in request.bands]
+    mark = check_mark(identifying_attributes(request)["inputs"], request.frequencies, bands)
+    page = write_check(scene, f"Check of {case}", lines, doubts, notes, out, overwrite, mark)
     return Checked(meshes, lines, notes, page)
 
 

@@ -14,6 +14,7 @@ from screenbem.jobs.screens import (
 from screenbem.mesh.mesh import Mesh
 from screenbem.meshing.mesher import Mesher
 from screenbem.meshing.room import NoRoomError
+from screenbem.output.claims import claimed
 from screenbem.output.summary import cross_sections, solution_lines
 from screenbem.scattering.checks import check_settings
 from screenbem.scattering.convergence import checked_accuracy, converge_on, levels_of_source
@@ -93,6 +94,11 @@ class Solved(NamedTuple):
 
 def solve(request: SolveRequest, out: str | None = None, overwrite: bool = False) -> Solved:
     """Solve, and fill the folder `out`, which must not hold other results unless `overwrite`."""
+    with claimed(out or None):
+        return _solved(request, out, overwrite)
+
+
+def _solved(request: SolveRequest, out: str | None, overwrite: bool) -> Solved:
     with recorded_warnings() as doubts:
         mesher = request.screen.mesher(request.wavenumber, request.kind)
         screen = mesher.screen
@@ -104,9 +110,9 @@ def solve(request: SolveRequest, out: str | None = None, overwrite: bool = False
         wave = request.wave(screen.mesh)
         if out:
             # Only now, since the libraries that write files take a second to load.
-            from screenbem.jobs.folders import claim_folder
+            from screenbem.jobs.folders import check_folder
 
-            digest = claim_folder(out, overwrite, request, mesher, wave)
+            digest = check_folder(out, overwrite, request, mesher, wave)
         if request.accuracy:
             levels = levels_of_source(mesher, request.accuracy)
             solution = converge_on(levels, request.kind, request.wavenumber, wave, request.accuracy)

@@ -12,13 +12,15 @@ from screenbem.jobs.screens import (
 )
 from screenbem.mesh.mesh import Mesh, alike
 from screenbem.meshing.mesher import Mesher
+from screenbem.output.claims import claimed
 from screenbem.output.datasets import largest_estimate
 from screenbem.output.folder import write_folder
 from screenbem.output.overviews import sweep_lines
+from screenbem.output.replacement import discard
 from screenbem.scattering.estimates import companion_of
 from screenbem.scattering.problem import Problem
 from screenbem.sweeps.runners import connected
-from screenbem.sweeps.store import OVERWRITE, discard
+from screenbem.sweeps.store import OVERWRITE
 from screenbem.sweeps.sweep import SweepRun, checked_inputs, run_sweep
 from screenbem.sweeps.sweep_store import Origin, SweepStore, beginning_of
 
@@ -56,6 +58,11 @@ class _Start(NamedTuple):
 
 def sweep(request: SweepRequest, out: str, overwrite: bool, scheduler: str | None) -> Swept:
     """Compute what the folder `out` lacks, here or on a Dask `scheduler`, and write the results."""
+    with claimed(out):
+        return _swept(request, out, overwrite, scheduler)
+
+
+def _swept(request: SweepRequest, out: str, overwrite: bool, scheduler: str | None) -> Swept:
     with recorded_warnings() as doubts, connected(scheduler) as client:
         start = _resumed(request, Path(out), overwrite, client is None)
         start = start or _begun(request, client is None)
@@ -70,7 +77,7 @@ def sweep(request: SweepRequest, out: str, overwrite: bool, scheduler: str | Non
                 break
             origin = start.origin._replace(halvings=start.origin.halvings + 1)
             start = start._replace(origin=origin, mesh=mesher.finer(origin.halvings).mesh)
-            discard(Path(out), "sweep")
+            discard(Path(out))
         for doubt in latest:
             warn(doubt)
         if estimate is not None or not start.resumed:

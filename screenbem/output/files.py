@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import shutil
 import tempfile
 import uuid
@@ -24,10 +25,15 @@ def replacing(path: Path) -> Iterator[Path]:
             os.fsync(written.fileno())
         draft.replace(path)
     except OSError as cause:
-        raise _cannot_write(path, cause) from None
+        raise cannot_write(path, cause) from None
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def drafts_in(folder: Path) -> list[Path]:
+    """Those of `replacing`: they are being written, or their run was killed."""
+    return [p for p in folder.glob(".*.part") if re.fullmatch(r"\.[0-9a-f]{32}\.part", p.name)]
 
 
 def prepare_folder(folder: PathLike, needed: float) -> Path:
@@ -39,7 +45,7 @@ def prepare_folder(folder: PathLike, needed: float) -> Path:
             probe.write(bytes(4096))
         free = shutil.disk_usage(folder).free
     except OSError as cause:
-        raise _cannot_write(folder, cause) from None
+        raise cannot_write(folder, cause) from None
     if free < needed:
         raise InputError(
             f"the results need about {needed / 1e6:,.1f} MB, but the disk of {folder} has only "
@@ -48,7 +54,13 @@ def prepare_folder(folder: PathLike, needed: float) -> Path:
     return folder
 
 
-def _cannot_write(path: Path, cause: OSError) -> InputError:
+def space_needed(cells: int, values: int) -> float:
+    """About how many bytes a folder takes, with this many far-field values."""
+    return 6e6 + 600 * cells + 200 * values
+
+
+def cannot_write(path: Path, cause: OSError) -> InputError:
+    """The error for that cause, with its cure."""
     if cause.errno in (errno.ENOSPC, errno.EDQUOT):
         return InputError(
             f"cannot write {path}: the disk is full. What was stored before is intact; make room "

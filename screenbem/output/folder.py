@@ -13,15 +13,18 @@ from screenbem.errors import InputError
 from screenbem.mesh.mesh import Mesh
 from screenbem.output import figures
 from screenbem.output.charts import charts_of
+from screenbem.output.claims import claimed
 from screenbem.output.curves import plot_pattern, plot_sweep
 from screenbem.output.datasets import mesh_of, setting_of
 from screenbem.output.exchange import write_frd, write_touchstone
 from screenbem.output.fields import plot_field
-from screenbem.output.files import PathLike, prepare_folder, replacing
-from screenbem.output.netcdf import as_dataset, stored_list, write_dataset
+from screenbem.output.files import PathLike, prepare_folder, replacing, space_needed
+from screenbem.output.names import is_ours
+from screenbem.output.netcdf import as_dataset, stored_list
 from screenbem.output.networks import network_of
 from screenbem.output.overviews import response_lines, sweep_lines
 from screenbem.output.pictures import charts_picture, scene_picture
+from screenbem.output.replacement import replace_result
 from screenbem.output.report import write_report
 from screenbem.output.scene import Scene, scene_of
 from screenbem.output.screens import plot_inflation, plot_screen
@@ -45,15 +48,18 @@ from screenbem.version import __version__
 def write_results(result: Solution | xr.Dataset, folder: PathLike) -> Path:
     """Write all that `--out` does, for a `Solution`, a sweep or a response.
 
-    It replaces files of those names.
+    It replaces any earlier result in the folder, and is refused while a run writes there.
 
     Returns:
         The path of report.html.
     """
     if isinstance(result, Solution):
-        return write_folder(result, folder, solution_lines(result, cross_sections(result)))
-    is_sweep = as_dataset(result).attrs["content"] == "sweep"
-    return write_folder(result, folder, sweep_lines(result) if is_sweep else response_lines(result))
+        lines = solution_lines(result, cross_sections(result))
+    else:
+        is_sweep = as_dataset(result).attrs["content"] == "sweep"
+        lines = sweep_lines(result) if is_sweep else response_lines(result)
+    with claimed(folder):
+        return write_folder(result, folder, lines)
 
 
 def write_folder(
@@ -64,7 +70,7 @@ def write_folder(
     doubts: Sequence[str] = (),
     notes: Sequence[str] = (),
 ) -> Path:
-    """Like `write_results`, with the `lines` of the report's table and what else a job knows."""
+    """Like `write_results` in a claimed folder, with the report's `lines` and what a job knows."""
     dataset = as_dataset(result)
     doubts = list(dict.fromkeys([*doubts, *stored_list(dataset, "warnings")]))
     notes = [*notes, *stored_list(dataset, "notes")]
@@ -75,9 +81,9 @@ def write_folder(
     )
     mesh, content = mesh_of(dataset), dataset.attrs["content"]
     values = sum(dataset[name].size for name in ("far_field", "field") if name in dataset)
-    folder = prepare_folder(folder, space_needed(mesh, values))
+    folder = prepare_folder(folder, space_needed(len(mesh.cells), values))
     # The data first: all the rest can be made again from it.
-    write_dataset(dataset, folder / f"{content}.nc")
+    replace_result(dataset, folder)
     setting = setting_of(dataset)
     screen = screen_of(result) if isinstance(result, Solution) else Screen(mesh, 0, 1, setting)
     shown = {}
@@ -110,23 +116,22 @@ def write_check(
     notes: Sequence[str],
     folder: PathLike,
     overwrite: bool,
+    mark: str,
 ) -> Path:
-    """check.png and check.html: a set-up that is not solved yet. They replace only their like."""
+    """check.png and check.html: a set-up that is not solved yet. They replace only their like.
+
+    It needs no claim, so it may be drawn beside a run. `mark` is the case's `check_mark`.
+    """
     folder = prepare_folder(folder, 6e6 + 100 * len(scene.points))
     picture, page = folder / "check.png", folder / "check.html"
     for path in () if overwrite else filter(Path.is_file, (picture, page)):
-        if b"screenbem" not in path.read_bytes()[:200]:
+        if not is_ours(path):
             raise InputError(
                 f"{folder} already has a {path.name}. Choose another folder, or give --overwrite"
             )
-    _save(scene_picture(scene), picture)
+    _save(scene_picture(scene), picture, Comment=mark)
     write_report(title, lines, doubts, notes, {"The set-up": figures.scene_figure(scene)}, page)
     return page
-
-
-def space_needed(mesh: Mesh, values: int) -> float:
-    """About how many bytes a folder takes, with this many far-field values."""
-    return 6e6 + 600 * len(mesh.cells) + 200 * values
 
 
 def _solution_files(solution: Solution, dataset: xr.Dataset, folder: Path) -> dict[str, Any]:
@@ -179,8 +184,7 @@ def _draw(plot: Callable[[Any], Any], path: Path, projection: str | None = None)
     _save(figure, path)
 
 
-def _save(figure: Figure, path: Path) -> None:
+def _save(figure: Figure, path: Path, **remarks: str) -> None:
+    metadata = {"Software": f"screenbem {__version__}", **remarks}
     with replacing(path) as draft:
-        figure.savefig(
-            draft, format="png", dpi=120, metadata={"Software": f"screenbem {__version__}"}
-        )
+        figure.savefig(draft, format="png", dpi=120, metadata=metadata)

@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 from screenbem.errors import diverted_warnings, warn
 from screenbem.mesh.mesh import Mesh
 from screenbem.meshing.sources import Source as Name
+from screenbem.output.claims import claimed
 from screenbem.output.files import PathLike
-from screenbem.output.netcdf import write_dataset
+from screenbem.output.replacement import keep_result
 from screenbem.physics.materials import Material
 from screenbem.physics.mirrors import Mirror
 from screenbem.responses.dataset import response_dataset
@@ -97,13 +98,14 @@ def response(
         groups=groups,
         size=size,
     )
-    return run_response(request, store, client, overwrite).dataset
+    with claimed(store):
+        return run_response(request, store, client, overwrite).dataset
 
 
 def run_response(
     request: Request, folder: PathLike | None, client: Any, overwrite: bool
 ) -> SweepRun:
-    """Compute what the folder lacks, and put it all together."""
+    """Compute what the claimed folder lacks, and put it all together."""
     check_client(client)
     store = None if folder is None else ResponseStore(folder, request, overwrite)
     plan, _, early = planned(request, store, client is None)
@@ -119,7 +121,7 @@ def run_response(
         notes.append(f"All frequencies were solved, since no fewer gave {request.interpolate:g}.")
     dataset.attrs |= {"warnings": json.dumps([*early, *late]), "notes": json.dumps(notes)}
     if store:
-        write_dataset(dataset, store.final)
+        keep_result(dataset, store.folder)
     for doubt in late:
         warn(doubt)
     return SweepRun(dataset, ledger.computed, ledger.reused, len(ledger.failures))

@@ -11,8 +11,7 @@ import xarray as xr
 
 from screenbem.errors import InputError, warn
 from screenbem.output.datasets import mesh_of, mesh_variables
-from screenbem.output.files import PathLike
-from screenbem.output.folder import space_needed
+from screenbem.output.files import PathLike, space_needed
 from screenbem.output.netcdf import read_dataset, stored_list, write_dataset
 from screenbem.output.sources import sources_to_json
 from screenbem.responses.plan import Plan, setting_at
@@ -98,7 +97,9 @@ class ResponseStore(Store):
         probes, count = plan.request.probes, len(plan.request.certain_wavenumbers)
         places = np.prod([len(axis) for axis in probes.angles or ()])
         places += 0 if probes.points is None else probes.points.size
-        needed = space_needed(plan.finest.mesh, int(count * len(probes.sources) * places))
+        needed = space_needed(
+            len(plan.finest.mesh.cells), int(count * len(probes.sources) * places)
+        )
         self.open(xr.Dataset(attrs=identifying_attributes(plan.request)), needed + 20_000 * count)
         for top, (mesh, doubts, notes) in plan.meshes.items():
             if top:

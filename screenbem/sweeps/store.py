@@ -11,11 +11,11 @@ import xarray as xr
 
 from screenbem.errors import InputError, warn
 from screenbem.output.files import PathLike, prepare_folder
-from screenbem.output.names import CONTENTS, result_files
+from screenbem.output.names import PIECES, result_files
 from screenbem.output.netcdf import NewerFormatError, read_dataset, stored_list, write_dataset
+from screenbem.output.replacement import discard
 from screenbem.sweeps.frequency import Frequency
 
-PIECES = "frequencies"
 OVERWRITE = (
     "Choose another folder, or discard that work with --overwrite (overwrite=True in Python)"
 )
@@ -65,7 +65,7 @@ class Store:
         """Make ready for `needed` bytes. `header` is a dataset that holds the inputs."""
         prepare_folder(self.folder, needed)
         if not self.resumes:
-            discard(self.folder, self._content)
+            discard(self.folder)
         prepare_folder(self.pieces, 0)
         if not (self.pieces / "inputs.nc").exists():
             write_dataset(header, self.pieces / "inputs.nc")
@@ -158,11 +158,3 @@ def refuse_foreign_files(folder: Path, content: str) -> None:
     if not holds_frequencies(folder) and not (folder / "solution.nc").exists():
         for path in result_files(folder, content):
             raise InputError(f"{folder} already has a {path.name}. {OVERWRITE}")
-
-
-def discard(folder: Path, content: str) -> None:
-    """Remove the files of the results in a folder and those that `content` writes; no others."""
-    held = [name for name in CONTENTS if (folder / f"{name}.nc").exists()]
-    pieces = [path for kind in ("k", "mesh") for path in (folder / PIECES).glob(f"{kind}=*.nc")]
-    for path in [*pieces, *result_files(folder, content, *held), folder / PIECES / "inputs.nc"]:
-        path.unlink(missing_ok=True)

@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike
 from screenbem.arrays import Array, finite_array, real_number
 from screenbem.errors import InputError, warn
 from screenbem.mesh.mesh import Mesh, as_mesh
+from screenbem.output.claims import claimed
 from screenbem.output.datasets import SweepInputs, sweep_dataset, with_estimates
 from screenbem.output.files import PathLike
-from screenbem.output.netcdf import write_dataset
+from screenbem.output.replacement import keep_result
 from screenbem.physics.materials import Material
 from screenbem.physics.mirrors import Mirror
 from screenbem.physics.setting import Setting, checked_setting
@@ -62,7 +63,7 @@ def sweep(
         wavenumbers: one or several, in 1/m.
         theta, phi: one or several, in degrees: where the radar is. In 2D θ is 90.
         store: a folder that keeps each finished frequency, and the result as sweep.nc. What it
-            already holds is not computed again.
+            already holds is not computed again. One run may use it at a time.
         client: a `dask.distributed.Client`, to run the frequencies on its workers.
         tolerance, materials, mirrors, density: as for `Problem`.
         speed: in m/s, for the `frequency` coordinate and the materials; by default that of
@@ -81,8 +82,9 @@ def sweep(
     speed = checked_speed(kind, speed)
     check_client(client)
     origin = Origin(float(numbers.max()))
-    kept = None if store is None else SweepStore(store, inputs, len(numbers), overwrite, origin)
-    return run_sweep(inputs, numbers, speed, kept, client).dataset
+    with claimed(store):
+        kept = None if store is None else SweepStore(store, inputs, len(numbers), overwrite, origin)
+        return run_sweep(inputs, numbers, speed, kept, client).dataset
 
 
 def checked_inputs(
@@ -146,7 +148,7 @@ def run_sweep(
         # So that this file alone is enough to resume from.
         dataset = dataset.assign_attrs(store.origin._asdict())
     if store:
-        write_dataset(dataset, store.final)
+        keep_result(dataset, store.folder)
     for doubt in doubts:
         warn(doubt)
     return SweepRun(dataset, ledger.computed, ledger.reused, len(ledger.failures))

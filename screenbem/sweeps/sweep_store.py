@@ -10,12 +10,12 @@ import numpy as np
 from screenbem.errors import InputError
 from screenbem.mesh.mesh import Mesh
 from screenbem.output.datasets import SweepInputs, mesh_of, sweep_dataset
-from screenbem.output.files import PathLike
-from screenbem.output.folder import space_needed
+from screenbem.output.files import PathLike, space_needed
+from screenbem.output.names import PIECES
 from screenbem.output.netcdf import read_dataset, stored_list
 from screenbem.sweeps.frequency import Frequency
 from screenbem.sweeps.monostatic import echo_results
-from screenbem.sweeps.store import PIECES, Store
+from screenbem.sweeps.store import Store
 
 
 class Origin(NamedTuple):
@@ -42,8 +42,8 @@ class SweepStore(Store):
         super().__init__(folder, "sweep", inputs, values, overwrite)
         nothing = np.empty((0, *inputs.shape), dtype=complex)
         header = sweep_dataset(self.inputs, np.empty(0), nothing, math.nan, [])
-        needed = space_needed(inputs.mesh, count * math.prod(inputs.shape)) + 20_000 * count
-        self.open(header.assign_attrs(origin._asdict()), needed)
+        needed = space_needed(len(inputs.mesh.cells), count * math.prod(inputs.shape))
+        self.open(header.assign_attrs(origin._asdict()), needed + 20_000 * count)
         # The final file is about to be replaced.
         for frequency in self._only_in_final if self.resumes else ():
             self.add(frequency)
