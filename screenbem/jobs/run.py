@@ -68,8 +68,7 @@ def run(case: str, out: str, overwrite: bool, scheduler: str | None) -> Ran:
         with recorded_warnings() as doubts, connected(scheduler) as client:
             done = run_response(request, out, client, overwrite)
             estimate = largest_estimate(done.dataset)
-            if estimate is not None or not done.reused:
-                warn_of_error(estimate, _FINER)
+            warn_of_error(estimate, _FINER)
             _warn_of_shadows(done.dataset, estimate)
         names = _names(case, request)
         lines = names | response_lines(done.dataset)

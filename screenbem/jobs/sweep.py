@@ -1,6 +1,7 @@
 """A monostatic sweep of one source into a folder, begun or resumed."""
 
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ from screenbem.meshing.mesher import Mesher
 from screenbem.output.claims import claimed
 from screenbem.output.datasets import largest_estimate
 from screenbem.output.folder import write_folder
+from screenbem.output.names import PIECES
 from screenbem.output.overviews import sweep_lines
 from screenbem.output.replacement import discard
 from screenbem.scattering.estimates import companion_of
@@ -53,7 +55,7 @@ class _Start(NamedTuple):
     mesher: Mesher
     origin: Origin
     mesh: Mesh
-    resumed: bool
+    settled: bool  # whether an earlier run has decided on the mesh
 
 
 def sweep(request: SweepRequest, out: str, overwrite: bool, scheduler: str | None) -> Swept:
@@ -73,14 +75,16 @@ def _swept(request: SweepRequest, out: str, overwrite: bool, scheduler: str | No
             with diverted_warnings(latest.append):
                 run = _run(request, start, out, overwrite, client)
             estimate = largest_estimate(run.dataset)
-            if start.resumed or not _should_refine(request, start.mesh, estimate):
+            if _keeps_mesh(start, run, Path(out)) or not _should_refine(
+                request, start.mesh, estimate
+            ):
                 break
             origin = start.origin._replace(halvings=start.origin.halvings + 1)
             start = start._replace(origin=origin, mesh=mesher.finer(origin.halvings).mesh)
             discard(Path(out))
         for doubt in latest:
             warn(doubt)
-        if estimate is not None or not start.resumed:
+        if start.origin.request:
             size = mesher.screen.base.typical_edge / 2 ** (start.origin.halvings + 1)
             warn_of_error(estimate, f"Sweep with --size {size:.2g}, or use solve --accuracy 1%")
     source, notes = {"source": request.screen.source}, mesher.screen.base.notes
@@ -110,7 +114,9 @@ def _resumed(request: SweepRequest, out: Path, overwrite: bool, local: bool) -> 
         if origin.request
         else alike(mesh, mesher.screen.mesh)
     ):
-        return _Start(mesher, origin, mesh, True)
+        # The same sweep after a kill has yet to decide, as it would in a new folder.
+        undecided = origin.request and origin.meshed_for == max(request.wavenumbers)
+        return _Start(mesher, origin, mesh, not undecided or (out / "sweep.nc").exists())
     if overwrite:
         return None
     raise InputError(f"{out} holds a sweep with another mesh, source or options. {OVERWRITE}")
@@ -122,14 +128,14 @@ def _run(request: SweepRequest, start: _Start, out: str, overwrite: bool, client
         start.mesh, request.kind, request.wavenumbers, theta, request.phi, request.tolerance
     )
     store = SweepStore(out, inputs, len(wavenumbers), overwrite, start.origin)
-    ends = [k for k in (wavenumbers.min(), wavenumbers.max()) if not store.find(k)]
-    if (
-        ends
-        and start.origin.request
-        and (other := companion_of(start.mesher, start.origin.halvings))
-    ):
-        inputs = replace(inputs, companions=dict.fromkeys(ends, other))
-    return run_sweep(inputs, wavenumbers, request.speed, store, client)
+    companion = cache(partial(companion_of, start.mesher, start.origin.halvings))
+    estimating = companion if start.origin.request else None
+    return run_sweep(inputs, wavenumbers, request.speed, store, client, estimating)
+
+
+def _keeps_mesh(start: _Start, run: SweepRun, out: Path) -> bool:
+    """Refining would discard any stored frequencies that this run does not compute again."""
+    return start.settled or len(list((out / PIECES).glob("k=*.nc"))) > run.computed + run.reused
 
 
 def _should_refine(request: SweepRequest, mesh: Mesh, estimate: float | None) -> bool:

@@ -111,7 +111,7 @@ def run_response(
     plan, _, early = planned(request, store, client is None)
     if store:
         store.open_for(plan)
-    ledger = Ledger(plan.task, store, client, plan.meshed_for)
+    ledger = Ledger(plan.task, store, client, plan.estimated, plan.meshed_for)
     dataset = response_dataset(plan, ledger)
     late = [d for d in condensed(ledger.doubts()) if _gist(d) not in map(_gist, early)]
     for k, cause in sorted(ledger.failures.items()):

@@ -1,5 +1,6 @@
 """One frequency of a sweep or a response: the unit of work, of storage and of failure."""
 
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
@@ -39,7 +40,7 @@ class Frequency(NamedTuple):
     wavenumber: float
     results: xr.Dataset
     doubts: list[str]
-    error_estimate: float | None = None
+    error_estimate: float | None = None  # NaN if it was tried in vain
     values: tuple[complex, ...] = ()  # of the materials
     meshed_for: float = 0.0  # which of several meshes it is on; 0 if there is only one
 
@@ -57,5 +58,6 @@ def solve_frequency(task: Task, wavenumber: float) -> Frequency:
         # A side or a gap may lose its meaning on the coarser mesh alone.
         with suppress(InputError):
             estimate = estimated_error(sample, task.companion)
+        estimate = math.nan if estimate is None else estimate
     values = tuple(m.value for m in task.setting.materials if not callable(m.value))
     return Frequency(wavenumber, results, list(dict.fromkeys(doubts)), estimate, values)

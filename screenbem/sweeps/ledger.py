@@ -1,6 +1,6 @@
 """The frequencies of one run: which are reused, which computed, and which have failed."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
 from screenbem.errors import InputError, SolverError
@@ -14,6 +14,7 @@ class Ledger:
     """Solves each wavenumber once at most, here or by a Dask `client`, and stores it at once.
 
     `task` is asked only for those that `store` lacks. `meshed_for` tells which mesh each is on.
+    Just those that are `estimated` get an error estimate, whatever earlier runs have stored.
 
     Attributes:
         done: the finished frequencies, by wavenumber.
@@ -26,9 +27,11 @@ class Ledger:
         task: Callable[[float], Task],
         store: Store | None,
         client: Any,
+        estimated: Collection[float],
         meshed_for: Callable[[float], float] = lambda wavenumber: 0.0,
     ) -> None:
         self._task, self._store, self._client, self._meshed_for = task, store, client, meshed_for
+        self._estimated = estimated
         self.done: dict[float, Frequency] = {}
         self.failures: dict[float, str] = {}
         self.reused = 0
@@ -43,9 +46,11 @@ class Ledger:
         for k in dict.fromkeys(map(float, wavenumbers)):
             if k in self.done or k in self.failures:
                 continue
-            if self._store and (found := self._store.find(k, self._meshed_for(k))):
-                self.done[k] = found
-                self.reused += 1
+            found = self._stored(k)
+            # An estimate takes the solutions, which are not stored.
+            lacks_estimate = found and k in self._estimated and found.error_estimate is None
+            if found and not (lacks_estimate and self._task(k).companion):
+                self._reuse(k, found)
             else:
                 tasks[k] = self._task(k)
         outcomes = run_on_cluster(tasks, self._client) if self._client else run_here(tasks)
@@ -61,11 +66,22 @@ class Ledger:
         """The warnings of the finished frequencies, from the lowest up."""
         return list(dict.fromkeys(d for k in sorted(self.done) for d in self.done[k].doubts))
 
+    def _stored(self, wavenumber: float) -> Frequency | None:
+        return self._store.find(wavenumber, self._meshed_for(wavenumber)) if self._store else None
+
+    def _reuse(self, wavenumber: float, found: Frequency) -> None:
+        wanted = wavenumber in self._estimated
+        self.done[wavenumber] = found if wanted else found._replace(error_estimate=None)
+        self.reused += 1
+
     def _enter(self, wavenumber: float, outcome: Frequency | Exception) -> None:
         if isinstance(outcome, InputError):
             raise outcome
         if isinstance(outcome, Exception):
-            self.failures[wavenumber] = str(outcome) or type(outcome).__name__
+            if found := self._stored(wavenumber):
+                self._reuse(wavenumber, found)
+            else:
+                self.failures[wavenumber] = str(outcome) or type(outcome).__name__
             return
         self.done[wavenumber] = outcome._replace(meshed_for=self._meshed_for(wavenumber))
         if self._store:

@@ -1,7 +1,7 @@
 """The folder that keeps each finished frequency, so that a run can resume and grow."""
 
+import bisect
 import json
-import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import Protocol, Self
@@ -16,6 +16,7 @@ from screenbem.output.netcdf import NewerFormatError, read_dataset, stored_list,
 from screenbem.output.replacement import discard
 from screenbem.sweeps.frequency import Frequency
 
+_ROUNDING = 1e-12
 OVERWRITE = (
     "Choose another folder, or discard that work with --overwrite (overwrite=True in Python)"
 )
@@ -72,9 +73,12 @@ class Store:
 
     def find(self, wavenumber: float, meshed_for: float = 0.0) -> Frequency | None:
         """The stored frequency on that mesh, whose wavenumber may differ by rounding."""
-        on_mesh = (f for f in self._finished if f.meshed_for == meshed_for)
-        alike = (f for f in on_mesh if math.isclose(f.wavenumber, wavenumber, rel_tol=1e-12))
-        return next(alike, None)
+        first, end = (
+            bisect.bisect(self._finished, (meshed_for, wavenumber * factor), key=_place)
+            for factor in (1 - _ROUNDING, 1 + _ROUNDING)
+        )
+        # It is there twice if it was solved again for its estimate.
+        return min(self._finished[first:end], key=lambda f: f.error_estimate is None, default=None)
 
     def add(self, frequency: Frequency) -> None:
         """Store a frequency, atomically."""
@@ -93,7 +97,10 @@ class Store:
             piece.attrs["meshed_for"] = frequency.meshed_for
             name += f",mesh={frequency.meshed_for!r}"
         write_dataset(piece, self.pieces / f"{name}.nc")
-        self._finished.append(frequency)
+        self._remember(frequency)
+
+    def _remember(self, frequency: Frequency) -> None:
+        bisect.insort(self._finished, frequency, key=_place)
 
     def _check_folder(self) -> None:
         if (self.folder / "solution.nc").exists():
@@ -127,7 +134,7 @@ class Store:
                 raise InputError(
                     f"{path} belongs to another {self._content}; move it out of the folder"
                 )
-            self._finished.append(
+            self._remember(
                 Frequency(
                     float(piece.attrs["wavenumber"]),
                     piece.drop_vars("material_value", errors="ignore").drop_attrs(),
@@ -137,6 +144,10 @@ class Store:
                     float(piece.attrs.get("meshed_for", 0)),
                 )
             )
+
+
+def _place(frequency: Frequency) -> tuple[float, float]:
+    return frequency.meshed_for, frequency.wavenumber
 
 
 def _has_other_values(frequency: Frequency, values: Values) -> bool:

@@ -1,6 +1,6 @@
 """Monostatic sweeps over frequency and angle."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -20,6 +20,7 @@ from screenbem.physics.materials import Material
 from screenbem.physics.mirrors import Mirror
 from screenbem.physics.setting import Setting, checked_setting
 from screenbem.scattering.checks import check_place, check_settings
+from screenbem.scattering.estimates import Companion
 from screenbem.scattering.kinds import checked_speed, kind_named
 from screenbem.scattering.screen import Screen
 from screenbem.scattering.surfaces import material_numbers
@@ -125,16 +126,26 @@ def _with_setting(inputs: SweepInputs, wavenumbers: Array, setting: Setting) -> 
 
 
 def run_sweep(
-    inputs: SweepInputs, wavenumbers: Array, speed: float, store: SweepStore | None, client: Any
+    inputs: SweepInputs,
+    wavenumbers: Array,
+    speed: float,
+    store: SweepStore | None,
+    client: Any,
+    companion: Callable[[], Companion | None] | None = None,
 ) -> SweepRun:
-    """Compute what the store lacks, and put it all together."""
+    """Compute what the store lacks, and put it all together.
+
+    With a way to a `companion`, the error is estimated at the lowest and the highest wavenumber.
+    """
     measure = partial(echoes, inputs.theta, inputs.phi)
+    ends = (wavenumbers.min(), wavenumbers.max()) if companion else ()
 
     def task(k: float) -> Task:
-        setting, companion = inputs.setting.with_values(inputs.values.get(k, ())), inputs.companions
-        return Task(inputs.mesh, inputs.kind, inputs.tolerance, setting, measure, companion.get(k))
+        setting = inputs.setting.with_values(inputs.values.get(k, ()))
+        other = companion() if companion and k in ends else None
+        return Task(inputs.mesh, inputs.kind, inputs.tolerance, setting, measure, other)
 
-    ledger = Ledger(task, store, client)
+    ledger = Ledger(task, store, client, ends)
     ledger.solve(wavenumbers)
     done, doubts = ledger.done, ledger.doubts()
     for k, cause in ledger.failures.items():

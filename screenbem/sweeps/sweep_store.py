@@ -62,7 +62,7 @@ class SweepStore(Store):
             if self.find(wavenumber) is None and np.isfinite(field).all():
                 known = None if np.isnan(estimate) else float(estimate)
                 frequency = Frequency(wavenumber, echo_results(field), doubts, known, tuple(values))
-                self._finished.append(frequency)
+                self._remember(frequency)
                 self._only_in_final.append(frequency)
 
 
