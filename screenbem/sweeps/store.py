@@ -1,7 +1,7 @@
 """The folder that keeps each finished frequency, so that a run can resume and grow."""
 
+import bisect
 import json
-import math
 from collections.abc import Callable
 from pathlib import Path
 from typing import Protocol, Self
@@ -11,11 +11,12 @@ import xarray as xr
 
 from screenbem.errors import InputError, warn
 from screenbem.output.files import PathLike, prepare_folder
-from screenbem.output.names import CONTENTS, result_files
+from screenbem.output.names import PIECES, result_files
 from screenbem.output.netcdf import NewerFormatError, read_dataset, stored_list, write_dataset
+from screenbem.output.replacement import discard
 from screenbem.sweeps.frequency import Frequency
 
-PIECES = "frequencies"
+_ROUNDING = 1e-12
 OVERWRITE = (
     "Choose another folder, or discard that work with --overwrite (overwrite=True in Python)"
 )
@@ -65,16 +66,19 @@ class Store:
         """Make ready for `needed` bytes. `header` is a dataset that holds the inputs."""
         prepare_folder(self.folder, needed)
         if not self.resumes:
-            discard(self.folder, self._content)
+            discard(self.folder)
         prepare_folder(self.pieces, 0)
         if not (self.pieces / "inputs.nc").exists():
             write_dataset(header, self.pieces / "inputs.nc")
 
     def find(self, wavenumber: float, meshed_for: float = 0.0) -> Frequency | None:
         """The stored frequency on that mesh, whose wavenumber may differ by rounding."""
-        on_mesh = (f for f in self._finished if f.meshed_for == meshed_for)
-        alike = (f for f in on_mesh if math.isclose(f.wavenumber, wavenumber, rel_tol=1e-12))
-        return next(alike, None)
+        first, end = (
+            bisect.bisect(self._finished, (meshed_for, wavenumber * factor), key=_place)
+            for factor in (1 - _ROUNDING, 1 + _ROUNDING)
+        )
+        # It is there twice if it was solved again for its estimate.
+        return min(self._finished[first:end], key=lambda f: f.error_estimate is None, default=None)
 
     def add(self, frequency: Frequency) -> None:
         """Store a frequency, atomically."""
@@ -93,7 +97,10 @@ class Store:
             piece.attrs["meshed_for"] = frequency.meshed_for
             name += f",mesh={frequency.meshed_for!r}"
         write_dataset(piece, self.pieces / f"{name}.nc")
-        self._finished.append(frequency)
+        self._remember(frequency)
+
+    def _remember(self, frequency: Frequency) -> None:
+        bisect.insort(self._finished, frequency, key=_place)
 
     def _check_folder(self) -> None:
         if (self.folder / "solution.nc").exists():
@@ -127,7 +134,7 @@ class Store:
                 raise InputError(
                     f"{path} belongs to another {self._content}; move it out of the folder"
                 )
-            self._finished.append(
+            self._remember(
                 Frequency(
                     float(piece.attrs["wavenumber"]),
                     piece.drop_vars("material_value", errors="ignore").drop_attrs(),
@@ -137,6 +144,10 @@ class Store:
                     float(piece.attrs.get("meshed_for", 0)),
                 )
             )
+
+
+def _place(frequency: Frequency) -> tuple[float, float]:
+    return frequency.meshed_for, frequency.wavenumber
 
 
 def _has_other_values(frequency: Frequency, values: Values) -> bool:
@@ -158,11 +169,3 @@ def refuse_foreign_files(folder: Path, content: str) -> None:
     if not holds_frequencies(folder) and not (folder / "solution.nc").exists():
         for path in result_files(folder, content):
             raise InputError(f"{folder} already has a {path.name}. {OVERWRITE}")
-
-
-def discard(folder: Path, content: str) -> None:
-    """Remove the files of the results in a folder and those that `content` writes; no others."""
-    held = [name for name in CONTENTS if (folder / f"{name}.nc").exists()]
-    pieces = [path for kind in ("k", "mesh") for path in (folder / PIECES).glob(f"{kind}=*.nc")]
-    for path in [*pieces, *result_files(folder, content, *held), folder / PIECES / "inputs.nc"]:
-        path.unlink(missing_ok=True)

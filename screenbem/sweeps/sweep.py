@@ -1,6 +1,6 @@
 """Monostatic sweeps over frequency and angle."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -12,13 +12,15 @@ from numpy.typing import ArrayLike
 from screenbem.arrays import Array, finite_array, real_number
 from screenbem.errors import InputError, warn
 from screenbem.mesh.mesh import Mesh, as_mesh
+from screenbem.output.claims import claimed
 from screenbem.output.datasets import SweepInputs, sweep_dataset, with_estimates
 from screenbem.output.files import PathLike
-from screenbem.output.netcdf import write_dataset
+from screenbem.output.replacement import keep_result
 from screenbem.physics.materials import Material
 from screenbem.physics.mirrors import Mirror
 from screenbem.physics.setting import Setting, checked_setting
 from screenbem.scattering.checks import check_place, check_settings
+from screenbem.scattering.estimates import Companion
 from screenbem.scattering.kinds import checked_speed, kind_named
 from screenbem.scattering.screen import Screen
 from screenbem.scattering.surfaces import material_numbers
@@ -62,7 +64,7 @@ def sweep(
         wavenumbers: one or several, in 1/m.
         theta, phi: one or several, in degrees: where the radar is. In 2D θ is 90.
         store: a folder that keeps each finished frequency, and the result as sweep.nc. What it
-            already holds is not computed again.
+            already holds is not computed again. One run may use it at a time.
         client: a `dask.distributed.Client`, to run the frequencies on its workers.
         tolerance, materials, mirrors, density: as for `Problem`.
         speed: in m/s, for the `frequency` coordinate and the materials; by default that of
@@ -81,8 +83,9 @@ def sweep(
     speed = checked_speed(kind, speed)
     check_client(client)
     origin = Origin(float(numbers.max()))
-    kept = None if store is None else SweepStore(store, inputs, len(numbers), overwrite, origin)
-    return run_sweep(inputs, numbers, speed, kept, client).dataset
+    with claimed(store):
+        kept = None if store is None else SweepStore(store, inputs, len(numbers), overwrite, origin)
+        return run_sweep(inputs, numbers, speed, kept, client).dataset
 
 
 def checked_inputs(
@@ -123,16 +126,26 @@ def _with_setting(inputs: SweepInputs, wavenumbers: Array, setting: Setting) -> 
 
 
 def run_sweep(
-    inputs: SweepInputs, wavenumbers: Array, speed: float, store: SweepStore | None, client: Any
+    inputs: SweepInputs,
+    wavenumbers: Array,
+    speed: float,
+    store: SweepStore | None,
+    client: Any,
+    companion: Callable[[], Companion | None] | None = None,
 ) -> SweepRun:
-    """Compute what the store lacks, and put it all together."""
+    """Compute what the store lacks, and put it all together.
+
+    With a way to a `companion`, the error is estimated at the lowest and the highest wavenumber.
+    """
     measure = partial(echoes, inputs.theta, inputs.phi)
+    ends = (wavenumbers.min(), wavenumbers.max()) if companion else ()
 
     def task(k: float) -> Task:
-        setting, companion = inputs.setting.with_values(inputs.values.get(k, ())), inputs.companions
-        return Task(inputs.mesh, inputs.kind, inputs.tolerance, setting, measure, companion.get(k))
+        setting = inputs.setting.with_values(inputs.values.get(k, ()))
+        other = companion() if companion and k in ends else None
+        return Task(inputs.mesh, inputs.kind, inputs.tolerance, setting, measure, other)
 
-    ledger = Ledger(task, store, client)
+    ledger = Ledger(task, store, client, ends)
     ledger.solve(wavenumbers)
     done, doubts = ledger.done, ledger.doubts()
     for k, cause in ledger.failures.items():
@@ -146,7 +159,7 @@ def run_sweep(
         # So that this file alone is enough to resume from.
         dataset = dataset.assign_attrs(store.origin._asdict())
     if store:
-        write_dataset(dataset, store.final)
+        keep_result(dataset, store.folder)
     for doubt in doubts:
         warn(doubt)
     return SweepRun(dataset, ledger.computed, ledger.reused, len(ledger.failures))
