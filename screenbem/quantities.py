@@ -5,7 +5,7 @@ import re
 from argparse import ArgumentTypeError
 from collections.abc import Callable
 
-from screenbem.errors import InputError
+from screenbem.errors import InputError, warn
 from screenbem.units import METRES
 
 Units = dict[str, float]  # by their spelling in lower case, with no blanks or dots
@@ -21,7 +21,8 @@ _COMPLEX = re.compile(
     rf"\s*\(?\s*(?:([-+]?{_DIGITS})\s*(?=[-+]))?([-+]?)\s*"
     rf"(?:({_DIGITS})\s*[ij](?![a-z])|[ij]\s*({_DIGITS}))\s*\)?{_UNIT}"
 )
-_LONGEST_RANGE = 1_000_000
+_MOST_VALUES = 1_000_000
+_RANGE = "a range is first:last:count, not first:step:last"
 
 
 class QuantityError(InputError, ArgumentTypeError):
@@ -129,6 +130,14 @@ def angles(text: str) -> list[float]:
     return _several(text, angle)
 
 
+def check_count(count: int) -> None:
+    """Of the values that are typed for one key or option, before they are made."""
+    if count > _MOST_VALUES:
+        raise QuantityError(
+            f"a count of {count:,} is more than the limit of {_MOST_VALUES:,}; ask for fewer"
+        )
+
+
 def _several(text: str, read: Callable[[str], float]) -> list[float]:
     """Values and ranges first:last:count, separated by commas. With :log, the ratios are even."""
     values = []
@@ -137,16 +146,34 @@ def _several(text: str, read: Callable[[str], float]) -> list[float]:
             values.append(read(item))
             continue
         even_ratios = item.rstrip().endswith(":log")
-        *ends, count = item.rstrip().removesuffix(":log").split(":")
-        if len(ends) != 2 or not count.strip().isdecimal():
-            raise QuantityError(f"cannot read {item!r}; a range is first:last:count")
-        first, last, steps = read(ends[0]), read(ends[1]), int(count) - 1
-        if not (first != last) <= steps < _LONGEST_RANGE:
-            raise QuantityError(f"the count in {item!r} must be from 2 to {_LONGEST_RANGE:,}")
-        if even_ratios and min(first, last) <= 0:
-            raise QuantityError(f"the ends of the logarithmic range {item!r} must be above 0")
+        *ends, digits = item.rstrip().removesuffix(":log").split(":")
+        if len(ends) != 2 or not re.fullmatch(r"\s*\d{1,100}\s*", digits):
+            raise QuantityError(f"cannot read {item!r}; {_RANGE}")
+        first, last, count = read(ends[0]), read(ends[1]), int(digits)
+        check_count(len(values) + count)
+        _check_range(item, first, last, count, even_ratios)
+        steps = count - 1
         if even_ratios:
             values += [first * (last / first) ** (step / steps) for step in range(steps)] + [last]
         else:
             values += [first + (last - first) * step / steps for step in range(steps)] + [last]
     return values
+
+
+def _check_range(item: str, first: float, last: float, count: int, even_ratios: bool) -> None:
+    # How many steps there would be, were it first:step:last as in MATLAB and Julia.
+    steps = (count - first) / last if last > 0 and not even_ratios else 0.0
+    cure = ""
+    if 1 <= steps < _MOST_VALUES and math.isclose(steps, round(steps)):
+        cure = f". For steps of {last:g} up to {count}, write {first:g}:{count}:{round(steps) + 1}"
+    if first == last and count > 1:
+        raise QuantityError(f"{item!r} would be {count:,} copies of one value; {_RANGE}{cure}")
+    if count < 1 + (first != last):
+        raise QuantityError(f"the count in {item!r} must be 2 or more; {_RANGE}")
+    if even_ratios and min(first, last) <= 0:
+        raise QuantityError(f"the ends of the logarithmic range {item!r} must be above 0")
+    # Both readings are valid. People mean the one whose numbers are round.
+    spacing = (last - first) / max(1, count - 1)
+    is_round = math.isclose(spacing, float(f"{spacing:.3g}"))
+    if cure and steps > 3 and count % 5 == 0 and not is_round:
+        warn(f"{item!r} is {count:,} values from {first:g} to {last:g}, since {_RANGE}{cure}")

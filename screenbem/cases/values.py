@@ -12,6 +12,7 @@ from pydantic import BeforeValidator, PlainValidator
 from screenbem import quantities
 from screenbem.errors import InputError
 from screenbem.physics.places import SIDES
+from screenbem.responses.bands import band_name
 
 _OHMS = {"ω": 1.0, "ohm": 1.0, "ohms": 1.0, "kω": 1e3, "kohm": 1e3}
 _RAYLS = {"pas/m": 1.0, "kpas/m": 1e3, "ns/m3": 1.0, "rayl": 1.0, "rayls": 1.0}
@@ -60,7 +61,11 @@ def _several(read: Callable[[str], list[float]]) -> PlainValidator:
             # Commas part values, but this one may be a decimal mark or part the thousands.
             if re.search(r"\d,\d", text):
                 raise InputError(f"the comma in {text!r} is ambiguous; use a list, or a point")
-        return [value for item in items for value in read(_text(item))]
+        numbers: list[float] = []
+        for item in items:
+            numbers += read(_text(item))
+            quantities.check_count(len(numbers))
+        return numbers
 
     return PlainValidator(values)
 
@@ -130,6 +135,7 @@ Voltage = Annotated[complex, _complex(_VOLTS, "1, '1j' or '10 mV'")]
 Velocity = Annotated[Any, PlainValidator(_velocity)]
 Frequencies = Annotated[list[float], _several(quantities.frequencies)]
 Angles = Annotated[list[float], _several(quantities.angles)]
+Bands = Annotated[str, PlainValidator(band_name)]
 Points = Annotated[list[list[Coordinate]], BeforeValidator(_rows)]
 Group = Annotated[Any, PlainValidator(_group)]
 Side = Annotated[Any, _word_or_vector(SIDES, _PURE)]

@@ -1,6 +1,7 @@
 """Octave and third-octave bands by IEC 61260-1, in base ten, and mean energies over them."""
 
 import math
+import re
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -10,6 +11,10 @@ from screenbem.arrays import Array
 from screenbem.errors import InputError, warn
 
 _THIRDS = {"octave": 3, "third-octave": 1}
+_SPELLINGS = {
+    "octave": r"(1/1|1|one|full|whole)?oct(ave)?s?|1/1",
+    "third-octave": r"(1/3(rd)?|⅓|3rd|(one)?third)((ofan)?oct(ave)?s?)?",
+}
 # The nominal centres within a decade.
 _NOMINAL = 100, 125, 160, 200, 250, 315, 400, 500, 630, 800
 # The estimated error at which a mean has settled: 0.1 dB, which is half of what is promised.
@@ -39,11 +44,19 @@ class Band(NamedTuple):
         return self.at(np.linspace(0, 1, 4 * panels + 1))
 
 
+def band_name(given: object) -> str:
+    """The name in `_THIRDS`, from any usual spelling of it."""
+    # No guess at the nearest word: "1/6 octave" is close to both, and means neither.
+    letters = re.sub(r"[\s_.‐–-]", "", given.lower()) if isinstance(given, str) else ""
+    for name, spellings in _SPELLINGS.items():
+        if re.fullmatch(f"({spellings})(bands?)?", letters):
+            return name
+    raise InputError(f"bands must be 'octave' or 'third-octave', not {given!r}")
+
+
 def bands_over(name: str, lowest: float, highest: float) -> list[Band]:
     """From the band that holds one frequency in Hz to that which holds the other."""
-    if not isinstance(name, str) or name not in _THIRDS:
-        raise InputError(f"bands must be 'octave' or 'third-octave', not {name!r}")
-    thirds = _THIRDS[name]
+    thirds = _THIRDS[band_name(name)]
     first, last = (round(10 * math.log10(hertz) / thirds) for hertz in (lowest, highest))
     return [Band(thirds * step, thirds) for step in range(first, last + 1)]
 
