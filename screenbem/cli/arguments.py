@@ -46,7 +46,7 @@ def parser() -> argparse.ArgumentParser:
 def _add_output(command: argparse.ArgumentParser, default: Any) -> None:
     flag: dict[str, Any] = {"action": "store_true", "default": default}
     command.add_argument("--json", **flag, help="print one JSON object instead of text")
-    command.add_argument("--debug", **flag, help="show the traceback of an error")
+    command.add_argument("--debug", **flag, help="show tracebacks, and the warnings of libraries")
 
 
 def _add_source(command: argparse.ArgumentParser) -> None:

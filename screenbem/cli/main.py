@@ -2,12 +2,14 @@
 
 import gc
 import json
+import logging
 import os
 import sys
 from importlib import import_module
 
 from screenbem.cli.answer import Answer
 from screenbem.cli.arguments import parser
+from screenbem.cli.libraries import quiet_libraries
 from screenbem.errors import InputError, ScreenbemError, diverted_warnings
 from screenbem.runtime.progress import say, show_progress
 
@@ -17,6 +19,9 @@ def program() -> None:
     # Importing NumPy, SciPy and Numba makes many objects and no garbage. Searching them, over
     # and over and once more at exit, would be a fifth of a short run.
     gc.set_threshold(200_000)
+    if "--debug" not in sys.argv:
+        # For good, since Dask still logs as the process ends.
+        logging.disable()
     status = main()
     gc.freeze()
     sys.exit(status)
@@ -45,7 +50,6 @@ def main(arguments: list[str] | None = None) -> int:
 
 
 def _run(arguments: list[str]) -> int:
-    options = parser().parse_args(arguments)
     doubts: list[str] = []
 
     def report(doubt: str) -> None:
@@ -53,7 +57,9 @@ def _run(arguments: list[str]) -> int:
             doubts.append(doubt)
             say(f"warning: {doubt}")
 
-    with show_progress(), diverted_warnings(report):
+    quiet = quiet_libraries(report, "--debug" in arguments)
+    with show_progress(), diverted_warnings(report), quiet:
+        options = parser().parse_args(arguments)
         answer: Answer = import_module(f"screenbem.cli.{options.command}").run(options)
     print(json.dumps({**answer.data, "warnings": doubts}) if options.json else answer, flush=True)
     return 1 if answer.failed else 0

@@ -73,16 +73,17 @@ def _trimmed(chart: Chart) -> Chart:
 
 
 def _lines(values: xr.DataArray, along: str) -> Iterator[tuple[str, Array]]:
-    """Those along one dimension that have anything to draw, each with its label."""
+    """The first few along one dimension that have anything to draw, each with its label."""
     others = [str(name) for name in values.dims if name != along]
-    for pick in np.ndindex(*(values.sizes[name] for name in others)):
+    drawn = np.argwhere(np.isfinite(values.values).any(axis=values.dims.index(along)))
+    # One more than are shown tells that some are left out.
+    for pick in drawn[: _MOST_CURVES + 1]:
         line = values.isel(dict(zip(others, pick, strict=True)))
         named = [name for name in others if values.sizes[name] > 1] or [
             n for n in others if n not in _SYMBOLS
         ][-1:]
-        if (known := np.isfinite(line.values)).any():
-            label = ", ".join(_named(line, name) for name in named)
-            yield label, np.where(known, line.values, np.nan)
+        label = ", ".join(_named(line, name) for name in named)
+        yield label, np.where(np.isfinite(line.values), line.values, np.nan)
 
 
 def _named(values: xr.DataArray, name: str) -> str:

@@ -98,6 +98,10 @@ def _headlines(response: xr.Dataset) -> dict[str, str]:
         name = f"band_{name}" if f"band_{name}" in response else name
         if name in response and len(known := response[name].values[np.isfinite(response[name])]):
             lines[name.replace("_", " ")] = f"{known.min():.1f} to {known.max():.1f} dB"
+    if "level" in response:
+        silent = (response["level"].fillna(-np.inf) == -np.inf).all(["frequency", "source"])
+        if count := int(silent.sum()):
+            lines["no field"] = f"at {count:,} of {silent.size:,} points"
     if network := network_of(response):
         losses = -decibels(abs(network.scattering.diagonal(0, 1, 2)) ** 2)
         for port, loss in enumerate(losses.T[:_MOST_LISTED], 1):
