@@ -5,7 +5,7 @@ import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
 
@@ -14,8 +14,11 @@ from screenbem.cases.values import shown, suggestion
 from screenbem.errors import InputError
 from screenbem.meshing import shipped
 from screenbem.readers.formats import text
-from screenbem.responses.request import Request, checked_request
 from screenbem.scattering.kinds import KINDS
+from screenbem.sweeps.limits import response_extent
+
+if TYPE_CHECKING:
+    from screenbem.responses.request import Request
 
 _MOST_BYTES = 50_000_000
 _LISTS = "sources", "materials", "mirrors"
@@ -36,8 +39,11 @@ _SLIPS = {
 }
 
 
-def read_case(path: Path) -> Request:
-    """The response that a case file asks for. Nothing is meshed yet."""
+def read_case(path: Path, to_run: bool = False) -> "Request":
+    """The response that a case file asks for. Nothing is meshed yet.
+
+    If it is `to_run`, its result must also fit this machine's memory.
+    """
     with _naming(str(path)):
         try:
             case = Case.model_validate(_parsed(path))
@@ -46,6 +52,14 @@ def read_case(path: Path) -> Request:
             raise InputError(
                 "\n  ".join([f"{len(faults)} faults"] * (len(faults) > 1) + faults)
             ) from None
+        asked = case.frequencies, case.sources, case.points, case.theta, case.phi
+        extent = response_extent(case.kind, *asked, case.interpolate)
+        extent.check_limits()
+        if to_run:
+            extent.check_memory()
+        # Only now, so that a refusal need not wait for the libraries to load.
+        from screenbem.responses.request import checked_request
+
         context, arguments = Context(path.parent, KINDS[case.kind].polarized), dict(case)
         for key in _LISTS:
             arguments[key] = []

@@ -1,27 +1,35 @@
 """screenbem run"""
 
 from argparse import Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING
 
+from screenbem.cases.reading import read_case
 from screenbem.cli.answer import Answer, tallied
 from screenbem.errors import InputError
-from screenbem.jobs import run as job
-from screenbem.output.netcdf import stored_list
+
+if TYPE_CHECKING:
+    from screenbem.jobs.run import Checked
 
 
 def run(options: Namespace) -> Answer:
-    if options.check:
-        return _check(options)
-    if not options.out:
+    if not (options.out or options.check):
         raise InputError("give --out DIR for the results, or --check to solve nothing")
-    ran = job.run(options.case, options.out, options.overwrite, options.scheduler)
+    request = read_case(Path(options.case), to_run=not options.check)
+    # Only now, so that a refusal need not wait for the libraries to load.
+    from screenbem.jobs import run as job
+    from screenbem.output.netcdf import stored_list
+
+    asked = options.case, request, options.out, options.overwrite
+    if options.check:
+        return _checked(job.check(*asked, not options.scheduler))
+    ran = job.run(*asked, options.scheduler)
     facts = {"error_estimate": ran.error_estimate, "notes": stored_list(ran.run.dataset, "notes")}
     return tallied(ran.run, facts, ran.lines, ran.report)
 
 
-def _check(options: Namespace) -> Answer:
-    meshes, lines, notes, report = job.check(
-        options.case, options.out, options.overwrite, not options.scheduler
-    )
+def _checked(checked: "Checked") -> Answer:
+    meshes, lines, notes, report = checked
     table = [["up to (Hz)", "frequencies", "stored", "cells", "unknowns", "memory (GB)"]]
     for hertz, *counts, memory in meshes:
         table.append([f"{hertz:.4g}", *(f"{count:,}" for count in counts), f"{memory / 1e9:.2g}"])

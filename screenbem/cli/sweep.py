@@ -2,13 +2,20 @@
 
 from argparse import Namespace
 
-from screenbem.cli import screens
 from screenbem.cli.answer import Answer, tallied
-from screenbem.jobs.sweep import SweepRequest, sweep
-from screenbem.scattering.kinds import checked_speed
+from screenbem.sweeps.limits import sweep_extent
 
 
 def run(options: Namespace) -> Answer:
+    name = "frequency" if options.frequency else "wavenumber"
+    extent = sweep_extent(name, getattr(options, name), options.theta, options.phi, options.kind)
+    extent.check_limits()
+    extent.check_memory(local=not options.scheduler)
+    # Only now, so that a refusal need not wait for the libraries to load.
+    from screenbem.cli import screens
+    from screenbem.jobs.sweep import SweepRequest, sweep
+    from screenbem.scattering.kinds import checked_speed
+
     request = SweepRequest(
         screens.requested(options),
         options.kind,

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from screenbem.cases.reading import read_case
 from screenbem.errors import InputError, recorded_warnings, warn
 from screenbem.jobs.screens import warn_of_error
 from screenbem.output.claims import claimed
@@ -28,6 +27,8 @@ from screenbem.sweeps.runners import connected
 from screenbem.sweeps.sweep import SweepRun
 
 _FINER = "For a finer mesh, give a smaller size in the case file"
+_FEWER = "Most is for the result, so ask for fewer frequencies, sources, points, theta or phi"
+_SMALLER = "Lower the highest frequency, or use a mirror for a plane of symmetry"
 # The relative error of a field that makes 1 dB.
 _DECIBEL = 0.12
 
@@ -49,7 +50,7 @@ class Workload(NamedTuple):
     stored: int  # how many of those the folder has
     cells: int
     unknowns: int
-    memory: float  # in bytes
+    memory: float  # in bytes, with the whole result
 
 
 class Checked(NamedTuple):
@@ -61,9 +62,8 @@ class Checked(NamedTuple):
     report: Path | None
 
 
-def run(case: str, out: str, overwrite: bool, scheduler: str | None) -> Ran:
+def run(case: str, request: Request, out: str, overwrite: bool, scheduler: str | None) -> Ran:
     """Compute what the folder `out` lacks, here or on a Dask `scheduler`, and write the results."""
-    request = read_case(Path(case))
     with claimed(out):
         with recorded_warnings() as doubts, connected(scheduler) as client:
             done = run_response(request, out, client, overwrite)
@@ -75,9 +75,9 @@ def run(case: str, out: str, overwrite: bool, scheduler: str | None) -> Ran:
         return Ran(done, estimate, lines, write_folder(done.dataset, out, lines, names, doubts))
 
 
-def check(case: str, out: str | None, overwrite: bool, local: bool) -> Checked:
+def check(case: str, request: Request, out: str | None, overwrite: bool, local: bool) -> Checked:
     """Mesh and check it, and draw it in the folder `out`, whose results stay as they are."""
-    request, store = read_case(Path(case)), None
+    store, result = None, request.extent.memory()
     with recorded_warnings() as doubts:
         try:
             store = ResponseStore(out, request, overwrite) if out else None
@@ -85,17 +85,17 @@ def check(case: str, out: str | None, overwrite: bool, local: bool) -> Checked:
             warn(f"a run would be refused: {refusal}")
         plan, problems, _ = planned(request, store, local)
         meshes = []
-        for problem in problems:
-            top = plan.meshed_for(problem.wavenumber)
-            served = [k for k in request.certain_wavenumbers if plan.meshed_for(k) == top]
-            stored = sum(store.find(k, top) is not None for k in served) if store else 0
-            sizes = len(problem.mesh.cells), problem.size
-            memory = memory_needed(problem, request.probes.sources)
-            meshes.append(Workload(request.hertz(served[-1]), len(served), stored, *sizes, memory))
-        if local and (most := max(m.memory for m in meshes)) > (free := available_memory()):
+        for problem, (top, served) in zip(problems, plan.served.items(), strict=True):
+            stored = store.count_of(served, top) if store else 0
+            counts = len(served), stored, len(problem.mesh.cells), problem.size
+            memory = memory_needed(problem, request.probes.sources) + result
+            meshes.append(Workload(request.hertz(float(served[-1])), *counts, memory))
+        # A cluster solves elsewhere, but the result comes here.
+        most = max(m.memory for m in meshes) if local else result
+        if most > (free := available_memory()):
             warn(
                 f"it needs about {most / 1e9:.3g} GB of memory, but only {free / 1e9:.3g} GB are "
-                "available. Lower the highest frequency, or use a mirror for a plane of symmetry"
+                f"available. {_FEWER if 2 * result > most else _SMALLER}"
             )
     lines, (mesh, _, notes) = _names(case, request) | _plan_lines(plan, meshes), plan.finest
     if not out:
@@ -116,7 +116,9 @@ def _warn_of_shadows(response: xr.Dataset, estimate: float | None) -> None:
     # A narrow null is no shadow.
     bands = response.get("band_insertion_loss")
     losses = response["insertion_loss"].median("frequency") if bands is None else bands
-    if estimate * 10 ** ((loss := float(losses.max())) / 20) > _DECIBEL:
+    # Where no wave reaches, the field is exactly 0 on any mesh.
+    loss = np.max(losses.values, where=np.isfinite(losses.values), initial=-np.inf)
+    if estimate * 10 ** (loss / 20) > _DECIBEL:
         warn(
             f"an insertion loss of {loss:.0f} dB magnifies the mesh's error, so it "
             f"may be off by more than 1 dB. {_FINER}, and compare"

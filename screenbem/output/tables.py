@@ -3,6 +3,7 @@
 No name that a user chose goes in, so a spreadsheet finds nothing to take for a formula.
 """
 
+import math
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
@@ -13,8 +14,11 @@ from screenbem.output.datasets import decibels, power_of
 from screenbem.output.files import replacing
 from screenbem.output.networks import gain_of
 from screenbem.output.sources import cross_section_of
+from screenbem.runtime.progress import progress
 
 Columns = dict[str, xr.DataArray]  # by heading
+
+_ROWS = 50_000
 
 
 def write_csv(dataset: xr.Dataset, path: Path) -> None:
@@ -82,10 +86,19 @@ def _columns(variables: Mapping, names: Iterable[str] | None = None) -> Columns:
 
 
 def _write(columns: Columns, sizes: Mapping, path: Path) -> None:
-    spread = [column.variable.set_dims(dict(sizes)).values for column in columns.values()]
-    table = xr.Dataset({h: ("row", np.ravel(v)) for h, v in zip(columns, spread, strict=True)})
-    with replacing(path) as draft:
-        table.to_dataframe().to_csv(draft, index=False, float_format="%.10g")
+    """Some rows at a time, since the whole table would take many times the result's memory."""
+    spread = {h: column.variable.set_dims(dict(sizes)).values for h, column in columns.items()}
+    starts = range(0, math.prod(sizes.values()) or 1, _ROWS)
+    with (
+        replacing(path) as draft,
+        draft.open("w", encoding="utf-8", newline="") as file,
+        progress(path.name, len(starts)) as advance,
+    ):
+        for start in starts:
+            part = {h: ("row", values.flat[start : start + _ROWS]) for h, values in spread.items()}
+            table = xr.Dataset(part).to_dataframe()
+            table.to_csv(file, header=not start, index=False, float_format="%.10g")
+            advance()
 
 
 def _heading(name: object, variable: xr.DataArray) -> str:

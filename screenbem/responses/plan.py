@@ -5,6 +5,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from screenbem.arrays import Array
 from screenbem.errors import diverted_warnings
 from screenbem.meshing.demands import demands_of
 from screenbem.meshing.mesher import Mesher
@@ -12,12 +13,15 @@ from screenbem.physics.ports import Port
 from screenbem.physics.setting import Setting
 from screenbem.responses.request import Request
 from screenbem.responses.screens import Drawing, Meshed
+from screenbem.runtime.progress import say
 from screenbem.scattering.estimates import companion_of
 from screenbem.scattering.problem import Problem
 from screenbem.scattering.screen import Screen
 from screenbem.sweeps.frequency import Task
 
 _ROUNDING = 1 + 1e-9
+# The materials take a second or more at so many frequencies.
+_MANY = 20_000
 
 
 class Plan:
@@ -39,17 +43,24 @@ class Plan:
             return
         has_ports = any(isinstance(source, Port) for source in request.probes.sources)
         tops: list[float] = []
-        for k in self._wavenumbers[::-1].tolist():
-            tops.append(min((t for t in (*stored, *tops) if t / 2 < k <= t * _ROUNDING), default=k))
+        left = self._wavenumbers
+        while len(left):
+            k = float(left[-1])
+            tops.append(min((t for t in stored if t / 2 < k <= t * _ROUNDING), default=k))
             if has_ports or request.interpolate or request.shape.size:
                 break
+            # The next to need another mesh is below this one's octave, or in a coarser one's.
+            lower = max([tops[-1] / 2, *(t * _ROUNDING for t in stored if t * _ROUNDING < k)])
+            left = left[left <= lower]
         self._tops = sorted(set(tops))
         # The largest first, since that is the one which may not fit.
         self.meshes = {top: stored.get(top) or self._meshed(top) for top in self._tops[::-1]}
 
     def meshed_for(self, wavenumber: float) -> float:
         """The key in `meshes` of the mesh to solve on."""
-        return self._top(wavenumber) if isinstance(self.request.shape, Drawing) else 0.0
+        if not isinstance(self.request.shape, Drawing):
+            return 0.0
+        return next(top for top in self._tops if wavenumber <= top * _ROUNDING)
 
     @property
     def finest(self) -> Meshed:
@@ -58,8 +69,13 @@ class Plan:
     @cached_property
     def estimated(self) -> list[float]:
         """The given wavenumbers whose error is estimated: the lowest, and each mesh's highest."""
-        given = np.unique(self.request.wavenumbers(self.request.frequencies)).tolist()
-        return sorted({given[0], *{self.meshed_for(k): k for k in given}.values()})
+        given = np.unique(self.request.wavenumbers(self.request.frequencies))
+        return sorted({float(given[0]), *(float(own[-1]) for own in self._by_mesh(given).values())})
+
+    @cached_property
+    def served(self) -> dict[float, Array]:
+        """The certain wavenumbers on each mesh, by its key in `meshes`; all from the lowest up."""
+        return self._by_mesh(self._wavenumbers)
 
     def task(self, wavenumber: float) -> Task:
         request, top = self.request, self.meshed_for(wavenumber)
@@ -72,15 +88,21 @@ class Plan:
     def checked_problems(self) -> list[Problem]:
         """On each mesh the problem at its highest frequency, after all the checks of a solve."""
         request, problems = self.request, []
-        for top, k in {self.meshed_for(k): k for k in self._wavenumbers.tolist()}.items():
+        for top, served in self.served.items():
+            k = float(served[-1])
             mesh, setting = self.meshes[top].mesh, setting_at(request, k)
             options = {"tolerance": request.tolerance, **setting.options()}
             problems.append(Problem(mesh, request.kind, k, **options))
             request.probes.check(problems[-1], Screen(mesh, k, request.tolerance, setting))
         return problems
 
-    def _top(self, wavenumber: float) -> float:
-        return next(top for top in self._tops if wavenumber <= top * _ROUNDING)
+    def _by_mesh(self, wavenumbers: Array) -> dict[float, Array]:
+        """The rising wavenumbers that `meshed_for` gives to each mesh, if any."""
+        if not isinstance(self.request.shape, Drawing):
+            return {0.0: wavenumbers}
+        ends = np.searchsorted(wavenumbers, np.multiply(self._tops[:-1], _ROUNDING), "right")
+        parts = zip(self._tops, np.split(wavenumbers, ends), strict=True)
+        return {top: part for top, part in parts if len(part)}
 
     def _meshed(self, top: float) -> Meshed:
         mesh, base = self._mesher(top).screen
@@ -90,11 +112,20 @@ class Plan:
         request = self.request
         assert isinstance(request.shape, Drawing)
         # A surface wave may be shortest below the highest frequency.
-        served = (k for k in self._wavenumbers.tolist() if self._top(k) == top)
+        served = telling(request, self.served.get(top, np.empty(0)))
         shortest = max((k * setting_at(request, k).shortening for k in served), default=math.nan)
         demands = demands_of(request.setting, request.probes.sources, None)
         demands = demands._replace(shortening=max(1.0, shortest / top))
         return request.shape.mesher(top, request.kind, demands, self._local)
+
+
+def telling(request: Request, wavenumbers: Array) -> list[float]:
+    """Of rising wavenumbers, those at which to look at the materials: the last, if none varies."""
+    if not any(callable(material.value) for material in request.setting.materials):
+        wavenumbers = wavenumbers[-1:]
+    if len(wavenumbers) > _MANY:
+        say(f"checking the materials at {len(wavenumbers):,} frequencies")
+    return list(wavenumbers.tolist())
 
 
 def setting_at(request: Request, wavenumber: float) -> Setting:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from screenbem.responses.screens import Shape, checked_shape
 from screenbem.scattering.kinds import kind_named
 from screenbem.scattering.waves import Source
 from screenbem.solvers.solver import TIGHTEST_TOLERANCE
+from screenbem.sweeps.limits import Extent, response_extent
 from screenbem.sweeps.sweep import checked_axis
 
 
@@ -33,6 +35,7 @@ class Request:
     interpolate: float | None
     reference_impedance: float
     tolerance: float
+    extent: Extent
 
     def wavenumbers(self, frequencies: Any) -> Any:
         return 2 * math.pi * frequencies / self.setting.speed
@@ -40,7 +43,7 @@ class Request:
     def hertz(self, wavenumbers: Any) -> Any:
         return wavenumbers * self.setting.speed / (2 * math.pi)
 
-    @property
+    @cached_property
     def certain_wavenumbers(self) -> Array:
         """Those that are needed whatever the bands go on to ask for, from the lowest up."""
         nodes = [band.nodes(1) for band in self.bands]
@@ -70,6 +73,11 @@ def checked_request(
 ) -> Request:
     """See `response`. What can be judged only on the mesh is left to `Plan`."""
     setting = checked_setting(materials, mirrors, speed, density, kind_named(kind).polarized)
+    sources = listed_as(
+        sources, Source, "sources", "PlaneWave, PointSource, Dipole, Vibration or Port"
+    )
+    extent = response_extent(kind, frequencies, sources, points, theta, phi, interpolate)
+    extent.check_limits()
     hertz = checked_axis(frequencies, "frequencies")
     if hertz.min() <= 0:
         raise InputError(f"frequencies must be above 0, but one is {hertz.min():g}")
@@ -91,13 +99,12 @@ def checked_request(
         tolerance = min(tolerance, interpolate / 10)
     shape = checked_shape(mesh, unit, groups, size)
     bounds = [] if bands is None else bands_over(bands, hertz.min(), hertz.max())
-    return Request(shape, kind, setting, hertz, probes, bounds, interpolate, ohms, tolerance)
+    return Request(
+        shape, kind, setting, hertz, probes, bounds, interpolate, ohms, tolerance, extent
+    )
 
 
 def _checked_probes(kind: str, sources: Any, points: Any, theta: Any, phi: Any) -> Probes:
-    sources = listed_as(
-        sources, Source, "sources", "PlaneWave, PointSource, Dipole, Vibration or Port"
-    )
     if not sources:
         raise InputError("sources is empty; give at least one")
     for source in sources:

@@ -17,7 +17,7 @@ from screenbem.output.replacement import keep_result
 from screenbem.physics.materials import Material
 from screenbem.physics.mirrors import Mirror
 from screenbem.responses.dataset import response_dataset
-from screenbem.responses.plan import Plan
+from screenbem.responses.plan import Plan, telling
 from screenbem.responses.request import Request, checked_request
 from screenbem.responses.screens import Drawing
 from screenbem.responses.store import ResponseStore
@@ -98,6 +98,7 @@ def response(
         groups=groups,
         size=size,
     )
+    request.extent.check_memory(written=store is not None)
     with claimed(store):
         return run_response(request, store, client, overwrite).dataset
 
@@ -133,7 +134,7 @@ def planned(
     """All that can be checked without solving: the plan, its problems, and the warnings given."""
     doubts: list[str] = []
     with diverted_warnings(doubts.append):
-        for wavenumber in request.certain_wavenumbers:
+        for wavenumber in telling(request, request.certain_wavenumbers):
             request.setting.at(wavenumber)
         plan = Plan(request, store.meshes() if store else {}, local)
         problems = plan.checked_problems()

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from screenbem.arrays import Array
 from screenbem.errors import InputError, warn
 from screenbem.output.datasets import mesh_of, mesh_variables
 from screenbem.output.files import PathLike, space_needed
@@ -91,6 +92,11 @@ class ResponseStore(Store):
             sentences = (tuple(stored_list(stored, name)) for name in ("warnings", "notes"))
             meshes[float(stored.attrs["meshed_for"])] = Meshed(mesh_of(stored), *sentences)
         return meshes
+
+    def count_of(self, wavenumbers: Array, meshed_for: float) -> int:
+        """How many of these it has on that mesh."""
+        asked = wavenumbers.tolist() if self._finished else ()
+        return sum(self.find(wavenumber, meshed_for) is not None for wavenumber in asked)
 
     def open_for(self, plan: Plan) -> None:
         """Make ready for that plan, and store its meshes."""

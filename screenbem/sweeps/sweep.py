@@ -27,6 +27,7 @@ from screenbem.scattering.surfaces import material_numbers
 from screenbem.scattering.waves import PlaneWave, spherical_axes
 from screenbem.sweeps.frequency import Task
 from screenbem.sweeps.ledger import Ledger
+from screenbem.sweeps.limits import sweep_extent
 from screenbem.sweeps.monostatic import echoes
 from screenbem.sweeps.runners import check_client
 from screenbem.sweeps.sweep_store import Origin, SweepStore
@@ -76,6 +77,9 @@ def sweep(
         ("VV", "VH", "HV", "HH": sent, then received); and the mesh. A frequency that fails is
         NaN, with a warning.
     """
+    extent = sweep_extent("wavenumbers", wavenumbers, theta, phi, kind)
+    extent.check_limits()
+    extent.check_memory(written=store is not None, local=client is None)
     inputs, numbers = checked_inputs(mesh, kind, wavenumbers, theta, phi, tolerance)
     setting = checked_setting(materials, mirrors, speed, density, kind_named(kind).polarized)
     if not setting.is_bare:
