@@ -211,7 +211,7 @@ class Case(Table):
     points: values.Points | None = None
     theta: values.Angles | None = None
     phi: values.Angles | None = None
-    bands: Annotated[str, values.one_of(("octave", "third-octave"))] | None = None
+    bands: values.Bands | None = None
     interpolate: values.Fraction | None = None
     reference_impedance: values.Ohms = 50
     tolerance: values.Fraction = 1e-4

@@ -15,7 +15,6 @@ from screenbem.arrays import Array
 from screenbem.mesh.mesh import Mesh, alike
 from screenbem.physics.places import cells_in
 from screenbem.physics.setting import BARE_IN_AIR, BARE_IN_SPACE, Setting
-from screenbem.scattering.estimates import Companion
 from screenbem.scattering.kinds import KINDS, kind_named
 from screenbem.scattering.pattern import CUTS, bistatic_pattern
 from screenbem.scattering.solution import Solution
@@ -34,7 +33,6 @@ class SweepInputs:
         setting: its functions of the frequency are left out, since they can be neither stored
             nor compared, and may not reach a worker.
         values: for each wavenumber, the number that each material has there.
-        companions: for the wavenumbers whose error is to be estimated, the mesh to compare with.
     """
 
     mesh: Mesh
@@ -44,7 +42,6 @@ class SweepInputs:
     tolerance: float
     setting: Setting = BARE_IN_AIR
     values: Mapping[float, tuple[complex, ...]] = field(default_factory=dict)
-    companions: Mapping[float, Companion] = field(default_factory=dict)
 
     @classmethod
     def of(cls, dataset: xr.Dataset) -> "SweepInputs":

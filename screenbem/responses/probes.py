@@ -93,8 +93,10 @@ class Probes:
         if self.angles:
             if screen.dimension == 2 and (self.angles[0] != 90).any():
                 raise InputError("a screen in 2D lies in the plane θ = 90; give phi alone")
-            directions = self.directions(screen.dimension).reshape(-1, screen.dimension)
-            if screen.images.pointing_behind(directions).all():
+            # One θ at a time, since all the directions together may be millions.
+            theta, phi = self.angles
+            rings = (spherical_axes(one, phi)[0][:, : screen.dimension] for one in theta)
+            if all(screen.images.pointing_behind(ring).all() for ring in rings):
                 raise InputError(f"all the angles point {behind}; they must point to the observer")
 
     def directions(self, dimension: int) -> Array:
