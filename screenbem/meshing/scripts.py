@@ -13,7 +13,9 @@ _STRING_OR_COMMENT = re.compile(rb'(?s)"([^"\n]*)"|//[^\n]*|/\*.*?\*/')
 def readable_copy(path: Path, data: bytes) -> bytes | None:
     """The script in plain UTF-8, which alone Gmsh reads; None if it is so already."""
     script = text.decoded(text.plain(data))
-    if script.encode().rstrip() == data.replace(b"\r\n", b"\n").rstrip():
+    # Gmsh passes over a last command in silence, if neither a semicolon nor a line feed ends it.
+    is_ended = data.rstrip(b" \t").endswith((b";", b"\n"))
+    if is_ended and script.encode().rstrip() == data.replace(b"\r\n", b"\n").rstrip():
         return None
     # The copy lies elsewhere, so it needs the full paths.
     folder = path.resolve().parent

@@ -178,3 +178,10 @@ def test_partitions_change_nothing(tmp_path, script, partition):
     assert signature(parted) == approx(signature(whole))
     assert len(parted.cells) == len(whole.cells)
     assert len(parted.groups["plate"]) == len(whole.groups["plate"])
+
+
+@pytest.mark.parametrize("last", ["Delete{Surface{2};}", "Recursive Delete{Surface{2};} // x"])
+def test_the_last_command_of_a_script_needs_no_line_feed(tmp_path, last):
+    squares = 'SetFactory("OpenCASCADE");Rectangle(1)={0,0,0,1,1};Rectangle(2)={0,0,1,1,1};\n'
+    (tmp_path / "a.geo").write_text(squares + last)
+    assert signature(sb.load_mesh(tmp_path / "a.geo"))[0] == approx(1)
