@@ -24,6 +24,12 @@ def far_field(mesh, kind, wavenumber, wave=WAVE, **options):
     return sb.Problem(mesh, kind, wavenumber, **options).solve(wave).far_field(DIRECTIONS)
 
 
+def raw_field(solution, point):
+    """The sum of the wave and the potentials, which in a closed cell is the method's error."""
+    points = np.array([point], dtype=float)
+    return solution._incident(points) + solution._potential(points - solution._screen.origin)
+
+
 def reference_mesh(name):
     rows = [line.split() for line in (DATA / f"{name}.obj").read_text().splitlines()]
     vertices, cells = ([row[1:] for row in rows if row[:1] == [key]] for key in "vf")

@@ -71,9 +71,10 @@ class MirrorTable(Table):
     axis: Annotated[str, values.one_of("xyz")]
     at: values.Coordinate = 0.0
     kind: Annotated[str, values.one_of(FOR_SOUND + FOR_RADAR)] | None = None
+    symmetry: bool = False
 
     def built(self, context: Context) -> Mirror:
-        return Mirror(self.axis, self.at, self.kind)
+        return Mirror(self.axis, self.at, self.kind, self.symmetry)
 
 
 class BoxTable(Table):

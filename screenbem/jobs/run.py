@@ -22,7 +22,6 @@ from screenbem.responses.screens import Drawing
 from screenbem.responses.store import ResponseStore, identifying_attributes
 from screenbem.runtime.memory import available_memory
 from screenbem.scattering.budget import memory_needed
-from screenbem.scattering.screen import Screen
 from screenbem.sweeps.runners import connected
 from screenbem.sweeps.sweep import SweepRun
 
@@ -97,12 +96,11 @@ def check(case: str, request: Request, out: str | None, overwrite: bool, local: 
                 f"it needs about {most / 1e9:.3g} GB of memory, but only {free / 1e9:.3g} GB are "
                 f"available. {_FEWER if 2 * result > most else _SMALLER}"
             )
-    lines, (mesh, _, notes) = _names(case, request) | _plan_lines(plan, meshes), plan.finest
+    lines = _names(case, request) | _plan_lines(plan, meshes)
+    notes = *plan.notes, *(store.notes if store else ())
     if not out:
         return Checked(meshes, lines, notes, None)
-    scene = scene_of(
-        Screen(mesh, 0, 1, request.setting), request.probes.sources, request.probes.points
-    )
+    scene = scene_of(plan.screen, request.probes.sources, request.probes.points)
     bands = [band.nominal for band in request.bands]
     mark = check_mark(identifying_attributes(request)["inputs"], request.frequencies, bands)
     page = write_check(scene, f"Check of {case}", lines, doubts, notes, out, overwrite, mark)

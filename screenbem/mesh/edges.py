@@ -15,6 +15,15 @@ class Shared(NamedTuple):
     of_cell: Array  # (cells, per cell), in the order of `itertools.combinations`
     sheets: Array  # (count,) how many cells meet there
 
+    def parting(self, labels: Array) -> Array:
+        """Which of them part cells of different `labels`; any further cells are not counted."""
+        of_cell = self.of_cell[: len(labels)]
+        any_label = np.empty(len(self.sheets), dtype=labels.dtype)
+        any_label[of_cell] = labels[:, None]
+        found = np.zeros(len(self.sheets), dtype=bool)
+        found[of_cell[any_label[of_cell] != labels[:, None]]] = True
+        return found
+
 
 def edges(cells: Array) -> Shared:
     """The edges of segments, triangles or tetrahedra."""

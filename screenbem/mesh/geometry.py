@@ -44,16 +44,5 @@ def bounding_spheres(corners: Array) -> tuple[Array, Array]:
     return centroids, _norms(corners - centroids[:, None]).max(axis=1)
 
 
-def angles_subtended(corners: Array, point: Array) -> Array:
-    """The angle or solid angle of each cell of a screen, positive from the side of its normal."""
-    rays = corners - point
-    if corners.shape[2] == 2:
-        return np.arctan2(np.linalg.det(rays), (rays[:, 0] * rays[:, 1]).sum(axis=1))
-    lengths = _norms(rays)
-    pairs = (np.roll(rays, 1, axis=1) * np.roll(rays, 2, axis=1)).sum(axis=2)
-    volumes = (np.cross(rays[:, 0], rays[:, 1]) * rays[:, 2]).sum(axis=1)
-    return 2 * np.arctan2(-volumes, lengths.prod(axis=1) + (pairs * lengths).sum(axis=1))
-
-
 def _norms(vectors: Array) -> Array:
     return np.sqrt(np.einsum("...i,...i->...", vectors, vectors))

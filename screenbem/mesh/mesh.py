@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,7 @@ from screenbem.errors import InputError, MeshError
 from screenbem.mesh.geometry import edge_lengths, measures
 from screenbem.mesh.grading import grade
 from screenbem.mesh.refinement import Subdivision, refine
+from screenbem.mesh.true_surface import TrueSurface
 from screenbem.runtime.memory import require_memory
 
 CELL_NAMES = {0: "points", 1: "segments", 2: "triangles", 3: "tetrahedra"}
@@ -35,6 +36,7 @@ class Mesh:
     vertices: Array
     cells: Array
     groups: Mapping[str, Array]
+    _true_surface: ClassVar[TrueSurface | None] = None
 
     def __init__(
         self, vertices: ArrayLike, cells: ArrayLike, groups: Mapping[str, ArrayLike] | None = None
@@ -95,17 +97,18 @@ class Mesh:
             chosen = np.flatnonzero(chosen)
         if chosen.size == 0:
             raise InputError(f"the group {name!r} would have no cells")
-        return Mesh(self.vertices, self.cells, {**self.groups, name: np.unique(chosen)})
+        groups = {**self.groups, name: np.unique(chosen)}
+        return fitted_mesh(self.vertices, self.cells, groups, self._true_surface)
 
     def _subdivided(self, finer: Subdivision) -> "Mesh":
         groups = {
             name: np.flatnonzero(np.isin(finer.parents, members))
             for name, members in self.groups.items()
         }
-        return Mesh(finer.vertices, finer.cells, groups)
+        return fitted_mesh(finer.vertices, finer.cells, groups, self._true_surface)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Mesh, (self.vertices, self.cells, dict(self.groups))
+        return fitted_mesh, (self.vertices, self.cells, dict(self.groups), self._true_surface)
 
     def __repr__(self) -> str:
         box = " × ".join(f"{side:.4g}" for side in extent(self))
@@ -114,6 +117,20 @@ class Mesh:
             f"<Mesh: {len(self.cells):,} {CELL_NAMES[self.dimension]}, "
             f"{len(self.vertices):,} vertices, {box} m{groups}>"
         )
+
+
+def fitted_mesh(
+    vertices: Array, cells: Array, groups: Mapping[str, Array], surface: TrueSurface | None
+) -> Mesh:
+    """A mesh that remembers the `surface` that it stands for, if there is one."""
+    mesh = Mesh(vertices, cells, groups)
+    object.__setattr__(mesh, "_true_surface", surface)
+    return mesh
+
+
+def true_surface_of(mesh: Mesh) -> TrueSurface | None:
+    """That of a mesh for a wave; None where the flat cells are themselves the screen."""
+    return mesh._true_surface
 
 
 def as_mesh(source: Any) -> Mesh:

@@ -51,11 +51,13 @@ def snapped(vertices: Array, planes: list[Plane], under: Array) -> Array:
 def unfolded(
     vertices: Array, cells: Array, planes: list[Plane], under: Array
 ) -> tuple[Array, Array, Array]:
-    """The vertices and cells of a screen joined to its images, and each cell's original.
+    """The vertices and cells of a screen joined to its images, and each cell's origin.
 
+    That is its original's number, plus the count of those times the number of its image.
     The screen's own come first. A cell in a plane is its own image, and so is there once.
     """
     images = np.arange(2 ** len(planes))[:, None]
     numbers = np.arange(len(vertices)) + len(vertices) * (images & ~under)
     image, cell = np.nonzero(images & np.bitwise_and.reduce(under[cells], axis=1) == 0)
-    return np.concatenate(reflected(vertices, planes)), numbers[image[:, None], cells[cell]], cell
+    joined = numbers[image[:, None], cells[cell]]
+    return np.concatenate(reflected(vertices, planes)), joined, image * len(cells) + cell

@@ -27,7 +27,7 @@ def with_shape(draft: Draft, contents: Contents, loose: Draft, is_geometry: bool
     """The clean `draft` of a file's `loose` cells, with its true surface and a note on that."""
     shape = _shape_of_arcs(contents, loose.soup)
     if shape is None:
-        shape = _shape_of_facets(draft.soup)
+        shape = replace(_shape_of_facets(draft.soup), sampled=True)
         note = (
             "Took the facets that turn by under 20° as samples of a smooth shape, and fitted the "
             "cells to that. --as-given keeps the facets."

@@ -59,8 +59,8 @@ class Demands(NamedTuple):
         if not (planes := self._planes(base)):
             return soup
         under = planes_under(soup.vertices, planes, _reach(soup))
-        vertices, cells, parents = unfolded(soup.vertices, soup.cells, planes, under)
-        return soup.with_cells(cells, parents, vertices).compact()
+        vertices, cells, origins = unfolded(soup.vertices, soup.cells, planes, under)
+        return soup.with_cells(cells, origins % len(soup.cells), vertices).compact()
 
     def _planes(self, base: Draft) -> list[Plane]:
         dimension = base.soup.vertices.shape[1]

@@ -8,8 +8,9 @@ import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.mesh.geometry import edge_lengths, measures
-from screenbem.mesh.mesh import Mesh
+from screenbem.mesh.mesh import Mesh, fitted_mesh
 from screenbem.mesh.soup import Soup
+from screenbem.mesh.true_surface import TrueSurface
 from screenbem.meshing.selection import screen_cells
 from screenbem.meshing.shape import Shape
 from screenbem.meshing.sizing import refined_to
@@ -71,9 +72,10 @@ class Draft:
         """With other cells, and further sentences."""
         return replace(self, soup=soup, doubts=(*self.doubts, *doubts), notes=(*self.notes, *notes))
 
-    def mesh(self) -> Mesh:
-        """In metres."""
-        return Mesh(self.soup.vertices * self.metres, self.soup.cells, self.soup.groups)
+    def mesh(self, surface: TrueSurface | None = None) -> Mesh:
+        """In metres, and with the `surface` that it was fitted to."""
+        vertices, cells, groups = self.soup
+        return fitted_mesh(vertices * self.metres, cells, groups, surface)
 
 
 def selected(contents: Contents, metres: float, names: Sequence[str] | None) -> Draft:

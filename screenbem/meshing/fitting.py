@@ -4,6 +4,8 @@ With their corners on a convex surface, flat cells all lie inside it, and that b
 error on a curved body. Moving the corners out by the mean gap removes it at no cost in unknowns.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from screenbem.arrays import Array
@@ -11,21 +13,46 @@ from screenbem.mesh.creases import bends, inward
 from screenbem.mesh.edges import Shared, edges, rims
 from screenbem.mesh.geometry import edge_lengths, measures, normals
 from screenbem.mesh.soup import Soup
+from screenbem.mesh.true_surface import TrueSurface
+from screenbem.meshing.draft import Draft
 from screenbem.meshing.shape import CREASE, Shape
 from screenbem.repairs.contacts import contacts_among
-from screenbem.repairs.tolerance import least_at_vertices
+from screenbem.repairs.tolerance import least_at_vertices, rounding
 
 # A vertex stays put in a direction that its cells pin this much less than the firmest one.
 _SLACK = 0.02
 _RETREATS = 6
+# How far a curved cell may be from the true surface, as a share of its bulge.
+_PARABOLAS_ERROR = 0.15
 
 
-def fitted(soup: Soup, shape: Shape, strayed: float) -> Soup:
-    """A clean screen, which has `strayed` so far from the shape's flat cells, moved onto it."""
-    shared = edges(soup.cells)
-    points, bulges = _curved(soup, shared, shape, strayed)
-    points += _lifts(points, soup.cells, soup.labels(), bulges[shared.of_cell])
-    return _without_harm(soup, points)
+def fitted(base: Draft, held: Callable[[Soup], Soup]) -> tuple[Soup, TrueSurface]:
+    """A clean screen moved onto its shape and then `held` in place, and where that shape now is."""
+    assert base.shape is not None
+    soup, shared, metres = base.soup, edges(base.soup.cells), base.metres
+    points, bulges, moved = (
+        soup.vertices,
+        np.zeros((*shared.of_cell.shape, base.dimension + 1)),
+        soup,
+    )
+    if base.strayed or base.shape.bulges.any():
+        points, on_edges = _curved(soup, shared, base.shape, base.strayed / metres)
+        bulges = on_edges[shared.of_cell]
+        moved = _without_harm(soup, points + _lifts(points, soup.cells, soup.labels(), bulges))
+    moved = held(moved)
+    corners, true_corners = moved.vertices[soup.cells], points[soup.cells]
+    slack = _PARABOLAS_ERROR * _longest(bulges) + rounding(base.shape.vertices)
+    if base.shape.sampled:
+        # A point may be given on the file's facets, or on the smooth shape that they sample.
+        slack += _longest(true_corners - soup.vertices[soup.cells]) + 4 / 3 * _longest(bulges)
+    shifts = true_corners - corners
+    return moved, TrueSurface(
+        metres * corners, metres * shifts, metres * bulges, metres * slack, base.strayed
+    )
+
+
+def _longest(vectors: Array) -> Array:
+    return np.linalg.norm(vectors, axis=2).max(axis=1)
 
 
 def _curved(soup: Soup, shared: Shared, shape: Shape, strayed: float) -> tuple[Array, Array]:
@@ -39,6 +66,7 @@ def _curved(soup: Soup, shared: Shared, shape: Shape, strayed: float) -> tuple[A
     if strayed and soup.cells.shape[1] == 3:
         # The chord of a round rim lies in the sheet, and would be its own nearest point.
         sharp = (shared.sheets != 2) | (bends(vertices[soup.cells], shared) > CREASE / 2)
+        sharp |= shared.parting(soup.labels())
         rows = np.column_stack([ends[sharp], count + np.flatnonzero(sharp)])
         near = np.column_stack([reaches[rows[:, :2]] / 4, lengths[sharp] / 4])
         on_outline, found = shape.outline().onto(nodes[rows.ravel()], near.ravel())
@@ -55,11 +83,7 @@ def _lifts(points: Array, cells: Array, labels: Array, bulges: Array) -> Array:
     demands = [(cells, normals(corners), gaps, measures(corners))]
     if dimension == 3:
         facets = rims(cells)
-        any_label = np.empty(len(facets.sheets), dtype=labels.dtype)
-        any_label[facets.of_cell] = labels[:, None]
-        rim = facets.sheets == 1
-        rim[facets.of_cell[any_label[facets.of_cell] != labels[:, None]]] = True
-        free = rim[facets.of_cell]
+        free = ((facets.sheets == 1) | facets.parting(labels))[facets.of_cell]
         ends = facets.simplices[facets.of_cell[free]]
         weights = measures(corners)[np.nonzero(free)[0]]
         demands.append((ends, inward(corners)[free], 2 / 3 * bulges[free], weights))

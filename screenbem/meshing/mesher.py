@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from screenbem.errors import MeshError
@@ -168,10 +168,8 @@ class Mesher:
     def _finished(
         self, base: Draft, extra_layers: int | None = None, coarseness: float = 1.0
     ) -> LoadedScreen:
-        soup = base.soup
-        if base.shape and (base.strayed or base.shape.bulges.any()):
-            soup = fitted(soup, base.shape, base.strayed / base.metres)
-        soup = self._demands.held_to_mirrors(soup, base)
+        held = partial(self._demands.held_to_mirrors, base=base)
+        soup, surface = fitted(base, held) if base.shape else (held(base.soup), None)
         if extra_layers is not None or not self.as_given:
             soup = graded(soup, base, self._demands, extra_layers or 0, coarseness)
-        return LoadedScreen(base.changed(soup).mesh(), base)
+        return LoadedScreen(base.changed(soup).mesh(surface), base)

@@ -17,12 +17,13 @@ _MOST_CURVES = 9
 def plot_pattern(solution: Solution, *, polar: bool = True, ax: Any = None) -> Any:
     """Draw the bistatic cross section in dB, on two great circles through the wave's source.
 
-    For a vibration or a port, it is the directivity. `ax`, if given, must be polar or not as
+    For any source but a plane wave, it is the directivity. `ax`, if given, must be polar or not as
     `polar` says. Returns the Matplotlib axes.
     """
     sigma = power_of(pattern_dataset(checked_solution(solution)))
     ax = axes_or_new(ax, "polar" if polar else None)
-    levels = decibels(sigma.values)
+    # Where nothing radiates there is no directivity, and the pattern is drawn as nothing.
+    levels = decibels(sigma.values if sigma.notnull().any() else np.zeros(sigma.shape))
     top, angle = np.nanmax(levels), sigma["angle"].long_name
     floor = max(np.nanmin(levels) - 5, top - RANGE_DB)
     angles = np.radians(sigma["angle"].values) if polar else sigma["angle"].values

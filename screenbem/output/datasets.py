@@ -12,17 +12,26 @@ import numpy as np
 import xarray as xr
 
 from screenbem.arrays import Array
-from screenbem.mesh.mesh import Mesh, alike
+from screenbem.mesh.mesh import Mesh, alike, fitted_mesh, true_surface_of
+from screenbem.mesh.true_surface import TrueSurface
 from screenbem.physics.places import cells_in
 from screenbem.physics.setting import BARE_IN_AIR, BARE_IN_SPACE, Setting
 from screenbem.scattering.kinds import KINDS, kind_named
 from screenbem.scattering.pattern import CUTS, bistatic_pattern
 from screenbem.scattering.solution import Solution
-from screenbem.scattering.waves import Feed
+from screenbem.scattering.waves import Feed, PlaneWave, spherical_axes
 
 # Sent, then received. V is along θ̂ and H along φ̂, both taken at the radar.
 POLARIZATIONS = ["VV", "VH", "HV", "HH"]
 _DEGREES = {"units": "degree"}
+# The dimensions of each field of a `TrueSurface`.
+_TRUE_SURFACE = {
+    "corners": ("true_cell", "corner", "axis"),
+    "shifts": ("true_cell", "corner", "axis"),
+    "bulges": ("true_cell", "true_edge", "axis"),
+    "slack": ("true_cell",),
+    "strayed": (),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,18 +150,21 @@ def pattern_dataset(solution: Solution) -> xr.Dataset:
     dataset = xr.Dataset(
         _fields(axes, pattern.far_field, pattern.power, solution.mesh), coordinates
     )
-    if not isinstance(solution.wave, Feed):
+    if isinstance(solution.wave, PlaneWave):
         return dataset
-    ratio = dataset["cross_section"].values / solution.total_cross_section()
+    towards = spherical_axes(pattern.theta, pattern.phi)[0][..., : solution.mesh.dimension + 1]
+    dataset["directivity"] = axes, solution.directivity(towards), {"long_name": "directivity"}
+    if not isinstance(solution.wave, Feed):
+        dataset["angle"].attrs["long_name"] = "angle from the source"
+        return dataset
     field = dataset["far_field"]
     field.attrs["units"] = "V" if KINDS[solution.kind].polarized else f"Pa {field.units}"
     dataset["angle"].attrs["long_name"] = "angle from the axis"
-    directivity = axes, ratio, {"long_name": "directivity"}
-    return dataset.drop_vars("cross_section").assign(directivity=directivity)
+    return dataset.drop_vars("cross_section")
 
 
 def power_of(dataset: xr.Dataset) -> xr.DataArray:
-    """The cross section, or a feed's directivity."""
+    """A plane wave's cross section, or any other source's directivity."""
     return dataset["directivity" if "directivity" in dataset else "cross_section"]
 
 
@@ -182,14 +194,26 @@ def mesh_variables(mesh: Mesh) -> dict[str, Any]:
     return variables
 
 
+def true_surface_variables(mesh: Mesh) -> dict[str, Any]:
+    """Those that a mesh for a wave needs besides, if fields are to be taken close to it."""
+    if (surface := true_surface_of(mesh)) is None:
+        return {}
+    return {
+        f"true_{name}": (axes, getattr(surface, name), {"units": "m"})
+        for name, axes in _TRUE_SURFACE.items()
+    }
+
+
 def mesh_of(dataset: xr.Dataset) -> Mesh:
-    """The mesh that `mesh_variables` put in a dataset."""
-    groups = {}
+    """The mesh that `mesh_variables`, and perhaps `true_surface_variables`, put in a dataset."""
+    groups, surface = {}, None
     if "group_cells" in dataset:
         sizes = json.loads(dataset["group_cells"].attrs["groups"])
         parts = np.split(dataset["group_cells"].values, np.cumsum(list(sizes.values()))[:-1])
         groups = dict(zip(sizes, parts, strict=True))
-    return Mesh(dataset["vertices"].values, dataset["cells"].values, groups)
+    if "true_corners" in dataset:
+        surface = TrueSurface._make(dataset[f"true_{name}"].values[()] for name in _TRUE_SURFACE)
+    return fitted_mesh(dataset["vertices"].values, dataset["cells"].values, groups, surface)
 
 
 def setting_attributes(setting: Setting) -> dict[str, str]:

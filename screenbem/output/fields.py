@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 
 from screenbem.arrays import Array, finite_array, magnitude, whole_number
-from screenbem.errors import InputError
+from screenbem.errors import InputError, diverted_warnings
 from screenbem.output.axes import axes_or_new, checked_solution
 from screenbem.scattering.internal import screen_of
 from screenbem.scattering.pattern import towards_source
 from screenbem.scattering.solution import Solution
+from screenbem.scattering.symmetry import whole_of
 
 
 def plot_field(
@@ -37,12 +38,13 @@ def plot_field(
     if part not in ("abs", "real"):
         raise InputError(f"part must be 'abs' or 'real', not {part!r}")
     screen = screen_of(checked_solution(solution))
-    corners = screen.corners[: screen.own] + screen.origin
+    whole = whole_of(screen).screen
+    corners = whole.corners[: whole.own] + whole.origin
     shown, hidden = _axes(solution, plane)
     if extent is None:
         reach = screen.radius * 1.3 + min(screen.radius, np.pi / solution.wavenumber)
         limits = screen.origin[shown, None] + [-reach, reach]
-        facing = screen.images.facing[shown, None]
+        facing = screen.images.facing_walls[shown, None]
         limits = np.where(facing * [-1, 1] < 0, screen.origin[shown, None], limits)
     else:
         limits = finite_array(extent, "extent")
@@ -64,7 +66,9 @@ def plot_field(
         corners = _section(corners, corners[..., hidden] - offset)
         title += f", at {'xyz'[hidden]} = {offset:.3g} m"
 
-    field = solution.total_field(points.reshape(-1, screen.dimension))
+    # Nobody chose these points, so it is no matter if some fall on a sheet.
+    with diverted_warnings(lambda _: None):
+        field = solution.total_field(points.reshape(-1, screen.dimension))
     if part == "abs":
         values, label = magnitude(field), "|total field|"
     elif field.ndim == 1:
@@ -73,7 +77,8 @@ def plot_field(
         strongest = np.nansum(abs(field), axis=0).argmax()
         values, label = field[:, strongest].real, f"Re total E{'xyz'[strongest]}"
     # Edges and sources are singular, and would take up the whole colour scale.
-    top = min(np.nanquantile(abs(values), 0.995), 2.5 * np.nanquantile(abs(values), 0.8))
+    heard = abs(values[abs(values) > 0])
+    top = min(np.quantile(heard, 0.995), 2.5 * np.quantile(heard, 0.8)) if len(heard) else 1
     colours = {"cmap": "inferno", "vmin": 0} if part == "abs" else {"cmap": "RdBu_r", "vmin": -top}
     ax = axes_or_new(ax)
     picture = values.reshape(points.shape[:2])
@@ -103,11 +108,11 @@ def _axes(solution: Solution, plane: str | None) -> tuple[list[int], int | None]
 
 
 def _clear_offset(solution: Solution, axis: int) -> float:
-    """The middle of the screen, unless a sheet or a mirror lies in that plane."""
+    """The middle of the screen, unless a sheet or a wall lies in that plane."""
     screen = screen_of(solution)
     heights = screen.corners[..., axis]
     in_a_sheet = (abs(heights) < 1e-6 * screen.radius).all(axis=1).any()
-    towards = screen.images.facing[axis] or in_a_sheet
+    towards = screen.images.facing_walls[axis] or in_a_sheet
     return float(screen.origin[axis] + towards * heights.max() / 2)
 
 

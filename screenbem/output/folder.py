@@ -10,7 +10,6 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from screenbem.errors import InputError
-from screenbem.mesh.mesh import Mesh
 from screenbem.output import figures
 from screenbem.output.charts import charts_of
 from screenbem.output.claims import claimed
@@ -41,7 +40,7 @@ from screenbem.scattering.internal import screen_of
 from screenbem.scattering.screen import Screen
 from screenbem.scattering.solution import Solution
 from screenbem.scattering.surfaces import BARE, material_numbers
-from screenbem.topology.inflation import inflate
+from screenbem.scattering.symmetry import whole_of
 from screenbem.version import __version__
 
 
@@ -94,13 +93,17 @@ def write_folder(
     if isinstance(result, Solution):
         shown |= _solution_files(result, dataset, folder)
     elif content == "sweep":
-        shown |= _sweep_files(dataset, mesh, folder)
+        shown |= _sweep_files(dataset, screen, folder)
     else:
         shown |= _response_files(dataset, screen, folder)
     projection = "3d" if mesh.dimension == 2 else None
     mirrors = setting.mirrors
     _draw(lambda ax: plot_screen(mesh, mirrors=mirrors, ax=ax), folder / "screen.png", projection)
-    _draw(lambda ax: plot_inflation(mesh, ax=ax), folder / "inflation.png", projection)
+    _draw(
+        lambda ax: plot_inflation(mesh, mirrors=mirrors, ax=ax),
+        folder / "inflation.png",
+        projection,
+    )
     subject = "Response of" if content == "response" else "Scattering by"
     title = f"{subject} {dataset.attrs.get('source', 'a screen')}"
     lines = {**lines, **screen_facts(mesh, setting)}
@@ -137,28 +140,29 @@ def write_check(
 def _solution_files(solution: Solution, dataset: xr.Dataset, folder: Path) -> dict[str, Any]:
     write_csv(dataset, folder / "pattern.csv")
     screen = screen_of(solution)
-    parted, materials = screen.parted, {}
+    whole, materials = whole_of(screen), {}
+    parted = whole.screen.parted
     if screen.setting.materials:
-        materials["material"] = material_numbers(screen).ravel() - BARE
-    surface, values = sides(parted), surface_values(solution)
+        materials["material"] = material_numbers(screen).ravel()[whole.sides.ravel()] - BARE
+    surface, values = sides(parted), surface_values(solution, whole)
     write_vtu(parted, values | {"outward": surface.outward}, folder / "surface.vtu", materials)
     _draw(lambda ax: plot_pattern(solution, ax=ax), folder / "pattern-polar.png", "polar")
     _draw(lambda ax: plot_pattern(solution, polar=False, ax=ax), folder / "pattern.png")
     _draw(lambda ax: plot_field(solution, ax=ax), folder / "field.png")
     return {
         "On the screen": figures.surface_figure(surface, *next(iter(values.items()))),
-        "Bistatic pattern" if "cross_section" in dataset else "Directivity": figures.pattern_figure(
+        "Directivity" if "directivity" in dataset else "Bistatic pattern": figures.pattern_figure(
             dataset
         ),
     }
 
 
-def _sweep_files(dataset: xr.Dataset, mesh: Mesh, folder: Path) -> dict[str, Any]:
+def _sweep_files(dataset: xr.Dataset, screen: Screen, folder: Path) -> dict[str, Any]:
     write_csv(dataset, folder / "sweep.csv")
     _draw(lambda ax: plot_sweep(dataset, ax=ax), folder / "sweep.png")
     return {
         "Monostatic cross section": figures.sweep_figure(dataset),
-        "The screen": figures.surface_figure(sides(inflate(mesh))),
+        "The screen": figures.surface_figure(sides(whole_of(screen).screen.parted)),
     }
 
 

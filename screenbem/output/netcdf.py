@@ -16,6 +16,7 @@ from screenbem.output.datasets import (
     pattern_dataset,
     setting_attributes,
     setting_of,
+    true_surface_variables,
 )
 from screenbem.output.files import PathLike, replacing
 from screenbem.output.names import CONTENTS
@@ -29,9 +30,9 @@ from screenbem.scattering.solution import Solution
 from screenbem.scattering.waves import Source
 from screenbem.version import __version__
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 # The version that an attribute calls for. A file gets the lowest, which most releases open.
-_SINCE_VERSION = {"setting": 2, "absorbed_power": 2, "sources": 3}
+_SINCE_VERSION = {"setting": 2, "absorbed_power": 2, "sources": 4}
 _DATASETS = "sweep", "response"
 
 
@@ -45,14 +46,14 @@ def save_result(result: Solution | xr.Dataset, path: PathLike) -> None:
 
 
 def load_result(path: PathLike) -> Solution | xr.Dataset:
-    """What `save_result` or `--out` stored: give the file, or the folder that holds it.
+    """What `save_result` or `--out` stored: give the file, or a folder for its latest result.
 
     A `Solution` evaluates new fields without solving again.
     """
     path = Path(path)
     if path.is_dir():
-        stored = (path / f"{content}.nc" for content in CONTENTS)
-        path = next((file for file in stored if file.exists()), path / "solution.nc")
+        stored = filter(Path.exists, (path / f"{content}.nc" for content in CONTENTS))
+        path = max(stored, key=lambda file: file.stat().st_mtime_ns, default=path / "solution.nc")
         if not path.exists() and (path.parent / "frequencies").is_dir():
             raise InputError(
                 f"the run in {path.parent} is unfinished; run it again, which computes only the "
@@ -76,7 +77,9 @@ def as_dataset(result: Solution | xr.Dataset) -> xr.Dataset:
         "coefficients": (("cell", "function"), coefficients),
         "constant_part": (("cell", "constant_component"), constant),
     }
-    dataset = pattern_dataset(result).assign(mesh_variables(result.mesh) | unknowns)
+    dataset = pattern_dataset(result).assign(
+        mesh_variables(result.mesh) | true_surface_variables(result.mesh) | unknowns
+    )
     dataset = _with_source(dataset, result.wave)
     optional = {"error_estimate": result.error_estimate, "absorbed_power": absorbed}
     return dataset.assign_attrs(
@@ -98,6 +101,8 @@ def write_dataset(dataset: xr.Dataset, path: Path) -> None:
             parts = {f"{name}_real": variable.real, f"{name}_imag": variable.imag}
             dataset = dataset.drop_vars([name]).assign(parts)
     version = max(_SINCE_VERSION.get(name, 1) for name in dataset.attrs)
+    if "setting" in dataset.attrs and any(m.symmetry for m in setting_of(dataset).mirrors):
+        version = 4
     dataset = dataset.drop_encoding().assign_attrs(
         format_version=version, screenbem_version=__version__
     )

@@ -10,11 +10,14 @@ import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.mesh.edges import edges
+from screenbem.mesh.planes import reflected
+from screenbem.physics.mirrors import planes_of
 from screenbem.physics.ports import Port
 from screenbem.physics.vibration import Vibration
 from screenbem.scattering.gaps import gap_of
 from screenbem.scattering.screen import Screen
 from screenbem.scattering.surfaces import BARE, material_numbers, vibrating_sides
+from screenbem.scattering.symmetry import whole_of
 from screenbem.scattering.waves import PlaneWave, Source
 
 BARE_COLOUR, MIRROR_COLOUR, _SOURCE_COLOUR, _POINT_COLOUR = (
@@ -55,7 +58,8 @@ class Scene(NamedTuple):
 
 def scene_of(screen: Screen, sources: Sequence[Source] = (), points: Array | None = None) -> Scene:
     """A vibrating side has the colour of a source, whatever its material."""
-    corners = screen.mesh.vertices[screen.mesh.cells]
+    whole = whole_of(screen)
+    corners = whole.screen.mesh.vertices[whole.screen.mesh.cells]
     numbers = material_numbers(screen) - BARE
     names = ["bare", *(f"material {n + 1}" for n in range(len(screen.setting.materials)))]
     colours = [BARE_COLOUR, *np.resize(_MATERIAL_COLOURS, len(names) - 1).tolist()]
@@ -66,16 +70,16 @@ def scene_of(screen: Screen, sources: Sequence[Source] = (), points: Array | Non
             numbers[vibrating_sides(screen, source)] = len(names)
             names, colours = [*names, f"{label}, vibrating"], [*colours, _SOURCE_COLOUR]
         else:
-            marks += _source_marks(screen, source, label)
+            marks += _source_marks(screen, corners, source, label)
     if points is not None:
         marks.append(_dots(corners, points, "points", _POINT_COLOUR))
-    sides = []
+    sides, numbers = [], numbers.ravel()[whole.sides]
     for number in np.unique(numbers):
         cell, back = np.nonzero(numbers == number)
-        normals = screen.normals[cell] * (1 - 2 * back[:, None])
+        normals = whole.screen.normals[cell] * (1 - 2 * back[:, None])
         sides.append(Part(names[number], colours[number], corners[cell], normals))
     everything = points_of(corners, *(mark.corners for mark in marks))
-    return Scene(sides, mirror_parts(screen, everything), marks)
+    return Scene(sides, mirror_parts(whole.screen, everything), marks)
 
 
 def mirror_parts(screen: Screen, points: Array) -> list[Part]:
@@ -93,15 +97,19 @@ def mirror_parts(screen: Screen, points: Array) -> list[Part]:
     return parts
 
 
-def _source_marks(screen: Screen, source: Source, label: str) -> list[Part]:
+def _source_marks(screen: Screen, corners: Array, source: Source, label: str) -> list[Part]:
+    """With its images in the planes of symmetry. `corners` are those of the whole."""
     mesh = screen.mesh
-    corners = mesh.vertices[mesh.cells]
+    planes = planes_of(tuple(mirror for mirror in screen.images.mirrors if mirror.symmetry))
     if isinstance(source, Port):
         shared = edges(mesh.cells)
         gap = mesh.vertices[shared.simplices[shared.of_cell[gap_of(screen, source)]]]
         # A gap may be too short to see.
-        middle = gap.mean(axis=(0, 1), keepdims=True)
-        return [Part(f"{label}, port", _SOURCE_COLOUR, shape) for shape in (middle, gap)]
+        shapes = gap.mean(axis=(0, 1), keepdims=True), gap
+        return [
+            Part(f"{label}, port", _SOURCE_COLOUR, np.concatenate(reflected(s, planes)))
+            for s in shapes
+        ]
     if isinstance(source, PlaneWave):
         middle, size = _middle_and_size(corners)
         along = source.direction
@@ -111,7 +119,7 @@ def _source_marks(screen: Screen, source: Source, label: str) -> list[Part]:
         arrow = np.array([[-1.1 * along, tip], [barbs[0], tip], [barbs[1], tip]])
         return [Part(f"{label}, plane wave", _SOURCE_COLOUR, middle + size * arrow)]
     assert not isinstance(source, Vibration)
-    return [_dots(corners, source.position[None], label, _SOURCE_COLOUR)]
+    return [_dots(corners, reflected(source.position, planes), label, _SOURCE_COLOUR)]
 
 
 def _dots(corners: Array, points: Array, label: str, colour: str) -> Part:

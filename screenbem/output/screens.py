@@ -17,8 +17,8 @@ from screenbem.output.surface import Sides, sides
 from screenbem.physics.mirrors import Mirror
 from screenbem.physics.setting import Setting, listed_as
 from screenbem.scattering.screen import Screen
+from screenbem.scattering.symmetry import whole_of
 from screenbem.topology.components import components
-from screenbem.topology.inflation import inflate
 from screenbem.topology.point_contacts import point_contacts
 
 # Okabe and Ito's colours, which stay distinct for colour-blind readers.
@@ -31,14 +31,12 @@ def plot_screen(mesh: Mesh, *, mirrors: Iterable[Mirror] = (), ax: Any = None) -
 
     `ax`, if given, must be 3D for triangles. Returns the Matplotlib axes.
     """
-    mesh = as_mesh(mesh)
+    screen = _whole(mesh, mirrors)
+    mesh = screen.mesh
     ax = axes_or_new(ax, "3d" if mesh.dimension == 2 else None)
     corners, shared = mesh.vertices[mesh.cells], rims(mesh.cells)
-    walls, standing = list[Part](), np.zeros(len(shared.sheets), dtype=bool)
-    if mirrors := listed_as(mirrors, Mirror, "mirrors", "Mirror"):
-        screen = Screen(mesh, 0, 1, Setting(mirrors=mirrors))
-        walls = mirror_parts(screen, points_of(corners))
-        standing = np.bitwise_and.reduce(screen.images.under[shared.simplices], axis=1) != 0
+    walls = mirror_parts(screen, points_of(corners))
+    standing = np.bitwise_and.reduce(screen.images.under[shared.simplices], axis=1) != 0
     draw_mirrors(ax, walls)
     draw_cells(ax, corners, np.full(len(mesh.cells), BARE_COLOUR), alpha=0.55)
     marks = {
@@ -58,15 +56,18 @@ def plot_screen(mesh: Mesh, *, mirrors: Iterable[Mirror] = (), ax: Any = None) -
     return ax
 
 
-def plot_inflation(mesh: Mesh, *, gap: float = 0.06, ax: Any = None) -> Any:
+def plot_inflation(
+    mesh: Mesh, *, gap: float = 0.06, mirrors: Iterable[Mirror] = (), ax: Any = None
+) -> Any:
     """Draw `inflate(mesh)` with its sides pulled apart, and dots on its generalized vertices.
 
     `gap` is a fraction of the screen's size. Each region that the screen parts has a colour.
-    Dots of a sort are left out where they would be too many to tell apart.
+    Dots of a sort are left out where they would be too many to tell apart. The two sides of an
+    edge that stands on one of the `mirrors` are not joined.
     `ax`, if given, must be 3D for triangles. Returns the Matplotlib axes.
     """
-    mesh = as_mesh(mesh)
-    inflated = inflate(mesh)
+    screen = _whole(mesh, mirrors)
+    mesh, inflated = screen.mesh, screen.parted
     surface = sides(inflated)
     points = _pulled_apart(surface, real_number(gap, "gap") * extent(mesh).max())
     regions = components(inflated)
@@ -87,6 +88,11 @@ def plot_inflation(mesh: Mesh, *, gap: float = 0.06, ax: Any = None) -> Any:
         _legend(ax, "generalized vertices")
     frame(ax, points)
     return ax
+
+
+def _whole(mesh: Mesh, mirrors: Iterable[Mirror]) -> Screen:
+    setting = Setting(mirrors=listed_as(mirrors, Mirror, "mirrors", "Mirror"))
+    return whole_of(Screen(as_mesh(mesh), 0, 1, setting)).screen
 
 
 def _pulled_apart(surface: Sides, distance: float) -> Array:

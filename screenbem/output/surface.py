@@ -6,9 +6,10 @@ import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.mesh.geometry import measures, normals
-from screenbem.scattering.internal import field_on_sides, screen_of
+from screenbem.scattering.internal import density_with_images, field_on_sides
 from screenbem.scattering.kinds import KINDS
 from screenbem.scattering.solution import Solution
+from screenbem.scattering.symmetry import Whole
 from screenbem.topology.generalized import GeneralizedMesh
 
 
@@ -28,17 +29,15 @@ def sides(inflated: GeneralizedMesh) -> Sides:
     return Sides(inflated.vertices[vertices.simplices[:, 0]], cells, outward)
 
 
-def surface_values(solution: Solution) -> dict[str, Array]:
-    """Complex values at the generalized vertices, by name; the most telling comes first."""
-    kind = KINDS[solution.kind]
-    fields = {} if kind.polarized else {"total_field": field_on_sides(solution)}
+def surface_values(solution: Solution, whole: Whole) -> dict[str, Array]:
+    """Complex values at the whole's generalized vertices, by name; the most telling comes first."""
+    kind, parted = KINDS[solution.kind], whole.screen.parted
+    fields = {} if kind.polarized else {"total_field": field_on_sides(solution, whole.screen)}
     if kind.density_name is None:
         return fields
-    screen = screen_of(solution)
-    cells = screen.parted.subfacets(0).local_to_global
-    density = np.repeat(solution.density, 2, axis=0)
+    density = np.repeat((density_with_images(solution)[whole.cells].T * whole.layers).T, 2, axis=0)
     density[1::2, :2] = density[1::2, 1::-1].copy()
-    weights = measures(screen.parted.vertices[screen.parted.cells])
+    cells, weights = parted.subfacets(0).local_to_global, measures(parted.vertices[parted.cells])
     return {kind.density_name: _at_vertices(cells, density, weights), **fields}
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from screenbem.output.datasets import decibels, power_of
+from screenbem.output.datasets import decibels
 from screenbem.output.files import replacing
 from screenbem.output.networks import gain_of
 from screenbem.output.sources import cross_section_of
@@ -23,9 +23,12 @@ _ROWS = 50_000
 
 def write_csv(dataset: xr.Dataset, path: Path) -> None:
     """One row for each cross section of a pattern or a sweep."""
-    sigma = power_of(dataset)
-    columns = _columns(sigma.coords) | _with_decibels(str(sigma.name), sigma)
-    _write(columns | _columns(dataset, ["far_field"]), sigma.sizes, path)
+    powers = [dataset[name] for name in ("cross_section", "directivity") if name in dataset]
+    columns = _columns(powers[0].coords) | _with_decibels(str(powers[0].name), powers[0])
+    columns |= _columns(dataset, ["far_field"])
+    for power in powers[1:]:
+        columns |= _with_decibels(str(power.name), power)
+    _write(columns, powers[0].sizes, path)
 
 
 def write_response_tables(response: xr.Dataset, folder: Path) -> None:
@@ -57,7 +60,7 @@ def write_response_tables(response: xr.Dataset, folder: Path) -> None:
             columns["gain_dbi"] = decibels(gain)
         if (sigma := cross_section_of(response)) is not None:
             columns |= _with_decibels("cross_section", sigma)
-        columns |= _columns(response, ["far_field"])
+        columns |= _columns(response, ["far_field", "total_far_field"])
         write("response-far-field.csv", ["frequency", "source", "theta", "phi"], columns)
 
 

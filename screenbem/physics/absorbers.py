@@ -18,7 +18,8 @@ def porous_layer(flow_resistivity: float, thickness: float) -> Callable[[float],
     """The impedance in Pa·s/m of a fibrous layer in air on a hard wall, by the frequency in Hz.
 
     It is Miki's model, at normal incidence. Where that gives a negative resistance, as it does at
-    low frequency, the resistance is 0, with a warning.
+    low frequency, the resistance is 0, with a warning. The surface that carries it stands for the
+    layer's outer face.
 
     Args:
         flow_resistivity: in Pa·s/m²; 10,000 to 50,000 for mineral wool.
@@ -56,6 +57,7 @@ def coating(
 ) -> Callable[[float], complex]:
     """The impedance in Ω of a layer on metal, at normal incidence, by the frequency in Hz.
 
+    The surface that carries it stands for the layer's outer face, not for the metal under it.
     It warns where the layer is too thick, or refracts too weakly, for an impedance to describe it.
 
     Args:

@@ -25,6 +25,7 @@ from screenbem.physics.materials import (
     shortening,
 )
 from screenbem.physics.mirrors import FOR_RADAR, FOR_SOUND, Mirror
+from screenbem.physics.tables import MeasuredImpedance
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,8 @@ class Setting:
             }
             for m in self.materials
         ]
-        mirrors = [vars(mirror) for mirror in self.mirrors]
+        # A wall has no `symmetry` here, since stored results are known by a digest of this text.
+        mirrors = [{k: v for k, v in vars(m).items() if v is not False} for m in self.mirrors]
         return json.dumps(vars(self) | {"materials": materials, "mirrors": mirrors})
 
     @classmethod
@@ -129,7 +131,11 @@ def checked_setting(
             raise InputError(f"{described(material)}: porous_layer is for sound, coating for 'pec'")
     walls = _checked_mirrors(mirrors, FOR_RADAR if electric else FOR_SOUND)
     default = BARE_IN_SPACE if electric else BARE_IN_AIR
-    return replace(default, materials=materials, mirrors=walls, **medium)
+    setting = replace(default, materials=materials, mirrors=walls, **medium)
+    for material in materials:
+        if isinstance(material.value, MeasuredImpedance):
+            material.value.check_medium(setting.impedance, electric)
+    return setting
 
 
 def _checked_mirrors(mirrors: Any, kinds: tuple[str, str]) -> tuple[Mirror, ...]:

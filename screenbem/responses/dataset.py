@@ -31,13 +31,16 @@ def response_dataset(plan: Plan, ledger: Ledger) -> xr.Dataset:
     results = spectrum.at(wavenumbers)
     axes = {name: ("frequency", *one.dims) for name, one in spectrum.layout.items()}
     if probes.points is not None:
-        incident = spectrum.incident(wavenumbers)
-        total = results["scattered_field"] + incident
+        incident, total = spectrum.incident(wavenumbers), spectrum.total(wavenumbers, results)
         meaning = _meaning("total field", _FIELDS[request.setting.electric][0])
         variables["field"] = axes["scattered_field"], total, meaning
         variables |= _levels(request, "frequency", _energy(total), _energy(incident))
     if probes.angles:
-        variables |= _far_fields(request, axes["far_field"], results, plan.finest.mesh.dimension)
+        fields = {"far_field": results["far_field"]}
+        if probes.has_emitters:
+            fields["total_far_field"] = spectrum.total_far(wavenumbers, results)
+        power = results.get("total_power", results["radiated_power"])
+        variables |= _far_fields(plan, axes["far_field"], fields, power)
     if probes.feeds:
         each = "/m" * (plan.finest.mesh.dimension == 1)
         ohms = "ohm" if request.setting.electric else f"N s/m{'2' * bool(each)}"
@@ -84,22 +87,26 @@ def _bands(request: Request, spectrum: Spectrum) -> Variables:
 
     def total(frequencies: Array) -> Array:
         wavenumbers = request.wavenumbers(frequencies)
-        return _energy(spectrum.at(wavenumbers)["scattered_field"] + spectrum.incident(wavenumbers))
+        return _energy(spectrum.total(wavenumbers, spectrum.at(wavenumbers)))
 
     delay = spectrum.longest_detour / request.setting.speed
     means = mean_energies(request.bands, total, delay), mean_energies(request.bands, free, delay)
     return _levels(request, "band", *means)
 
 
-def _far_fields(request: Request, axes: Any, results: Results, dimension: int) -> Variables:
-    far, electric = results["far_field"], request.setting.electric
+def _far_fields(plan: Plan, axes: Any, fields: Results, power: Array) -> Variables:
+    """The `fields`, and the directivity: of the total far field, where a source has one."""
+    setting, dimension = plan.request.setting, plan.finest.mesh.dimension
+    total = fields.get("total_far_field", fields["far_field"])
+    far = np.where(np.isnan(total), fields["far_field"], total)
     intensity = (abs(far) ** 2).reshape(*far.shape[:4], -1).sum(axis=4) / 2
-    power = request.setting.impedance * results["radiated_power"][..., None, None]
     with np.errstate(invalid="ignore"):
-        directivity = 2 * np.pi * dimension * intensity / power
-    unit = "V" if electric else "Pa m" if dimension == 2 else "Pa m^0.5"
+        directivity = (
+            2 * np.pi * dimension * intensity / (setting.impedance * power[..., None, None])
+        )
+    unit = "V" if setting.electric else "Pa m" if dimension == 2 else "Pa m^0.5"
     return {
-        "far_field": (axes, far, _meaning("far field", unit)),
+        **{name: (axes, f, _meaning(name.replace("_", " "), unit)) for name, f in fields.items()},
         "directivity": (axes[:4], directivity, _meaning("directivity", "1")),
     }
 

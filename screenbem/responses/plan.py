@@ -11,6 +11,7 @@ from screenbem.meshing.demands import demands_of
 from screenbem.meshing.mesher import Mesher
 from screenbem.physics.ports import Port
 from screenbem.physics.setting import Setting
+from screenbem.responses.notes import notes_on
 from screenbem.responses.request import Request
 from screenbem.responses.screens import Drawing, Meshed
 from screenbem.runtime.progress import say
@@ -65,6 +66,16 @@ class Plan:
     @property
     def finest(self) -> Meshed:
         return self.meshes[max(self.meshes)]
+
+    @cached_property
+    def screen(self) -> Screen:
+        """The finest mesh, for what does not depend on the frequency."""
+        return Screen(self.finest.mesh, 0, 1, setting_at(self.request, self._wavenumbers[-1]))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """On that mesh, and on where the points and sources lie against it."""
+        return *self.finest.notes, *notes_on(self.request.probes, self.request.kind, self.screen)
 
     @cached_property
     def estimated(self) -> list[float]:

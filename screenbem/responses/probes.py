@@ -1,7 +1,6 @@
 """What a response measures at each frequency, and whether it can be measured."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -9,15 +8,16 @@ import xarray as xr
 from screenbem.arrays import Array
 from screenbem.errors import InputError
 from screenbem.mesh.places import listed
-from screenbem.meshing.nearest import nearest
 from screenbem.physics.vibration import Vibration
 from screenbem.scattering.checks import check_source
 from screenbem.scattering.images import Images
+from screenbem.scattering.internal import total_power
 from screenbem.scattering.kinds import KINDS
 from screenbem.scattering.problem import Problem
+from screenbem.scattering.radiation import free_far_field, free_field
 from screenbem.scattering.screen import Screen
-from screenbem.scattering.surfaces import surface_of, velocities
-from screenbem.scattering.waves import Dipole, Feed, PointSource, Source, Wave, spherical_axes
+from screenbem.scattering.surfaces import reached_regions, surface_of, velocities
+from screenbem.scattering.waves import Emitter, Feed, PlaneWave, Source, spherical_axes
 from screenbem.sweeps.frequency import Measured
 
 # The error is estimated for about this many of the sources.
@@ -37,6 +37,16 @@ class Probes:
         """The vibrations or the ports, by their place among the sources."""
         return {index: s for index, s in enumerate(self.sources) if isinstance(s, Feed)}
 
+    @property
+    def has_emitters(self) -> bool:
+        """Whether any source is a point source or a dipole."""
+        return any(isinstance(source, Emitter) for source in self.sources)
+
+    @property
+    def has_powers(self) -> bool:
+        """Whether radiated powers are needed, for themselves or for directivities."""
+        return bool(self.angles or self.feeds)
+
     def measure(self, problem: Problem) -> Measured:
         """All that takes a solve. The rest of a response follows from it."""
         solutions, results = problem.solve(self.sources), xr.Dataset()
@@ -46,12 +56,12 @@ class Probes:
             results["scattered_field"] = ("source", "point", "component")[: 2 + vector], fields
         if self.angles:
             outward = self.directions(problem.mesh.vertices.shape[1])
-            far = np.array([solution.far_field(outward) for solution in solutions])
-            if vector:
-                far = np.einsum("stpx,vtpx->stpv", far, self._axes()[1:])
+            far = self._by_polarization(np.array([s.far_field(outward) for s in solutions]))
             results["far_field"] = ("source", "theta", "phi", "polarization")[: far.ndim], far
-        if self.angles or self.feeds:
+        if self.has_powers:
             results["radiated_power"] = "source", [s.radiated_power() for s in solutions]
+        if self.angles and self.has_emitters:
+            results["total_power"] = "source", [total_power(s) for s in solutions]
         if feeds := self.feeds:
             matrix = np.full((len(solutions),) * 2, complex(np.nan, np.nan))
             matrix[np.ix_(list(feeds), list(feeds))] = problem.impedance_matrix(feeds.values())
@@ -61,13 +71,34 @@ class Probes:
     def incident(self, kind: str, images: Images, wavenumber: float) -> Array:
         """The field with the mirrors and no screen, (sources, points[, 3]); 0 for a feed."""
         assert self.points is not None
-        shape = self.points.shape if KINDS[kind].polarized else self.points.shape[:1]
-        fields = np.zeros((len(self.sources), *shape), dtype=complex)
-        for index, source in enumerate(self.sources):
-            if isinstance(source, Wave):
-                free = partial(KINDS[kind].incident, source, wavenumber=wavenumber)
-                fields[index] = images.with_reflections(free, self.points)
-        return fields
+        facts = KINDS[kind], images, wavenumber, self.points
+        return np.array([free_field(source, *facts) for source in self.sources])
+
+    def incident_far(self, images: Images, wavenumber: float) -> Array:
+        """The same far away, (sources, θ, φ[, 2]), if there are emitters; NaN for a plane wave."""
+        outward = self.directions(len(images.facing))
+        rows = outward.reshape(-1, outward.shape[2])
+        fields = {
+            index: free_far_field(source, images, wavenumber, rows)
+            for index, source in enumerate(self.sources)
+            if isinstance(source, Emitter)
+        }
+        shape = *outward.shape[:2], *next(iter(fields.values())).shape[1:]
+        far = np.zeros((len(self.sources), *shape), dtype=complex)
+        far[list(fields)] = np.reshape(list(fields.values()), (-1, *shape))
+        far[[isinstance(source, PlaneWave) for source in self.sources]] = np.nan
+        return self._by_polarization(far)
+
+    def heard(self, kind: str, screen: Screen) -> Array:
+        """Which points (sources, points) each source's wave can reach."""
+        assert self.points is not None
+        surface, points = (
+            surface_of(screen, KINDS[kind].admittance),
+            screen.images.folded(self.points)[0],
+        )
+        reached = [reached_regions(screen, surface, source) for source in self.sources]
+        alike, which = np.unique(reached, axis=0, return_inverse=True)
+        return np.array([mask[screen.walls.points(points, mask).regions] for mask in alike])[which]
 
     def check(self, problem: Problem, screen: Screen) -> None:
         """Raise now the `InputError` that `measure` would. `screen` is that of the problem."""
@@ -75,9 +106,7 @@ class Probes:
             check_source(source, screen, problem.kind, problem.backend, problem.size)
             if isinstance(source, Vibration):
                 velocities(screen, surface_of(screen, KINDS[problem.kind].admittance), source)
-            if isinstance(source, PointSource | Dipole) and _is_on(screen, source.position):
-                raise InputError(f"{source!r} lies on the screen, so on neither side; move it off")
-        behind = f"behind the {' or the '.join(map(str, problem.mirrors))}"
+        behind = f"behind the {' or the '.join(str(m) for m in problem.mirrors if not m.symmetry)}"
         if self.points is not None:
             if self.points.shape[1] != screen.dimension:
                 raise InputError(
@@ -103,11 +132,10 @@ class Probes:
         """Towards the observers, (θ, φ, dimension)."""
         return self._axes()[0][..., :dimension]
 
+    def _by_polarization(self, far: Array) -> Array:
+        """Far fields (sources, θ, φ) as they are, or vectors along θ̂ and φ̂."""
+        return np.einsum("stpx,vtpx->stpv", far, self._axes()[1:]) if far.ndim == 4 else far
+
     def _axes(self) -> tuple[Array, Array, Array]:
         assert self.angles
         return spherical_axes(self.angles[0][:, None], self.angles[1])
-
-
-def _is_on(screen: Screen, position: Array) -> bool:
-    mesh, reach = screen.mesh, 1e-9 * screen.radii.max()
-    return bool(np.isfinite(nearest(mesh.vertices, mesh.cells, position[None], reach).distances))

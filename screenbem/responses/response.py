@@ -12,6 +12,7 @@ from screenbem.errors import diverted_warnings, warn
 from screenbem.mesh.mesh import Mesh
 from screenbem.meshing.sources import Source as Name
 from screenbem.output.claims import claimed
+from screenbem.output.datasets import largest_estimate
 from screenbem.output.files import PathLike
 from screenbem.output.replacement import keep_result
 from screenbem.physics.materials import Material
@@ -22,6 +23,7 @@ from screenbem.responses.request import Request, checked_request
 from screenbem.responses.screens import Drawing
 from screenbem.responses.store import ResponseStore
 from screenbem.scattering.problem import Problem
+from screenbem.scattering.thickness import warn_of_thickness
 from screenbem.scattering.waves import Source
 from screenbem.sweeps.ledger import Ledger
 from screenbem.sweeps.runners import check_client
@@ -74,7 +76,8 @@ def response(
 
     Returns:
         Over `frequency` and `source`: with points `field`, `level` and `insertion_loss`; with
-        angles `far_field` and `directivity`; for vibrations and ports `radiated_power` and
+        angles `far_field`, `directivity` and, for a source at a point, `total_far_field`;
+        for vibrations and ports `radiated_power` and
         `impedance`; `band_level` and `band_insertion_loss`; `error_estimate` and `solved`. Each
         has its unit as an attribute. A frequency that fails is NaN, with a warning.
     """
@@ -117,7 +120,11 @@ def run_response(
     late = [d for d in condensed(ledger.doubts()) if _gist(d) not in map(_gist, early)]
     for k, cause in sorted(ledger.failures.items()):
         late.append(f"{request.hertz(k):.6g} Hz failed, and is left as NaN: {cause}")
-    notes = list(plan.finest.notes)
+    with diverted_warnings(late.append):
+        # With no estimate, the error is taken to be the one that is aimed at.
+        error = largest_estimate(dataset) or 0.01
+        warn_of_thickness(plan.finest.mesh, request.setting, request.certain_wavenumbers[-1], error)
+    notes = [*plan.notes, *(store.notes if store else ())]
     if request.interpolate and dataset["solved"].all():
         notes.append(f"All frequencies were solved, since no fewer gave {request.interpolate:g}.")
     dataset.attrs |= {"warnings": json.dumps([*early, *late]), "notes": json.dumps(notes)}

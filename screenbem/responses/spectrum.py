@@ -9,7 +9,6 @@ from screenbem.arrays import Array
 from screenbem.output.networks import inverses
 from screenbem.responses.interpolation import Curves, Interpolation
 from screenbem.responses.plan import Plan, setting_at
-from screenbem.scattering.screen import Screen
 from screenbem.scattering.waves import Feed, PlaneWave, Wave
 from screenbem.sweeps.ledger import Ledger
 
@@ -27,7 +26,7 @@ class Spectrum:
     def __init__(self, plan: Plan, ledger: Ledger) -> None:
         self._plan, self._ledger, self._request = plan, ledger, plan.request
         self._probes = plan.request.probes
-        self._screen = Screen(plan.finest.mesh, 0, 1, plan.request.setting)
+        self._screen = plan.screen
         self._material_values = cache(self._values_at)
 
     def at(self, wavenumbers: Array) -> Results:
@@ -47,6 +46,24 @@ class Spectrum:
         """The field at the points with no screen, like `scattered_field` in shape."""
         kind, images = self._request.kind, self._screen.images
         return np.array([self._probes.incident(kind, images, k) for k in wavenumbers])
+
+    def total(self, wavenumbers: Array, results: Results) -> Array:
+        """The field at the points, from the `results` there; exactly 0 where no wave can reach."""
+        total = results["scattered_field"] + self.incident(wavenumbers)
+        total[:, ~self.heard] = 0
+        return total
+
+    def total_far(self, wavenumbers: Array, results: Results) -> Array:
+        """The same far away, like `far_field` in shape. It needs a source at a point."""
+        free = [self._probes.incident_far(self._screen.images, k) for k in wavenumbers]
+        total = results["far_field"] + free
+        total[results["total_power"] == 0] *= 0
+        return total
+
+    @cached_property
+    def heard(self) -> Array:
+        """Which points (sources, points) each source's wave can reach."""
+        return self._probes.heard(self._request.kind, self._screen)
 
     @property
     def longest_detour(self) -> float:
@@ -91,8 +108,14 @@ class Spectrum:
 
     @cached_property
     def _exists(self) -> dict[str, Array]:
-        """There is no far field behind a mirror, and no impedance for a wave."""
-        return {str(name): np.isfinite(one.values) for name, one in self.layout.items()}
+        """There is no far field behind a mirror, and no impedance for a wave.
+
+        Nor is there a field to fit where no wave can reach.
+        """
+        exists = {str(name): np.isfinite(one.values) for name, one in self.layout.items()}
+        if "scattered_field" in exists:
+            exists["scattered_field"][~self.heard] = False
+        return exists
 
     def _sample(self, wavenumbers: Array) -> Array:
         results = self._solved(wavenumbers)

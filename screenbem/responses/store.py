@@ -4,6 +4,7 @@ import hashlib
 import json
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,14 @@ import xarray as xr
 
 from screenbem.arrays import Array
 from screenbem.errors import InputError, warn
-from screenbem.output.datasets import mesh_of, mesh_variables
+from screenbem.output.datasets import mesh_of, mesh_variables, true_surface_variables
 from screenbem.output.files import PathLike, space_needed
 from screenbem.output.netcdf import read_dataset, stored_list, write_dataset
 from screenbem.output.sources import sources_to_json
+from screenbem.responses.outdated import correction_of
 from screenbem.responses.plan import Plan, setting_at
 from screenbem.responses.request import Request
-from screenbem.responses.screens import Meshed, identity
+from screenbem.responses.screens import Drawing, Meshed, identity
 from screenbem.sweeps.store import OVERWRITE, Store
 
 
@@ -70,7 +72,11 @@ def identifying_attributes(request: Request) -> dict[str, str]:
 
 
 class ResponseStore(Store):
-    """It keeps the meshes too, so that a run goes on with the very same ones."""
+    """It keeps the meshes too, so that a run goes on with the very same ones.
+
+    Attributes:
+        notes: a sentence if what an earlier release stored is wrong, and so is computed again.
+    """
 
     def __init__(self, folder: PathLike, request: Request, overwrite: bool) -> None:
         def values(wavenumber: float) -> Any:
@@ -79,6 +85,16 @@ class ResponseStore(Store):
                 return tuple(m.value for m in setting_at(request, wavenumber).materials)
 
         super().__init__(folder, "response", ResponseInputs.asked(request), values, overwrite)
+        self.notes: tuple[str, ...] = ()
+        if self.resumes and self._is_of_format_3():
+            given = [] if isinstance(request.shape, Drawing) else [request.shape]
+            meshes = given or [meshed.mesh for meshed in self.meshes().values()]
+            if subject := correction_of(request, meshes, self._finished):
+                self.resumes, self._finished = False, []
+                self.notes = (
+                    f"The frequencies that an earlier release stored are computed anew, since it "
+                    f"could be wrong about {subject}.",
+                )
 
     def meshes(self) -> dict[float, Meshed]:
         """By the wavenumber that each was made for."""
@@ -114,8 +130,13 @@ class ResponseStore(Store):
                     "warnings": json.dumps(doubts),
                     "notes": json.dumps(notes),
                 }
-                stored = xr.Dataset(mesh_variables(mesh), attrs={"content": "mesh", **facts})
+                variables = mesh_variables(mesh) | true_surface_variables(mesh)
+                stored = xr.Dataset(variables, attrs={"content": "mesh", **facts})
                 write_dataset(stored, self.pieces / f"mesh={top!r}.nc")
+
+    def _is_of_format_3(self) -> bool:
+        header = next(filter(Path.exists, (self.pieces / "inputs.nc", self.final)), None)
+        return header is not None and read_dataset(header).attrs["format_version"] == 3
 
     def _check_folder(self) -> None:
         has_work = any(self.pieces.glob("k=*.nc"))

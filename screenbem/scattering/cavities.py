@@ -34,17 +34,16 @@ class Cavities:
         dimension = corners.shape[2]
         closed = wavenumber * areas ** (1 / (dimension - 1)) > 2
         self._regions, self._closed = regions, closed
-        self._corners, self._walls = corners, regions.walls[np.flatnonzero(closed)]
         self.probes = np.empty((0, dimension))
         self._homes = np.empty((closed.sum(), 0), dtype=bool)
         if not closed.any():
             return
-        random, wall = np.random.default_rng(0), self._walls.tocoo()
+        random, wall = np.random.default_rng(0), regions.walls[np.flatnonzero(closed)].tocoo()
         picks = random.choice(wall.nnz, _PROBES, p=measures[wall.col] / measures[wall.col].sum())
         cells, depths = wall.col[picks], (dimension * volumes / areas)[closed][wall.row[picks]]
         depths = depths * random.uniform(0.2, 0.9, _PROBES) * wall.data[picks]
         points = corners[cells].mean(axis=1) + depths[:, None] * normals[cells]
-        homes = np.column_stack([self._containing(point) for point in points])
+        homes = self._containing(points)
         # Beside a wall the error of the mesh would pass for a resonance.
         widths = measures ** (1 / (dimension - 1))
         clear = np.array([(distances(point) > widths / 2).all() for point in points])
@@ -60,13 +59,7 @@ class Cavities:
         """The probes that a closed wall parts from the source; None is a source at infinity."""
         if source is None or len(self.probes) == 0:
             return self.probes
-        return self.probes[self._homes[~self._containing(source)].any(axis=0)]
+        return self.probes[self._homes[~self._containing(source[None])[:, 0]].any(axis=0)]
 
-    def may_hold(self, points: Array) -> bool:
-        """Whether any point lies in the box around the closed cells."""
-        walls = self._corners[self._walls.indices].reshape(-1, points.shape[1])
-        low, high = walls.min(axis=0, initial=np.inf), walls.max(axis=0, initial=-np.inf)
-        return bool(((points >= low) & (points <= high)).all(axis=1).any())
-
-    def _containing(self, point: Array) -> Array:
-        return self._regions.containing(point)[self._closed]
+    def _containing(self, points: Array) -> Array:
+        return self._regions.containing(points).toarray()[self._closed]

@@ -11,11 +11,13 @@ from screenbem.mesh.mesh import CELL_NAMES, Mesh
 from screenbem.mesh.places import listed
 from screenbem.physics.ports import Port
 from screenbem.physics.setting import BARE_IN_AIR, Setting
+from screenbem.physics.vibration import Vibration
 from screenbem.repairs.contacts import find_contacts
-from screenbem.scattering.gaps import warn_if_bridged
+from screenbem.scattering.gaps import check_gap
 from screenbem.scattering.kinds import kind_named
 from screenbem.scattering.screen import Screen
-from screenbem.scattering.waves import PlaneWave, Source, Wave
+from screenbem.scattering.symmetry import check_symmetry_of_motion, check_symmetry_of_wave
+from screenbem.scattering.waves import Emitter, PlaneWave, Source, Wave
 from screenbem.solvers.solver import TIGHTEST_TOLERANCE
 
 METHODS, BACKENDS = ("auto", "dense", "compressed"), ("native", "bempp")
@@ -72,10 +74,14 @@ def check_source(source: object, screen: Screen, kind: str, backend: str, unknow
     kind_named(kind).check_wave(source)
     if isinstance(source, Wave):
         check_place(source, screen)
+        if isinstance(source, Emitter):
+            screen.walls.source(source.position)
     elif backend == "bempp":
         raise InputError(_NOT_BY_BEMPP)
     if isinstance(source, Port):
-        warn_if_bridged(screen, source)
+        check_gap(screen, source)
+    if isinstance(source, Vibration):
+        check_symmetry_of_motion(source, screen)
     if screen.wavenumber == 0:
         raise InputError("a wave needs a wavenumber above 0; at 0 only matrix() is defined")
     longest = screen.wavenumber * screen.radii.max() / math.pi
@@ -96,12 +102,8 @@ def check_place(wave: Wave, screen: Screen) -> None:
     if len(vector) != screen.dimension:
         raise InputError(f"{wave!r} is in {len(vector)}D, but the screen in {screen.dimension}D")
     images = screen.images
-    behind = (
-        images.pointing_behind(-vector[None])
-        if isinstance(wave, PlaneWave)
-        else images.behind(vector[None])
-    )
-    if behind[0]:
+    check_symmetry_of_wave(wave, images)
+    if images.comes_from_behind(wave):
         raise InputError(
             f"{wave!r} comes from behind the {' or the '.join(map(str, images.mirrors))}. A source "
             "must be on the screen's side, and a plane wave must not travel away from a mirror"

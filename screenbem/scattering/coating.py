@@ -14,7 +14,7 @@ from screenbem.errors import InputError
 from screenbem.integrals.form import Form
 from screenbem.physics.ports import Port
 from screenbem.scattering.discretisation import Discretisation, on_images
-from screenbem.scattering.gaps import gap_of
+from screenbem.scattering.gaps import gap_voltages
 from screenbem.scattering.kinds.coated import COATED
 from screenbem.scattering.screen import Screen
 from screenbem.scattering.solution import Solution
@@ -37,19 +37,20 @@ class CoatedDiscretisation(Discretisation):
 
     def impedance_matrix(self, ports: Sequence[Port]) -> Array:
         """The voltage at each over the current into each, with the others open; for exp(+jωt)."""
-        right = self._right_hand_sides([replace(port, voltage=1) for port in ports])
+        units = [replace(port, voltage=1) for port in ports]
+        right = self._right_hand_sides(units)
         if np.linalg.matrix_rank(right) < len(ports):
             raise InputError(
                 "the ports' currents are not independent: two share a gap, or one has no "
                 "conductor on a side. Give each port its own gap"
             )
         unknowns = self._solved(right, None)[0]
-        currents = right.T @ unknowns
+        currents = right.T @ unknowns * self.screen.images.copies
         divisor = -2j * self.screen.wavenumber * self.screen.setting.impedance
-        # What leaks into a closed cell is little, but may be more than a small antenna radiates.
+        susceptances = -((currents + currents.T) / divisor).imag
         fields = np.array([self._currents(column) for column in self.system.magnify(unknowns).T])
-        leaks = 2 * losses(self.screen, self._lining.added, fields)
-        return np.linalg.inv((currents + currents.T) / divisor - leaks).conj()
+        powers = losses(self.screen, self._lining.lossy, fields) + self._radiated(units, unknowns)
+        return np.linalg.inv(2 * powers + 1j * susceptances)
 
     def _links(self) -> Links:
         return super()._links().vanishing_on(self._lining.no_jump)
@@ -88,7 +89,7 @@ class CoatedDiscretisation(Discretisation):
         right[: form.jumps] = super()._right_hand_sides(sources)
         for column, source in enumerate(sources):
             if isinstance(source, Port):
-                inflow = -self.space.local.T @ (gap_of(screen, source) * OUTFLOW).ravel()
+                inflow = -self.space.local.T @ (gap_voltages(screen, source) * OUTFLOW).ravel()
                 load = -1j * screen.wavenumber * source.voltage * inflow[:, None]
                 right[: form.jumps, column] = self.system.magnify(load)[:, 0]
             elif form.fluxes is not None and isinstance(source, Wave):

@@ -26,6 +26,7 @@ from screenbem.scattering.estimates import change
 from screenbem.scattering.kinds import kind_named
 from screenbem.scattering.problem import Problem
 from screenbem.scattering.solution import Solution
+from screenbem.scattering.thickness import warn_of_thickness
 from screenbem.scattering.waves import Feed, Wave
 
 # Below this, successive far fields can agree by chance.
@@ -77,7 +78,7 @@ def converge(
     if wavenumber <= 0:
         raise InputError(f"a wave needs a wavenumber above 0, not {wavenumber:g}")
     setting = checked_setting(materials, mirrors, speed, density, kind_named(kind).polarized)
-    setting = setting.at(wavenumber)
+    stated, setting = setting, setting.at(wavenumber)
     if isinstance(mesh, str | os.PathLike):
         wavelength = 2 * math.pi / wavenumber
         demands = demands_of(setting, [wave], wavelength)
@@ -90,7 +91,9 @@ def converge(
         mesh = as_mesh(mesh)
         check_settings(mesh, kind, wavenumber, 1e-3, "auto", "native", setting)
         levels = _levels_of_mesh(mesh, accuracy)
-    return converge_on(levels, kind, wavenumber, wave, accuracy, setting)
+    solution = converge_on(levels, kind, wavenumber, wave, accuracy, setting)
+    warn_of_thickness(solution.mesh, stated, wavenumber, solution.error_estimate or accuracy)
+    return solution
 
 
 def checked_accuracy(accuracy: float) -> float:

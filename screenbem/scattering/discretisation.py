@@ -12,6 +12,7 @@ from screenbem.integrals.form import Form
 from screenbem.runtime.memory import require_memory
 from screenbem.runtime.threads import slices
 from screenbem.scattering.kinds.kind import Kind
+from screenbem.scattering.radiation import all_directions
 from screenbem.scattering.screen import Screen
 from screenbem.scattering.solution import Solution
 from screenbem.scattering.waves import PlaneWave, Source, Wave
@@ -70,8 +71,22 @@ class Discretisation:
             for index in range(-part.start % step, part.stop - part.start, step):
                 column = np.ascontiguousarray(unknowns[:, index])
                 sample.append(self._solution(waves[part][index], column, iterations))
+        # Along a plane of symmetry, the wave that is listened for has been shared out too.
         factor = self.kind.reaction_sign * self.screen.integrals.far_factor
+        factor *= self.screen.images.copies
         return factor * (reactions + reactions.T) / 2, sample
+
+    def _radiated(self, feeds: Sequence[Source], unknowns: Array) -> Array:
+        """The power that feeds radiate, as a real quadratic form (P, P) on their solutions.
+
+        A resistance is taken from the powers. On a small body it is far too small a part of the
+        impedance to be read off the reaction, and might even come out negative.
+        """
+        directions, weights = all_directions(self.screen)
+        columns = zip(feeds, np.ascontiguousarray(unknowns.T), strict=True)
+        fields = [self._solution(*column, 0)._scattered_far_field(directions) for column in columns]
+        rows = np.array([(field.T * np.sqrt(weights)).ravel() for field in fields])
+        return (rows.conj() @ rows.T).real / (2 * self.screen.setting.impedance)
 
     def _leak(self, sources: Sequence[Source]) -> Leak | None:
         if self.system.mass is not None or not len(self.screen.cavities.probes):
@@ -98,8 +113,7 @@ class Discretisation:
         )
 
     def _tightened(self, tolerance: float) -> System:
-        screen = self.screen
-        return self._system(Screen(screen.mesh, screen.wavenumber, tolerance, screen.setting))
+        return self._system(self.screen.with_tolerance(tolerance))
 
     def _solved(self, right: Array, leak: Leak | None) -> tuple[Array, int]:
         # A rigid plate that lies in a rigid mirror has no unknowns, and rightly scatters nothing.

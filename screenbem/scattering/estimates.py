@@ -8,7 +8,8 @@ from screenbem.errors import MeshError, SolverError, diverted_warnings
 from screenbem.mesh.mesh import Mesh
 from screenbem.meshing.mesher import LoadedScreen, Mesher
 from screenbem.scattering.problem import Problem
-from screenbem.scattering.solution import Solution, all_directions
+from screenbem.scattering.radiation import all_directions
+from screenbem.scattering.solution import Solution
 
 # With the same layers, the error goes as the edge length along free edges, and as its cube
 # elsewhere. This order gives at least 0.7 of the one, and up to four times the other.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from screenbem.arrays import Array
+from screenbem.arrays import Array, by_label
 from screenbem.errors import InputError, warn
 from screenbem.mesh.edges import edges
 from screenbem.mesh.places import listed
@@ -36,7 +36,35 @@ def gap_of(screen: Screen, port: Port) -> Array:
     return gap
 
 
-def warn_if_bridged(screen: Screen, port: Port) -> None:
+def gap_voltages(screen: Screen, port: Port) -> Array:
+    """The share of its voltage across each edge (own cells, 3).
+
+    A gap in a plane of symmetry has half of its voltage on the other side.
+    """
+    halved = screen.images.edges_in_mirrors(soft=True, among=screen.images.symmetric)
+    return gap_of(screen, port) * np.where(halved, 0.5, 1)
+
+
+def check_gap(screen: Screen, port: Port) -> None:
+    """Raise `InputError` if the port has no gap, and warn of one that is hardly what was meant."""
+    _warn_if_in_pieces(screen, port)
+    _warn_if_bridged(screen, port)
+
+
+def _warn_if_in_pieces(screen: Screen, port: Port) -> None:
+    """Boxes that are wider than the fed part also cut its neighbours, such as a Yagi's elements."""
+    vertices, ends = screen.mesh.vertices, screen.mesh.cells[:, _ENDS][gap_of(screen, port)]
+    pieces = by_label(connected_labels(len(vertices), *ends.T)[ends[:, 0]]).values()
+    if len(pieces) > 1:
+        boxes = [np.percentile(vertices[ends[piece]], [0, 100], axis=(0, 1)) for piece in pieces]
+        warn(
+            f"the gap of {_subject(port)} has {len(pieces)} separate pieces, at "
+            f"{listed(np.mean(boxes, axis=1))}. They are all fed at once, in parallel. To feed "
+            "only one, narrow the groups or their boxes down to it"
+        )
+
+
+def _warn_if_bridged(screen: Screen, port: Port) -> None:
     """Where current can pass beside the gap, the impedance depends on the mesh alone."""
     cells, gap, shared = screen.mesh.cells, gap_of(screen, port), edges(screen.mesh.cells)
     corners = np.arange(cells.size).reshape(cells.shape)[:, _ENDS]

@@ -6,11 +6,15 @@ import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.errors import InputError
-from screenbem.mesh.mesh import Mesh
+from screenbem.mesh.mesh import Mesh, extent
 from screenbem.mesh.places import listed
 from screenbem.mesh.planes import planes_under, reflected, reflections, snapped
 from screenbem.physics.mirrors import ODD, Mirror, planes_of
 from screenbem.repairs.tolerance import reach, thickness
+from screenbem.scattering.waves import PlaneWave, Wave
+
+# A source this close to a plane of symmetry, as a fraction of the screen, lies in it.
+_HAIR = 1e-9
 
 
 class Images:
@@ -20,9 +24,12 @@ class Images:
         vertices: those of the mesh, but exactly on the mirrors that they touch.
         under: for each vertex, a bit for each mirror that it is on.
         soft: the bits of the mirrors that turn the field's sign: sound-soft or conducting.
+        symmetric: the bits of the mirrors that are planes of symmetry; the others are walls.
+        copies: how many times the whole structure holds the screen.
         reflections: (images, dimension), the signs of each image's axes.
         parities: (images,), the sign of the field there.
         facing: (dimension,), 1 or -1 towards the screen's side of each axis's mirror, or 0.
+        facing_walls: the same, with 0 for a plane of symmetry.
     """
 
     def __init__(self, mesh: Mesh, mirrors: tuple[Mirror, ...]) -> None:
@@ -36,40 +43,80 @@ class Images:
             self.under = planes_under(mesh.vertices, self.planes, within)
             self.vertices = snapped(mesh.vertices, self.planes, self.under)
         self.soft = sum(1 << bit for bit, m in enumerate(mirrors) if m.kind in ODD)
+        self.symmetric = sum(1 << bit for bit, m in enumerate(mirrors) if m.symmetry)
+        self.copies = 2 ** self.symmetric.bit_count()
         self.reflections = reflections(self.planes, dimension)
         self.parities = (-1.0) ** np.bitwise_count(np.arange(len(self)) & self.soft)
         self.facing, self._at = np.zeros((2, dimension))
         for mirror, (axis, at) in zip(mirrors, self.planes, strict=True):
             self.facing[axis], self._at[axis] = self._side_of(mirror, axis), at
+        self.facing_walls = self.facing * (self.reflections[self.symmetric] > 0)
+        self._hair = _HAIR * extent(mesh).max()
 
     def __len__(self) -> int:
         return len(self.reflections)
 
-    def cells_in_mirrors(self, soft: bool) -> Array:
-        """Which cells lie in a `soft` mirror, or in another."""
+    def cells_in_mirrors(self, soft: bool, among: int = -1) -> Array:
+        """Which cells lie in a `soft` mirror, or in another, `among` those with these bits."""
         bits = np.bitwise_and.reduce(self.under[self._cells], axis=1)
-        return bits & (self.soft if soft else ~self.soft) != 0
+        return bits & self._bits(soft) & among != 0
 
-    def edges_in_mirrors(self, soft: bool) -> Array:
+    def edges_in_mirrors(self, soft: bool, among: int = -1) -> Array:
         """The same for each triangle's edges (0, 1), (0, 2) and (1, 2); (cells, 3)."""
         under = self.under[self._cells]
-        return under[:, [0, 0, 1]] & under[:, [1, 2, 2]] & (self.soft if soft else ~self.soft) != 0
+        return under[:, [0, 0, 1]] & under[:, [1, 2, 2]] & self._bits(soft) & among != 0
 
     def behind(self, points: Array) -> Array:
-        """Which of the points (P, dimension) are behind a mirror, by more than rounding."""
-        slack = 1e-12 * np.maximum(abs(points).max(axis=1, keepdims=True), abs(self._at))
-        return ((points - self._at) * self.facing < -slack).any(axis=1)
+        """Which of the points (P, dimension) are behind a wall, by more than rounding."""
+        return self._behind(points, self._at, self.facing_walls)
 
     def pointing_behind(self, directions: Array) -> Array:
-        """Which of the directions (P, dimension) lead behind a mirror."""
-        slack = 1e-12 * abs(directions).max(axis=1, keepdims=True)
-        return (directions * self.facing < -slack).any(axis=1)
+        """Which of the directions (P, dimension) lead behind a wall."""
+        return self._behind(directions, 0 * self._at, self.facing_walls)
+
+    def comes_from_behind(self, wave: Wave) -> bool:
+        """Whether it starts behind a mirror of either sort."""
+        if isinstance(wave, PlaneWave):
+            return bool(self._behind(-wave.direction[None], 0 * self._at, self.facing)[0])
+        return bool(self._behind(wave.position[None], self._at, self.facing)[0])
+
+    def holding(self, wave: Wave) -> int:
+        """The bits of the planes of symmetry that it lies in, or as a plane wave travels along."""
+        if isinstance(wave, PlaneWave):
+            within = abs(wave.direction) <= _HAIR
+        else:
+            within = abs(wave.position - self._at) <= self._hair
+        return self.symmetric & sum(int(within[p.axis]) << bit for bit, p in enumerate(self.planes))
+
+    def share(self, wave: Wave) -> float:
+        """The strength to give it and each reflection. Those that coincide are one source."""
+        return 0.5 ** self.holding(wave).bit_count()
+
+    def folded(self, points: Array) -> tuple[Array, Array]:
+        """The points brought to the screen's side of each mirror, and the image that each is in."""
+        beyond = (points - self._at) * self.facing < 0
+        numbers = beyond[:, [plane.axis for plane in self.planes]] @ 2 ** np.arange(
+            len(self.planes)
+        )
+        return np.where(beyond, 2 * self._at - points, points), numbers
+
+    def in_images(self, values: Array, numbers: Array) -> Array:
+        """A field (P,) or (P, 3), as it is at the same places in the images of these numbers."""
+        turned = values * self.reflections[numbers] if values.ndim == 2 else values
+        return (self.parities[numbers] * turned.T).T
 
     def with_reflections(self, field: Callable[[Array], Array], points: Array) -> Array:
         """A free field, scalar or vector, at the points, plus its reflections."""
-        values = np.array([field(image) for image in reflected(points, self.planes)])
-        turned = values * self.reflections[:, None] if values.ndim == 3 else values
-        return np.tensordot(self.parities, turned, 1)
+        images = enumerate(reflected(points, self.planes))
+        return np.sum([self.in_images(field(at), np.array([n])) for n, at in images], axis=0)
+
+    def _bits(self, soft: bool) -> int:
+        return self.soft if soft else ~self.soft
+
+    @staticmethod
+    def _behind(points: Array, at: Array, facing: Array) -> Array:
+        slack = 1e-12 * np.maximum(abs(points).max(axis=1, keepdims=True), abs(at))
+        return ((points - at) * facing < -slack).any(axis=1)
 
     def _side_of(self, mirror: Mirror, axis: int) -> int:
         points = self.vertices[np.unique(self._cells)]

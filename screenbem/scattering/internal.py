@@ -15,6 +15,19 @@ def unknowns_of(solution: Solution) -> tuple[Array, Array, float | None]:
     return solution._coefficients, solution._constant, solution._absorbed
 
 
-def field_on_sides(solution: Solution) -> Array:
-    """Like `surface_field`, on the generalized vertices of the screen's `parted` mesh."""
-    return solution._on_sides(solution._screen.parted)
+def field_on_sides(solution: Solution, whole: Screen) -> Array:
+    """Like `surface_field`, on the generalized vertices of the `whole` screen's `parted` mesh."""
+    return solution._on_sides(whole)
+
+
+def density_with_images(solution: Solution) -> Array:
+    """Like `density` for σ or j, on the cells and then on each of their images."""
+    constant, linear = solution._parts()
+    if solution._physics.polarized:
+        return linear[..., :3]
+    return constant.repeat(solution._screen.dimension, axis=1)
+
+
+def total_power(solution: Solution) -> float:
+    """The power that `directivity` is against, which includes that of a source at a point."""
+    return solution._radiated_square() / (2 * solution._screen.setting.impedance)

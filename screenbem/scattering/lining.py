@@ -24,8 +24,8 @@ from screenbem.scattering.waves import Source, Wave
 from screenbem.solvers.system import System
 from screenbem.spaces.jump import Links
 
-# The wavenumber times the radius, below which the pressure in a closed cell drowns in rounding.
-_SMALLEST_CLOSED = 3e-4
+# Beyond this `Screen.cancellation`, which is at kR = 1e-6, the tightest solve has no digits left.
+_MOST_CANCELLATION = 1e5
 
 
 class LinedDiscretisation(Discretisation):
@@ -41,12 +41,11 @@ class LinedDiscretisation(Discretisation):
         method: str,
     ) -> None:
         self._name, self._surface, self._is_driven = kind, surface, bool(driven.any())
-        size = screen.wavenumber * screen.radius
-        if size < _SMALLEST_CLOSED and len(screen.regions.volumes):
+        if screen.cancellation > _MOST_CANCELLATION:
             warn(
-                f"at kR = {size:.1g}, a closed body that has materials or vibrates loses its "
-                f"digits, and the field may be far off. Solve at kR = {_SMALLEST_CLOSED:g} or "
-                "above, and scale the result"
+                f"at kR = {screen.wavenumber * screen.radius:.1g}, a closed body that has "
+                "materials or vibrates loses its digits, and the field may be far off. Solve at "
+                "kR = 1e-5 or above, and scale the result"
             )
         self._lining = lining_of(screen, surface, unreached)
         self._flux_cells = np.flatnonzero(self._lining.is_lined | driven)
@@ -54,16 +53,20 @@ class LinedDiscretisation(Discretisation):
 
     def impedance_matrix(self, vibrations: Sequence[Vibration]) -> Array:
         """The force on each over the velocity of each, for exp(+jωt)."""
-        known, right, field = self._drives(vibrations)
+        units = [
+            replace(v, velocity=np.divide(v.velocity, amplitude(v)).tolist()) for v in vibrations
+        ]
+        known, right, field = self._drives(units)
         unknowns = self._solved(right, None)[0]
         # This is ik ∫ p v, in a form that is symmetric and of second order in the solver's error.
-        reactions = known.T @ field - right.T @ unknowns
-        scales = np.array([amplitude(vibration) for vibration in vibrations])
+        reactions = (known.T @ field - right.T @ unknowns) * self.screen.images.copies
         divisor = 2j * self.screen.wavenumber * self.screen.setting.impedance
-        matrix = (reactions + reactions.T) / (divisor * np.outer(scales, scales))
-        # What leaks into a closed cell is little, but may be more than a small body radiates.
-        pressures = np.array([self._pressures(column) for column in (unknowns / scales).T])
-        return matrix.conj() - 2 * losses(self.screen, self._lining.added, pressures)
+        reactances = -((reactions + reactions.T) / divisor).imag
+        pressures = np.array([self._pressures(column) for column in unknowns.T])
+        powers = losses(self.screen, self._lining.lossy, pressures) + self._radiated(
+            units, unknowns
+        )
+        return 2 * powers + 1j * reactances
 
     def _links(self) -> Links:
         return super()._links().vanishing_on(self._lining.no_jump)
@@ -82,6 +85,8 @@ class LinedDiscretisation(Discretisation):
             # No closed cell is left whose pressure only k² would hold, unless a source is in it.
             static_projector=lambda: None,
             mass=self._mass(),
+            # The rows of the fluxes are scaled by √k, which magnifies a residual by that much more.
+            magnification=screen.cancellation**1.5,
             driven=np.arange(form.jumps, form.size if self._is_driven else 0),
         )
 

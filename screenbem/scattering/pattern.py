@@ -27,8 +27,8 @@ def towards_source(solution: Solution) -> Array:
     """The unit vector from the screen to where the wave comes from."""
     wave, origin = solution.wave, solution._screen.origin
     if isinstance(wave, Feed):
-        # It has no place of its own, so its pattern is taken from straight out of any mirrors.
-        vector = solution._screen.images.facing
+        # It has no place of its own, so its pattern is taken from straight out of any walls.
+        vector = solution._screen.images.facing_walls
     else:
         vector = -wave.direction if isinstance(wave, PlaneWave) else wave.position - origin
     return vector / np.linalg.norm(vector) if vector.any() else np.eye(len(origin))[-1]

@@ -6,12 +6,16 @@ import numpy as np
 from scipy import sparse
 
 from screenbem.arrays import Array
-from screenbem.mesh.geometry import angles_subtended
+from screenbem.mesh.feet import least_of_each, pairs_within, ray_lengths
 from screenbem.topology.components import components
 from screenbem.topology.generalized import GeneralizedMesh
 from screenbem.topology.union_find import connected_labels
 
 OUTSIDE = -1
+# By dimension, axes that no drawing is square to, so that a ray along the first meets no edge.
+_SKEW_FRAMES = {
+    n: np.linalg.qr(np.cos(np.arange(1, n * n + 1) ** 2).reshape(n, n))[0] for n in (2, 3)
+}
 
 
 class Regions:
@@ -26,7 +30,7 @@ class Regions:
     def __init__(
         self, inflated: GeneralizedMesh, corners: Array, normals: Array, measures: Array
     ) -> None:
-        self.corners, dimension = corners, corners.shape[2]
+        self.corners, self._normals, dimension = corners, normals, corners.shape[2]
         self._surfaces, elements = components(inflated), np.arange(len(inflated.cells))
         # The two sides of a sheet within one region cancel: what is left is that region's wall.
         walls = sparse.csr_array((1.0 - 2 * (elements % 2), (self._surfaces, elements // 2)))
@@ -35,16 +39,37 @@ class Regions:
         self._closed = np.flatnonzero(volumes > 0)
         self.walls, self.volumes = walls[self._closed], volumes[self._closed]
 
-    def containing(self, point: Array) -> Array:
-        """Which closed cells' walls are around the point."""
-        return self.walls @ angles_subtended(self.corners, point) > np.pi
+    def containing(self, points: Array) -> sparse.csr_array:
+        """Sparse (closed cells, P): 1 where a closed cell's walls are around a point.
 
-    def at(self, point: Array, among: Array | bool = True) -> int:
-        """The region of a point."""
-        if not len(self.volumes):
-            return OUTSIDE
-        around = np.flatnonzero(self.containing(point) & among)
-        return int(around[self.volumes[around].argmin()]) if len(around) else OUTSIDE
+        A ray from such a point leaves through those walls once more often than it enters.
+        """
+        cells = np.unique(self.walls.indices)
+        frame = _SKEW_FRAMES[points.shape[1]]
+        ray, across = frame[0], frame[1:].T
+        cell, point = pairs_within(self.corners[cells] @ across, points @ across, 0)
+        cell = cells[cell]
+        rays = np.broadcast_to(ray, (len(cell), len(ray)))
+        is_hit = np.isfinite(ray_lengths(self.corners[cell] - points[point, None], rays))
+        leaving = -np.sign(self._normals[cell] @ ray) * is_hit
+        crossings = sparse.csr_array((leaving, (cell, point)), (len(self.corners), len(points)))
+        return self.walls @ crossings > 0
+
+    def at(self, points: Array, among: Array | bool = True) -> Array:
+        """The region of each point (P, dimension): the smallest closed cell around it."""
+        regions = np.full(len(points), OUTSIDE)
+        if len(self.volumes):
+            closed, point = self.containing(points).nonzero()
+            counted = np.broadcast_to(among, len(self.volumes))[closed]
+            closed, point = closed[counted], point[counted]
+            smallest = least_of_each(point, self.volumes[closed])
+            regions[point[smallest]] = closed[smallest]
+        return regions
+
+    @cached_property
+    def inner_sides(self) -> Array:
+        """Which fronts and backs (cells, 2) face a closed cell from the wall around it."""
+        return np.isin(self._surfaces, self._closed).reshape(-1, 2)
 
     @cached_property
     def of_sides(self) -> Array:
@@ -57,5 +82,5 @@ class Regions:
         firsts = np.unique(self._surfaces, return_index=True)[1] // 2
         for hull in np.flatnonzero(region == OUTSIDE):
             if (others := body[self._closed] != body[hull]).any():
-                region[hull] = self.at(self.corners[firsts[hull]].mean(axis=0), others)
+                region[hull] = self.at(self.corners[[firsts[hull]]].mean(axis=1), others)[0]
         return region[surfaces]

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from screenbem.arrays import Array
-from screenbem.errors import InputError
 from screenbem.integrals.form import Integrals
 from screenbem.integrals.plane_waves import WaveMoments
 from screenbem.integrals.segments import SegmentIntegrals
@@ -21,11 +20,15 @@ from screenbem.physics.setting import Setting
 from screenbem.scattering.cavities import Cavities
 from screenbem.scattering.images import Images
 from screenbem.scattering.regions import Regions
+from screenbem.scattering.walls import Walls
+from screenbem.scattering.waves import Emitter, PlaneWave
 from screenbem.topology.generalized import GeneralizedMesh, trusted
 from screenbem.topology.inflation import inflate
 from screenbem.topology.union_find import connected_labels
 
 _FLAT, _LARGE_FACE = math.radians(2), 30
+# The wavenumber times the radius, below which `cancellation` counts.
+_SMALL = 0.1
 
 
 class Screen:
@@ -99,6 +102,30 @@ class Screen:
         whole = self.unfolded
         return Regions(whole.inflated, whole.corners, whole.normals, whole.measures)
 
+    @property
+    def cancellation(self) -> float:
+        """How much the errors of a lined or vibrating closed cell grow at low frequency; or 1.
+
+        The flow through its wall cancels to a share kR of itself, and an error does not.
+        """
+        size = self.wavenumber * self.radius
+        return _SMALL / size if size < _SMALL and len(self.regions.volumes) else 1.0
+
+    def with_tolerance(self, tolerance: float) -> "Screen":
+        return Screen(self.mesh, self.wavenumber, tolerance, self.setting)
+
+    @cached_property
+    def exposed(self) -> Array:
+        """Which fronts and backs (own cells, 2) do not face a mirror that the cell lies in."""
+        images = self.images
+        in_mirror = images.cells_in_mirrors(soft=True) | images.cells_in_mirrors(soft=False)
+        front = self.normals[: self.own] @ images.facing > 0
+        return ~in_mirror[:, None] | np.column_stack([front, ~front])
+
+    @cached_property
+    def walls(self) -> Walls:
+        return Walls(self)
+
     @cached_property
     def face_features(self) -> Array:
         """A vector for each own cell: alike within a large flat face, and unlike between two."""
@@ -114,18 +141,15 @@ class Screen:
         """∫ λ over each cell, (cells, 1)."""
         return self.measures[:, None] / self.dimension
 
-    def plane_wave(self, direction: Array) -> tuple[complex, Array]:
-        """A plane wave's value a at `origin`, and ∫ λ (wave - a), (cells, corners)."""
-        vector = self.wavenumber * direction
-        amplitude = np.exp(1j * vector @ self.origin)
+    def plane_wave(self, wave: PlaneWave) -> tuple[complex, Array]:
+        """The wave's value a at `origin`, and ∫ λ (wave - a), (cells, corners)."""
+        vector = self.wavenumber * wave.direction
+        amplitude = self.images.share(wave) * np.exp(1j * vector @ self.origin)
         return amplitude, amplitude * self.wave_moments(vector[None])[0]
 
-    def point_source(self, position: Array) -> tuple[Array, Array]:
-        """∫ λ G (cells, corners) and ∫ λ ∇G (cells, corners, dimension) of a source's field."""
-        if (self.integrals.distances(position - self.origin) < 1e-9 * self.radii).any():
-            raise InputError(
-                f"the source at {position.tolist()} lies on the screen, so it is on neither side; "
-                "move it off by a small fraction of a cell"
-            )
-        moments = self.integrals.from_point(position - self.origin)
+    def point_source(self, source: Emitter) -> tuple[Array, Array]:
+        """∫ λ G (cells, corners) and ∫ λ ∇G (cells, corners, dimension) about its position."""
+        placed = self.walls.source(source.position)
+        weights = self.images.share(source) * placed.weights.toarray()[0]
+        moments = np.tensordot(weights, list(map(self.integrals.from_point, placed.nodes)), 1)
         return moments[..., 0], -moments[..., 1:]

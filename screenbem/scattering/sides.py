@@ -14,14 +14,6 @@ from screenbem.scattering.screen import Screen
 _EDGE_ON = 0.02
 
 
-def exposed_sides(screen: Screen) -> Array:
-    """Which fronts and backs (own cells, 2) are not turned to a mirror that the cell lies in."""
-    images = screen.images
-    in_mirror = images.cells_in_mirrors(soft=True) | images.cells_in_mirrors(soft=False)
-    front = screen.normals[: screen.own] @ images.facing > 0
-    return ~in_mirror[:, None] | np.column_stack([front, ~front])
-
-
 def chosen_sides(screen: Screen, group: Group, side: Side, subject: str) -> Array:
     """A mask (own cells, 2) of fronts and backs. `subject` names the asker in an error."""
     cells = cells_in(group, screen.mesh.groups, screen.own)
@@ -30,7 +22,7 @@ def chosen_sides(screen: Screen, group: Group, side: Side, subject: str) -> Arra
     elif side in ("outside", "inside"):
         sides = (screen.regions.of_sides[: screen.own] == OUTSIDE) == (side == "outside")
         # The floor of a box that stands on a mirror is out of the way, unless it is all there is.
-        standing = cells & exposed_sides(screen).all(axis=1)
+        standing = cells & screen.exposed.all(axis=1)
         cells = standing | (cells & sides.any(axis=1)) if standing.any() else cells
         refuse(screen, cells & ~sides.any(axis=1), subject, f"have no side that is {side}")
     elif isinstance(side, str):
@@ -42,7 +34,7 @@ def chosen_sides(screen: Screen, group: Group, side: Side, subject: str) -> Arra
         cosines /= np.linalg.norm(side)
         refuse(screen, cells & (abs(cosines) < _EDGE_ON), subject, f"are edge-on to {side}")
         sides = np.column_stack([cosines > 0, cosines < 0])
-    sides &= cells[:, None] & exposed_sides(screen)
+    sides &= cells[:, None] & screen.exposed
     refuse(screen, cells & ~sides.any(axis=1), subject, "have that side behind a mirror")
     return sides
 

@@ -21,8 +21,8 @@ from screenbem.physics.vibration import Vibration, amplitude
 from screenbem.scattering.gaps import gap_of
 from screenbem.scattering.regions import OUTSIDE
 from screenbem.scattering.screen import Screen
-from screenbem.scattering.sides import checked_direction, chosen_sides, exposed_sides, refuse
-from screenbem.scattering.waves import Dipole, PointSource, Source
+from screenbem.scattering.sides import checked_direction, chosen_sides, refuse
+from screenbem.scattering.waves import Emitter, Source
 from screenbem.topology.union_find import connected_labels
 
 BARE = -1
@@ -40,19 +40,21 @@ class Surface(NamedTuple):
         """The same for the equations, in which a cell in a mirror has its image on its back.
 
         In a hard mirror the cell has no jump. In a soft one its jump is its pressure, and so its
-        admittance is that of a sheet. For radar, a conductor is the hard mirror.
+        admittance is that of a sheet. For radar, a conductor is the hard mirror. A sheet in a
+        plane of symmetry has twice that jump across it.
         """
-        sides = self.sides * exposed_sides(screen)
-        electric = screen.setting.electric
-        soft, hard = (screen.images.cells_in_mirrors(soft != electric) for soft in (True, False))
-        return Surface(sides * ~soft[:, None], self.through * ~hard + soft * sides.sum(axis=1))
+        sides = self.sides * screen.exposed
+        electric, images = screen.setting.electric, screen.images
+        soft, hard = (images.cells_in_mirrors(soft != electric) for soft in (True, False))
+        doubled = 1 + images.cells_in_mirrors(not electric, among=images.symmetric)
+        through = self.through * doubled * ~hard + soft * sides.sum(axis=1)
+        return Surface(sides * ~soft[:, None], through)
 
 
 class Lining(NamedTuple):
     """A surface in the terms of the equations, for each own cell."""
 
     lossy: Surface  # as it is
-    added: Surface  # to the unreached sides
     no_jump: Array  # a mask
     is_lined: Array  # a mask of the cells that need a flux
     sums: Array  # β₊ + β₋, never 0
@@ -74,12 +76,11 @@ def lining_of(screen: Screen, surface: Surface, unreached: Array) -> Lining:
     sums = sides.sum(axis=1)
     shares = sides / sums[:, None]
     across = (through + is_lined * sums * shares.prod(axis=1)) * ~no_jump
-    added = Surface(1.0 * unreached, 0 * through)
-    return Lining(lossy, added, no_jump, np.asarray(is_lined), sums, shares, across)
+    return Lining(lossy, no_jump, np.asarray(is_lined), sums, shares, across)
 
 
 def losses(screen: Screen, surface: Surface, fields: Array) -> Array:
-    """The power that a surface absorbs, as a real quadratic form (P, P) on P solutions.
+    """The power that the whole structure absorbs, as a real quadratic form (P, P) on P solutions.
 
     `fields` is (P, 3, own cells, corners, components): the pressure on the front, on the back and
     across the cell; or for radar the current on the front, on the back and in all.
@@ -89,7 +90,7 @@ def losses(screen: Screen, surface: Surface, fields: Array) -> Array:
     )
     tested = weights[..., None, None] * (hat_products(screen.dimension) @ fields)
     products = fields.reshape(len(fields), -1).conj() @ tested.reshape(len(fields), -1).T
-    return products.real / (2 * screen.setting.impedance)
+    return screen.images.copies * products.real / (2 * screen.setting.impedance)
 
 
 def hat_products(corners: int) -> Array:
@@ -154,19 +155,28 @@ def velocities(screen: Screen, surface: Surface, vibration: Vibration) -> Array:
     return pushes - screen.images.cells_in_mirrors(soft=True)[:, None] * pushes[:, ::-1]
 
 
+def reached_regions(screen: Screen, surface: Surface, source: Source | None) -> Array:
+    """A mask of the regions that the wave enters, for indexing by them. None is a plane wave."""
+    regions = screen.regions.of_sides[: screen.own]
+    if isinstance(source, Emitter):
+        fed = screen.walls.source(source.position).regions
+    elif isinstance(source, Vibration):
+        fed = regions[vibrating_sides(screen, source)]
+    elif isinstance(source, Port):
+        fed = regions[screen.exposed & gap_of(screen, source).any(axis=1, keepdims=True)]
+    else:
+        fed = np.array([OUTSIDE])
+    # The outside comes last, where its number -1 finds it.
+    count = len(screen.regions.volumes) + 1
+    permeable = (surface.through != 0) & screen.exposed.all(axis=1)
+    joined = connected_labels(count, *(regions[permeable] % count).T)
+    return np.isin(joined, joined[fed])
+
+
 def unreached_sides(screen: Screen, surface: Surface, source: Source | None) -> Array:
     """Which fronts and backs (own cells, 2) face a closed cell that the wave cannot enter."""
-    regions = screen.regions.of_sides[: screen.own] - OUTSIDE
-    live = [0]
-    if isinstance(source, PointSource | Dipole):
-        live.append(screen.regions.at(source.position - screen.unfolded.origin) - OUTSIDE)
-    elif isinstance(source, Vibration):
-        live += np.unique(regions[vibrating_sides(screen, source)]).tolist()
-    elif isinstance(source, Port):
-        live += np.unique(regions[gap_of(screen, source).any(axis=1)]).tolist()
-    permeable = (surface.through != 0) & exposed_sides(screen).all(axis=1)
-    joined = connected_labels(len(screen.regions.volumes) + 1, *regions[permeable].T)
-    return ~np.isin(joined[regions], joined[live]) & exposed_sides(screen)
+    reached = reached_regions(screen, surface, source) | reached_regions(screen, surface, None)
+    return ~reached[screen.regions.of_sides[: screen.own]] & screen.exposed
 
 
 def _subject(vibration: Vibration) -> str:

@@ -99,9 +99,15 @@ class Dipole(_Wave):
         return (self.moment - radial + near) * np.exp(1j * wavenumber * r) / (4 * np.pi * r)
 
 
-Wave = PlaneWave | PointSource | Dipole
+Emitter = PointSource | Dipole  # a source at a point
+Wave = PlaneWave | Emitter
 Feed = Vibration | Port  # a source on the screen itself
 Source = Wave | Feed
+
+
+def moved_to(source: Emitter, position: Array) -> Emitter:
+    """The same source elsewhere."""
+    return Dipole(position, source.moment) if isinstance(source, Dipole) else PointSource(position)
 
 
 def spherical_axes(theta: ArrayLike, phi: ArrayLike) -> tuple[Array, Array, Array]:

@@ -31,7 +31,7 @@ class Solver:
         self._system, self._tightened = system, tightened
         self._choice, self._backend, self._is_free = method, backend, method == "auto"
         self._method: DirectMethod | CompressedMethod | None = None
-        self._tolerance = system.screen.tolerance
+        self._tolerance = max(system.screen.tolerance / system.magnification, TIGHTEST_TOLERANCE)
         self._lock = threading.Lock()
 
     def solve(self, right: Array, leak: Leak | None) -> tuple[Array, int]:

@@ -62,6 +62,8 @@ class System:
     mass: sparse.csr_array | None = None
     # The fluxes that a source may give a known part.
     driven: Array = field(default_factory=lambda: np.arange(0))
+    # How many times the errors are known to be magnified, so that the solver starts that tight.
+    magnification: float = 1.0
 
     @cached_property
     def support(self) -> sparse.csc_array:

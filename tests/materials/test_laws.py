@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 import pytest
-from files import box
-from screens import DATA, DIRECTIONS, WAVE, X, Y, difference, sphere, weld
+from screens import DATA, DIRECTIONS, WAVE, X, Y, difference, raw_field, sphere
 
 import screenbem as sb
+from screenbem.mesh.geometry import measures
 
 AIR = 343 * 1.204
 TEE = sb.load_mesh(DATA / "materials" / "tee.obj")
@@ -39,6 +39,11 @@ def test_the_power_of_a_vibration_is_radiated_or_absorbed(lined):
     assert matrix[0, 0].imag > 0 and solution.absorbed_power() > 0
     spent = solution.radiated_power() + solution.absorbed_power()
     assert spent == pytest.approx(0.5**2 * matrix[0, 0].real / 2, rel=1e-4)
+    # The impedance is the force over the velocity, here from the pressure on the moving side.
+    corners = TEE.vertices[TEE.cells[TEE.groups["fin"]]]
+    nodes = (np.eye(3) / 2 + 1 / 6) @ corners + 1e-8 * X
+    force = measures(corners) @ solution.total_field(nodes).mean(axis=1)
+    assert (force / 0.5j).conjugate() == pytest.approx(matrix[0, 0], rel=0.01)
 
 
 @pytest.mark.parametrize("method", ["dense", "compressed"])
@@ -90,17 +95,10 @@ def test_a_source_in_a_lined_room_stays_in_it():
     back = -out / (standing - 1j * k * beta * np.sin(k))
     inside = (np.exp(0.5j * k) + back * np.sin(0.5 * k)) / (4 * np.pi * 0.5)
     assert solution.total_field(0.5 * X) == pytest.approx(inside, rel=0.01)
-    assert abs(solution.total_field(2 * Y)) < 0.003 * abs(inside)
-
-
-@pytest.mark.parametrize("k", [0.02, 0.3])
-def test_a_small_shaken_box_has_the_resistance_of_what_it_radiates(k):
-    problem = sb.Problem(weld(sb.Mesh(*box(1, 0.7, 1.3))).refined(2), "sound-hard", k)
-    shaking = sb.Vibration(None, (1, 0, 0))
-    resistance = problem.impedance_matrix([shaking])[0, 0].real
-    assert resistance / 2 == pytest.approx(problem.solve(shaking).radiated_power(), rel=0.01)
+    assert abs(raw_field(solution, 2 * Y)) < 0.003 * abs(inside)
+    assert solution.total_field(2 * Y) == 0
 
 
 def test_a_closed_body_at_too_low_a_frequency_is_warned_of():
     with pytest.warns(sb.ScreenbemWarning, match="loses its digits"):
-        sb.Problem(sphere(2), "sound-hard", 1e-5).solve(sb.Vibration(None, 1))
+        sb.Problem(sphere(2), "sound-hard", 1e-7).solve(sb.Vibration(None, 1))

@@ -22,6 +22,16 @@ def strip(bottom, rows):
     return plate(2, rows, origin=(-0.01, 0, bottom), first=0.02 * X, second=(0.25 - bottom) * Z)
 
 
+def current(solution, port):
+    """In A and for exp(+jωt): what flows up through z = 0 into the port's positive group."""
+    cells = solution.mesh.groups[port.positive]
+    corners, density = solution.mesh.vertices[solution.mesh.cells[cells]], solution.density[cells]
+    on_gap = abs(corners[..., 2]) < 1e-12
+    on_gap &= on_gap.sum(axis=1, keepdims=True) == 2
+    widths = np.ptp(corners[on_gap].reshape(-1, 2, 3), axis=1).sum(axis=1)
+    return (widths @ density[on_gap][:, 2].reshape(-1, 2).mean(axis=1)).conjugate() / ETA
+
+
 @pytest.mark.parametrize("method", ["dense", "compressed"])
 def test_a_feed_at_a_junction_matches_an_independent_solver(method):
     problem = sb.Problem(TEE, "pec", 2, method=method)
@@ -74,6 +84,8 @@ def test_two_ports_with_losses():
     for index, solution in enumerate(problem.solve(ports)):
         spent = solution.radiated_power() + solution.absorbed_power()
         assert spent == pytest.approx(admittance[index, index].real / 2, rel=1e-3)
+        for other, port in enumerate(ports):
+            assert current(solution, port) == pytest.approx(admittance[other, index], rel=1e-3)
         assert solution.absorbed_power() > 0.01 * spent
 
 
@@ -106,8 +118,16 @@ def test_a_small_antenna_beside_a_closed_body_has_the_resistance_of_what_it_radi
     body = sb.Mesh(body.vertices - body.vertices.max(axis=0) + (0.5, -0.2, -0.3), body.cells)
     problem = sb.Problem(split(weld(body, strip(-0.25, 12))), "pec", 0.3)
     port = sb.Port("above", "below")
-    conductance = (1 / problem.impedance_matrix([port])[0, 0]).real
-    assert problem.solve(port).radiated_power() == pytest.approx(conductance / 2, rel=1e-3)
+    admittance, solution = 1 / problem.impedance_matrix([port])[0, 0], problem.solve(port)
+    assert solution.radiated_power() == pytest.approx(admittance.real / 2, rel=1e-3)
+    assert current(solution, port) == pytest.approx(admittance, rel=1e-3)
+
+
+def test_a_gap_in_several_pieces_is_warned_of_with_their_places():
+    first = strip(-0.25, 6)
+    mesh = split(weld(first, sb.Mesh(first.vertices + 0.3 * Y, first.cells)))
+    with pytest.warns(sb.ScreenbemWarning, match=r"2 separate pieces, at \(0, 0, 0\), \(0, 0.3, 0"):
+        sb.Problem(mesh, "pec", 6).solve(sb.Port("above", "below"))
 
 
 def test_gaps_that_are_none():

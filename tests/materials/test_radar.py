@@ -1,10 +1,24 @@
 """Films, coatings and mirrors for radar, against series and an independent solver."""
 
 import json
+import warnings
 
 import numpy as np
 import pytest
-from screens import DATA, DIRECTIONS, WAVE, X, Y, Z, difference, plate, sphere, wedge, weld
+from screens import (
+    DATA,
+    DIRECTIONS,
+    WAVE,
+    X,
+    Y,
+    Z,
+    difference,
+    plate,
+    raw_field,
+    sphere,
+    wedge,
+    weld,
+)
 from waves_and_images import SCREENS, assert_second_order, images, spherical
 
 import screenbem as sb
@@ -61,7 +75,7 @@ def test_a_matched_sphere_has_no_backscatter_and_no_field_inside():
     )
     back, forward = solution.cross_section([-WAVE.direction, WAVE.direction])
     assert back < 1e-6 * forward
-    assert_second_order([np.linalg.norm(s.total_field(0.5 * Y)) for s in (coarse, solution)], 0.01)
+    assert_second_order([np.linalg.norm(raw_field(s, 0.5 * Y)) for s in (coarse, solution)], 0.01)
 
 
 def test_a_coating_tends_to_the_conductor_with_no_more_iterations():
@@ -182,3 +196,14 @@ def test_a_sweep_over_the_ground(tmp_path):
     stored = sb.load_result(tmp_path)["far_field"].sel(wavenumber=3, polarization="VV").item()
     solution = sb.Problem(mesh, "pec", 3, **options).solve(sb.PlaneWave(-Y, Z))
     assert stored == pytest.approx(solution.far_field(Y)[2], rel=1e-5)
+
+
+@pytest.mark.parametrize("thickness", [0.05, 1e-5])
+def test_a_coating_whose_thickness_matters_says_which_surface_to_draw(thickness):
+    layer = [sb.Impedance(None, sb.coating(12 - 0.5j, 1.6 - 1.1j, thickness), "outside")]
+    with warnings.catch_warnings(record=True, action="always") as given:
+        sb.response(
+            "sphere", "pec", frequencies=3e7, sources=[WAVE], theta=0, materials=layer, size=0.5
+        )
+    said = ["Draw the coating's outer face" in str(warning.message) for warning in given]
+    assert said == [True] * (thickness > 0.01)

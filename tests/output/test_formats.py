@@ -1,5 +1,6 @@
 """The results that earlier releases stored open whole, and their sweeps resume."""
 
+import json
 import shutil
 
 import numpy as np
@@ -8,6 +9,7 @@ from screens import DATA, difference
 
 import screenbem as sb
 from screenbem.cases.reading import read_case
+from screenbem.cli.main import main
 from screenbem.output.sources import sources_of
 from screenbem.responses.response import run_response
 
@@ -60,5 +62,40 @@ def test_a_response_of_format_3_opens_and_resumes_for_good(tmp_path):
     assert sources_of(stored)[1] == sources[1]
     case.write_text(case.read_text().replace("[200]", "[180, 200]"))
     resumed = run_response(read_case(case), store, None, False)
-    assert (resumed.computed, resumed.reused) == (1, 1)
-    assert np.array_equal(resumed.dataset["far_field"][1:], stored["far_field"])
+    # Its point source's directivity was of the scattered field, so no frequency of it is kept.
+    assert (resumed.computed, resumed.reused) == (2, 0)
+    assert "computed anew" in resumed.dataset.attrs["notes"]
+    assert difference(resumed.dataset["far_field"].values[1:], stored["far_field"].values) < 1e-4
+    towards = [(np.cos(phi), np.sin(phi)) for phi in np.radians([30, 150])]
+    directivity = resumed.dataset["directivity"].sel(frequency=200, source=0).values.ravel()
+    assert directivity == pytest.approx(problem.solve(sources[0]).directivity(towards), rel=1e-3)
+    assert run_response(read_case(case), store, None, False).reused == 2
+
+
+@pytest.fixture
+def released(tmp_path, monkeypatch):
+    """A copy of the folders that release 0.3 wrote, as the working folder."""
+    monkeypatch.chdir(shutil.copytree(DATA / "folders-0.3", tmp_path / "folders"))
+
+
+def answer(capsys, command):
+    assert main([*command.split(), "--json"]) == 0
+    return json.loads(capsys.readouterr().out)
+
+
+def test_the_folders_of_release_0_3_go_on(released, capsys):
+    before = sb.load_result("solve").cross_section((0, 1))
+    solved = answer(capsys, "solve arc.geo --kind sound-hard --frequency 200 --out solve")
+    assert solved["backscatter"] == pytest.approx(before, rel=1e-6)
+    swept = "sweep arc.geo --kind sound-hard --frequency 100,150,200 --phi 0,90 --out sweep"
+    assert answer(capsys, swept)["reused"] == 2
+    stored, ran = sb.load_result("run"), answer(capsys, "run run.toml --out run")
+    assert (ran["computed"], ran["reused"]) == (0, 2)
+    assert sb.load_result("run")["level"].equals(stored["level"])
+
+
+def test_a_wrong_level_on_a_wall_that_release_0_3_stored_is_not_kept(released, capsys):
+    wrong = sb.load_result("on-wall")["level"].values.ravel()
+    assert answer(capsys, "run on-wall.toml --out on-wall")["reused"] == 0
+    right = sb.load_result("on-wall")["level"].values.ravel()
+    assert wrong[1] - wrong[0] > 3 and right == pytest.approx([wrong[1]] * 2, abs=0.05)

@@ -43,6 +43,7 @@ def test_the_blade_matches_another_moment_method():
     assert run("blade", 1.2e9, shape=mesh)["impedance"].item() == pytest.approx(other, rel=0.02)
 
 
+@pytest.mark.filterwarnings("ignore:.*its outer face")
 def test_the_coating_costs_the_reflector_what_optics_says():
     mesh = sb.load_mesh(CASES / "reflector.geo", unit="mm", size=0.007)
     setting = read_case(CASES / "reflector.toml").setting

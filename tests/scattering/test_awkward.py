@@ -14,6 +14,7 @@ from screens import (
     far_field,
     moebius,
     plate,
+    raw_field,
     reference_mesh,
     sphere,
     washer,
@@ -114,7 +115,7 @@ def test_scanning_across_an_interior_resonance(kind, exact):
         solution = sb.Problem(mesh, kind, k).solve(WAVE)
         series = sphere_far_field(kind, k, 1, WAVE, DIRECTIONS)
         errors.append(difference(solution.far_field(DIRECTIONS), series))
-        assert abs(solution.total_field((0.2, 0.3, 0.1))).max() < 0.3
+        assert abs(raw_field(solution, (0.2, 0.3, 0.1))).max() < 0.3
     assert max(errors) < 1.05 * errors[0]
 
 
@@ -127,7 +128,7 @@ def test_a_resonance_that_cannot_be_removed_draws_a_warning(monkeypatch):
     with pytest.warns(sb.ScreenbemWarning, match="resonates"):
         solution = problem.solve(WAVE)
     with pytest.warns(sb.ScreenbemWarning, match="inside a closed cell"):
-        solution.total_field((0, 0, 0))
+        solution.surface_field()
 
 
 def test_a_source_inside_a_closed_cell_is_no_leak():

@@ -75,14 +75,12 @@ def test_the_field_tends_to_the_far_field(kind):
     assert difference(distant, solution.far_field(DIRECTIONS)) < 1e-5
 
 
-@pytest.mark.parametrize("kind", KINDS[:2])
-def test_just_inside_a_closed_wall_the_field_vanishes_with_the_mesh(kind):
-    peaks = []
-    for mesh in (sphere(3), sphere(4)):
-        inside = mesh.vertices[mesh.cells].mean(axis=1) * (1 - 1e-7)
-        peaks.append(abs(solved(kind, mesh).total_field(inside)).max())
-    assert peaks[1] < peaks[0] / 3
-    assert peaks[1] < 5e-3
+@pytest.mark.parametrize("kind", KINDS)
+def test_just_inside_the_closed_wall_of_a_given_mesh_there_is_no_field(kind):
+    mesh = sphere(3)
+    solution, wall = solved(kind, mesh), mesh.vertices[mesh.cells].mean(axis=1)
+    assert not solution.total_field(wall * (1 - 1e-7)).any()
+    assert abs(solution.total_field(wall) - solution.total_field(wall * (1 + 1e-7))).max() < 1e-4
 
 
 def test_the_two_sides_differ_by_the_jump():
@@ -90,10 +88,12 @@ def test_the_two_sides_differ_by_the_jump():
     sides = solution.surface_field()[sb.inflate(TEE).subfacets(0).local_to_global]
     assert difference(sides[0::2] - sides[1::2, [1, 0, 2]], solution.density) < 1e-5
     corners = TEE.vertices[TEE.cells]
-    above, on, below = (
+    above, below = (
         solution.total_field(corners.mean(axis=1) + height * normals(corners))
-        for height in (1e-7, 0, -1e-7)
+        for height in (1e-7, -1e-7)
     )
+    with pytest.warns(sb.ScreenbemWarning, match="mean of the two"):
+        on = solution.total_field(corners.mean(axis=1))
     assert difference(above - below, solution.density.mean(axis=1)) < 1e-5
     assert difference(on, (above + below) / 2) < 1e-5
 

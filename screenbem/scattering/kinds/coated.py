@@ -22,9 +22,9 @@ class Coated(PerfectConductor):
     def magnetic_load(self, screen: Screen, wave: Wave) -> Array:
         """∫ λ curl E of the wave, (cells, corners, 3)."""
         if isinstance(wave, Dipole):
-            return np.cross(screen.point_source(wave.position)[1], wave.moment)
+            return np.cross(screen.point_source(wave)[1], wave.moment)
         assert isinstance(wave, PlaneWave) and wave.polarization is not None
-        amplitude, moments = screen.plane_wave(wave.direction)
+        amplitude, moments = screen.plane_wave(wave)
         curl = 1j * screen.wavenumber * np.cross(wave.direction, wave.polarization)
         return (moments + amplitude * screen.hat_integrals)[..., None] * curl
 

@@ -54,11 +54,11 @@ class PerfectConductor(Kind):
         # current sees exactly none of it.
         k = screen.wavenumber
         if isinstance(wave, Dipole):
-            moments, gradient = screen.point_source(wave.position)
+            moments, gradient = screen.point_source(wave)
             vector, potential = wave.moment, gradient.sum(axis=1) @ wave.moment / k**2
         else:
             assert isinstance(wave, PlaneWave) and wave.polarization is not None
-            amplitude, moments = screen.plane_wave(wave.direction)
+            amplitude, moments = screen.plane_wave(wave)
             vector = wave.polarization
             potential = amplitude * screen.measures * (screen.centres @ vector)
         return Parts(1j * k * potential, moments[..., None] * (-1j * k * vector))

@@ -46,11 +46,11 @@ class SoundHard(Kind):
 
     def load(self, screen: Screen, wave: Wave) -> Parts:
         if isinstance(wave, PlaneWave):
-            amplitude, moments = screen.plane_wave(wave.direction)
+            amplitude, moments = screen.plane_wave(wave)
             moments = moments + amplitude * screen.hat_integrals
             gradient = moments[..., None] * (1j * screen.wavenumber * wave.direction)
         else:
-            _, gradient = screen.point_source(wave.position)
+            _, gradient = screen.point_source(wave)
         return Parts(np.empty(0), gradient)
 
     def density(self, screen: Screen, coefficients: Array) -> Array:

@@ -32,10 +32,10 @@ class SoundSoft(Kind):
 
     def load(self, screen: Screen, wave: Wave) -> Parts:
         if isinstance(wave, PlaneWave):
-            amplitude, moments = screen.plane_wave(wave.direction)
+            amplitude, moments = screen.plane_wave(wave)
             moments = moments + amplitude * screen.hat_integrals
         else:
-            moments, _ = screen.point_source(wave.position)
+            moments, _ = screen.point_source(wave)
         return Parts(-moments.sum(axis=1), np.empty(0))
 
     def density(self, screen: Screen, coefficients: Array) -> Array:

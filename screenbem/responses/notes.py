@@ -1,0 +1,46 @@
+"""What a reader of a response should know of its points, its sources and its mirrors."""
+
+import numpy as np
+
+from screenbem.arrays import Array
+from screenbem.mesh.places import listed
+from screenbem.responses.probes import Probes
+from screenbem.scattering.kinds import KINDS
+from screenbem.scattering.regions import OUTSIDE
+from screenbem.scattering.screen import Screen
+from screenbem.scattering.surfaces import reached_regions, surface_of
+from screenbem.scattering.waves import Emitter
+
+
+def notes_on(probes: Probes, kind: str, screen: Screen) -> list[str]:
+    """A sentence for each thing that is right, but could be misread."""
+    notes = [] if probes.points is None else _on_silent_points(probes, probes.heard(kind, screen))
+    surface = surface_of(screen, KINDS[kind].admittance)
+    for index, source in enumerate(probes.sources):
+        if isinstance(source, Emitter) and screen.walls.source(source.position).on_wall[0]:
+            notes.append(
+                f"Source {index} lies on a wall, and was taken on its outer side. For the other "
+                "side, move it off the wall."
+            )
+        if probes.has_powers and not reached_regions(screen, surface, source)[OUTSIDE]:
+            notes.append(f"Source {index} is sealed in, so it radiates nothing.")
+    mirrors = screen.images.mirrors
+    if probes.has_powers and len(mirrors) > 1 and not screen.images.symmetric:
+        notes.append(
+            f"The {len(mirrors)} mirrors were taken as walls, so powers, impedances and "
+            "directivities are those of the sector between them. If one stands for the other half "
+            "of a symmetric whole, give it symmetry = true."
+        )
+    return notes
+
+
+def _on_silent_points(probes: Probes, heard: Array) -> list[str]:
+    assert probes.points is not None
+    notes = []
+    for silent in np.unique(~heard[~heard.all(axis=1)], axis=0):
+        sources = ", ".join(map(str, np.flatnonzero((heard != silent).all(axis=1))))
+        notes.append(
+            f"No wave from source {sources} can reach {listed(probes.points[silent])}, behind a "
+            "closed wall. The field there is exactly 0."
+        )
+    return notes
