@@ -42,25 +42,14 @@ def derived_files(folder: Path) -> list[Path]:
 
 
 def is_ours(path: Path) -> bool:
-    """Whether screenbem wrote a file with one of its names. The name alone may be a user's."""
+    """Whether screenbem wrote a table, picture or page. The name alone may be a user's."""
     if not path.is_file():
         return False
-    if path.suffix == ".nc":
-        return _is_stamped(path)
     if path.suffix == ".vtu":
         return b'Name="outward"' in _read(path)
     marks = (mark for suffix, mark in _MARKS.items() if re.fullmatch(suffix, path.suffix))
     with suppress(OSError), path.open("rb") as file:
         return re.search(next(marks), file.read(1000)) is not None
-    return False
-
-
-def _is_stamped(path: Path) -> bool:
-    # Only now, since a claim needs this module before the libraries have loaded.
-    import h5py
-
-    with suppress(OSError), path.open("rb") as file, h5py.File(file) as stored:
-        return "screenbem_version" in stored.attrs
     return False
 
 

@@ -1,4 +1,4 @@
-"""A new result takes the place of all that an earlier one left in its folder, and of no more."""
+"""A new result takes the place of all that an earlier one of its kind left, and of no more."""
 
 import hashlib
 from collections.abc import Iterable
@@ -10,21 +10,21 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from screenbem.errors import InputError
-from screenbem.output.datasets import SweepInputs
 from screenbem.output.files import cannot_write, drafts_in
-from screenbem.output.names import CONTENTS, PIECES, derived_files, is_ours
+from screenbem.output.names import CONTENTS, PIECES, derived_files, is_ours, result_files
 from screenbem.output.netcdf import read_dataset, write_dataset
 
 
 def replace_result(dataset: xr.Dataset, folder: Path) -> None:
-    """Store the dataset in a claimed folder. What goes with it may then be written."""
-    path = folder / f"{dataset.attrs['content']}.nc"
-    # What can be made again goes first, and data only once the new data are safe.
-    _remove([*derived_files(folder), *_outdated_check(folder, dataset)])
-    write_dataset(dataset, path)
-    _remove(other for other in _data_files(folder) if other != path and is_ours(other))
-    if not _goes_with_frequencies(dataset, folder):
-        _remove_frequencies(folder)
+    """Store the dataset in a claimed folder. What goes with it may then be written.
+
+    A result of another kind stays whole, since only `discard` may throw work away.
+    """
+    content = dataset.attrs["content"]
+    others = [c for c in CONTENTS if c != content and (folder / f"{c}.nc").exists()]
+    theirs = set(result_files(folder, *others)) - set(result_files(folder))
+    _remove([*set(derived_files(folder)) - theirs, *_outdated_check(folder, dataset)])
+    write_dataset(dataset, folder / f"{content}.nc")
 
 
 def keep_result(dataset: xr.Dataset, folder: Path) -> None:
@@ -38,7 +38,7 @@ def keep_result(dataset: xr.Dataset, folder: Path) -> None:
 
 def discard(folder: Path) -> None:
     """Remove any result, finished or not. Its data go by their names, as they may be damaged."""
-    _remove([*derived_files(folder), *_data_files(folder)])
+    _remove([*derived_files(folder), *(folder / f"{content}.nc" for content in CONTENTS)])
     _remove_frequencies(folder)
 
 
@@ -63,26 +63,6 @@ def _holds(path: Path, dataset: xr.Dataset) -> bool:
         ohms = [each.attrs.get("reference_impedance") for each in (stored, dataset)]
         return ohms[0] == ohms[1] and stored.equals(dataset)
     return False
-
-
-def _goes_with_frequencies(dataset: xr.Dataset, folder: Path) -> bool:
-    """Whether it is the result of the stored frequencies' problem, or a selection from that."""
-    try:
-        header = read_dataset(folder / PIECES / "inputs.nc")
-    except InputError:
-        return False
-    if header.attrs["content"] != dataset.attrs["content"]:
-        return False
-    if dataset.attrs["content"] == "response":
-        return bool(header.attrs["inputs"] == dataset.attrs["inputs"])
-    new, old = SweepInputs.of(dataset), SweepInputs.of(header)
-    pairs = (new.theta, old.theta), (new.phi, old.phi)
-    selected = all(np.isin(some.round(9), every.round(9)).all() for some, every in pairs)
-    return selected and set(new.differences(old)) <= {"theta", "phi"}
-
-
-def _data_files(folder: Path) -> list[Path]:
-    return [folder / f"{content}.nc" for content in CONTENTS]
 
 
 def _remove_frequencies(folder: Path) -> None:

@@ -61,7 +61,7 @@ def test_a_run_removes_the_tables_and_the_check_of_another_case_and_nothing_else
 
 
 @pytest.mark.filterwarnings("ignore:the mesh is too coarse")
-def test_write_results_replaces_any_kind_of_result():
+def test_write_results_replaces_its_own_kind_of_result_and_discards_no_other_work():
     corners = [(x, y, 0) for x in (-0.1, 0, 0.1) for y in (0, 0.02)]
     cells = [(0, 2, 1), (1, 2, 3), (2, 4, 3), (3, 4, 5)]
     strip = sb.Mesh(corners, cells, {"a": [0, 1], "b": [2, 3]})
@@ -72,14 +72,14 @@ def test_write_results_replaces_any_kind_of_result():
     assert {"frequencies", "response-source0-point0.frd"} < names()
     sb.write_results(antenna, "out")
     assert names() - RESPONSE == {
+        "frequencies",
         "response.s1p",
         "response-impedance.csv",
         "response-far-field.csv",
     }
-    sb.write_results(sb.Problem(circle(40), "sound-hard", 1).solve(sb.PlaneWave((1, 0))), "out")
-    assert not any(name.startswith(("response", "setup")) for name in names())
+    before = names()
     sb.write_results(sweep(), "out")
-    assert names() == SWEEP and sb.load_result("out").attrs["content"] == "sweep"
+    assert names() == before | SWEEP and sb.load_result("out").attrs["content"] == "sweep"
 
 
 def test_a_store_keeps_the_report_of_the_same_result_and_a_selection_the_frequencies():
@@ -97,8 +97,8 @@ def test_the_unsigned_pictures_of_version_0_1_are_removed():
     Path("out/report.html").write_text("<footer>screenbem 0.1.0</footer>")
     for name in ("field.png", "setup.png"):
         Figure().savefig(Path("out", name))
-    sb.write_results(sweep(), "out")
-    assert names() == SWEEP | {"setup.png"}
+    sb.write_results(sweep(store="out", overwrite=True), "out")
+    assert names() == SWEEP | {"setup.png", "frequencies"}
 
 
 @pytest.mark.parametrize(("hertz", "computed"), [("300", 1), ("100, 200, 300", 2)])
