@@ -1,14 +1,22 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# One thread to a process, since the tests already fill the cores.
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup
+# The way from a mesh to its fields, and the results that earlier releases stored.
+QUICK := tests/mesh tests/topology tests/spaces tests/screen tests/materials/test_laws.py \
+	tests/materials/test_ports.py tests/scattering/test_pins.py tests/scattering/test_problem.py \
+	tests/scattering/test_history.py tests/output/test_formats.py
 
-.PHONY: demo test lint gallery
+.PHONY: demo check test lint gallery
 
 demo: .venv/with-runtime
 	$(BIN)/screenbem solve corner-reflector --kind sound-hard --wavenumber 5 --from 55,45 --out result --overwrite
 
-# One thread to a process, since the tests already fill the cores.
+check: lint .venv/with-test
+	$(PYTEST) $(QUICK)
+
 test: .venv/with-test
-	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup
+	$(PYTEST)
 
 lint: .venv/with-lint
 	$(BIN)/ruff check .

@@ -27,15 +27,15 @@ if TYPE_CHECKING:
     from screenbem.physics.ports import Port as Port
     from screenbem.physics.tables import impedance_table as impedance_table
     from screenbem.physics.vibration import Vibration as Vibration
+    from screenbem.physics.waves import Dipole as Dipole
+    from screenbem.physics.waves import PlaneWave as PlaneWave
+    from screenbem.physics.waves import PointSource as PointSource
     from screenbem.repairs.steps import repair as repair
     from screenbem.responses.response import response as response
     from screenbem.runtime.progress import show_progress as show_progress
     from screenbem.scattering.convergence import converge as converge
     from screenbem.scattering.problem import Problem as Problem
     from screenbem.scattering.solution import Solution as Solution
-    from screenbem.scattering.waves import Dipole as Dipole
-    from screenbem.scattering.waves import PlaneWave as PlaneWave
-    from screenbem.scattering.waves import PointSource as PointSource
     from screenbem.spaces.whitney import WhitneySpace as WhitneySpace
     from screenbem.sweeps.sweep import sweep as sweep
     from screenbem.topology.fracture import fracture as fracture
@@ -69,9 +69,9 @@ _HOMES = {
     "Vibration": "physics.vibration",
     "porous_layer": "physics.absorbers",
     "impedance_table": "physics.tables",
-    "Dipole": "scattering.waves",
-    "PlaneWave": "scattering.waves",
-    "PointSource": "scattering.waves",
+    "Dipole": "physics.waves",
+    "PlaneWave": "physics.waves",
+    "PointSource": "physics.waves",
     "Problem": "scattering.problem",
     "Solution": "scattering.solution",
     "show_progress": "runtime.progress",

@@ -9,6 +9,7 @@ import numpy as np
 from screenbem.mesh.edges import rims
 from screenbem.mesh.geometry import measures
 from screenbem.meshing.mesher import Mesher
+from screenbem.meshing.reading import Reading
 
 
 def sheet(origin, u, v, n=1, m=None):
@@ -74,7 +75,7 @@ def signature(mesh):
     return area, lengths[shared.sheets == 1].sum(), lengths[shared.sheets > 2].sum()
 
 
-def read_screen(source, **options):
+def read_screen(source, unit="m", groups=None, **options):
     """The mesh as given, with its repairs and notes in place of warnings."""
-    mesh, base = Mesher(source, as_given=True, **options).screen
+    mesh, base = Mesher(Reading(source, unit, groups), as_given=True, **options).screen
     return SimpleNamespace(mesh=mesh, repairs=base.doubts, notes=base.notes)

@@ -15,8 +15,8 @@ from screenbem.physics.mirrors import FOR_RADAR, FOR_SOUND, Mirror
 from screenbem.physics.ports import Port
 from screenbem.physics.tables import impedance_table
 from screenbem.physics.vibration import Vibration
+from screenbem.physics.waves import Dipole, PlaneWave, PointSource, spherical_axes
 from screenbem.scattering.kinds import KINDS
-from screenbem.scattering.waves import Dipole, PlaneWave, PointSource, spherical_axes
 
 
 class Context(NamedTuple):

@@ -5,7 +5,8 @@ from argparse import Namespace
 
 from screenbem.cli import screens
 from screenbem.cli.answer import Answer
-from screenbem.jobs.solve import SolveRequest, solve
+from screenbem.jobs.solve import solve
+from screenbem.jobs.solve_request import SolveRequest
 from screenbem.output.summary import pattern_table, screen_counts
 
 

@@ -117,6 +117,9 @@ class Form:
 class Integrals(Protocol):
     """Integrals of the Green's function G over the cells of one screen at one wavenumber."""
 
+    wavenumber: float  # in 1/m
+    tolerance: float  # the relative error that they may cause in a far field
+
     @property
     def far_factor(self) -> complex:
         """G tends to this times exp(ikr) over r or √r."""
@@ -158,6 +161,3 @@ class Integrals(Protocol):
         `strengths` is (cells, corners, outputs, 1 + dimension), linear on each cell. The
         result is (points, outputs).
         """
-
-    def distances(self, point: Array) -> Array:
-        """From a point to each cell, (cells,)."""

@@ -9,7 +9,6 @@ from screenbem.arrays import Array
 from screenbem.integrals.closed_form import (
     along_sides,
     corner,
-    distance_to,
     flatten,
     in_axes,
     singular_potential,
@@ -39,15 +38,6 @@ class Sources(NamedTuple):
     at_points: Array  # (cells, points, outputs, 4)
     at_corners: Array  # (cells, 3, outputs, 4)
     reach: float  # within this many radii the quadrature points will not do
-
-
-@compiled
-def distances(corners: Array, point: Array) -> Array:
-    """From the point to each triangle."""
-    result = np.empty(len(corners))
-    for cell in range(len(corners)):
-        result[cell] = distance_to(corners, cell, (point[0], point[1], point[2]))
-    return result
 
 
 @compiled

@@ -76,10 +76,6 @@ class SegmentQuadrature:
 
         return field
 
-    def distances(self, point: Array) -> Array:
-        along, height = self._in_frame(point, np.arange(len(self._corners)))
-        return np.hypot(along - np.clip(along, 0, 2 * self.radii), height)
-
     def _green(self, r: Array) -> Array:
         if self._wavenumber == 0:
             return -np.log(r) / (2 * math.pi) + 0j

@@ -21,13 +21,13 @@ class SegmentIntegrals:
     """See `Integrals`. At wavenumber 0 the kernel is Laplace's, -log(r)/2π."""
 
     def __init__(self, corners: Array, wavenumber: float, tolerance: float) -> None:
-        self._corners, self._wavenumber, self._tolerance = corners, wavenumber, tolerance
+        self._corners, self.wavenumber, self.tolerance = corners, wavenumber, tolerance
         self._near_means: NearSegments | None = None
         self._quadrature = SegmentQuadrature(corners, wavenumber, tolerance)
 
     @property
     def far_factor(self) -> complex:
-        return complex(np.exp(0.25j * math.pi) / math.sqrt(8 * math.pi * self._wavenumber))
+        return complex(np.exp(0.25j * math.pi) / math.sqrt(8 * math.pi * self.wavenumber))
 
     def matrix(self, form: Form, factor: complex = 1.0, precise: bool = False) -> Array:
         count, functions, _ = form.constant.shape
@@ -81,7 +81,7 @@ class SegmentIntegrals:
         return self
 
     def kernel_size(self, distances: Array) -> Array:
-        return np.sqrt(2 / (1 + self._wavenumber * distances))
+        return np.sqrt(2 / (1 + self.wavenumber * distances))
 
     def near_memory(self, form: Form) -> float:
         return form.own * self._quadrature.short_reach * (200 if form.fluxes is not None else 70)
@@ -94,9 +94,6 @@ class SegmentIntegrals:
 
     def potential(self, strengths: Array) -> Callable[[Array, Array], Array]:
         return self._quadrature.potential(strengths)
-
-    def distances(self, point: Array) -> Array:
-        return self._quadrature.distances(point)
 
     def _source(
         self,
@@ -125,8 +122,8 @@ class SegmentIntegrals:
             np.ascontiguousarray(quadrature.normals),
             np.ascontiguousarray(shapes * lengths[:, None, None, None]),
             np.array(factors, dtype=float),
-            self._wavenumber,
-            hankel_fit(order, self._tolerance / 1000),
+            self.wavenumber,
+            hankel_fit(order, self.tolerance / 1000),
             form.jumps,
             self._near_means,
             *pieces,

@@ -40,7 +40,7 @@ class TriangleIntegrals:
     far_factor: complex = 1 / (4 * math.pi)
 
     def __init__(self, corners: Array, wavenumber: float, tolerance: float) -> None:
-        self._corners, self._wavenumber, self._tolerance = corners, wavenumber, tolerance
+        self._corners, self.wavenumber, self.tolerance = corners, wavenumber, tolerance
         self._near: NearPairs | None = None
         self._near_coupling: NearPairs | None = None
         self.centres, self.radii = bounding_spheres(corners)
@@ -56,7 +56,7 @@ class TriangleIntegrals:
 
     def _near_pairs(self, form: Form, with_moments: bool) -> NearPairs:
         if self._near is None or (with_moments and not self._near.moments.size):
-            args = self._corners, form.own, self._wavenumber, self.reach, self._tolerance / 4
+            args = self._corners, form.own, self.wavenumber, self.reach, self.tolerance / 4
             self._near = near_pairs(*args, with_moments)
         return self._near
 
@@ -74,7 +74,7 @@ class TriangleIntegrals:
         return neighbors.sum() / 2 / form.images * each
 
     def needs_double(self, form: Form) -> bool:
-        if self._tolerance < 1e-5:
+        if self.tolerance < 1e-5:
             return True
         if form.constant.size == 0 or form.linear.size == 0:
             return False
@@ -101,7 +101,7 @@ class TriangleIntegrals:
             np.ascontiguousarray(form.constant * self.areas[:, None, None]),
             np.ascontiguousarray(linear / peak, dtype=real),
             float(form.linear_weight * peak**2),
-            self._wavenumber,
+            self.wavenumber,
             self._near_pairs(form, linear.size > 0),
             np.array(smooth.core() if smooth else [], dtype=real),
             *rows_and_columns(form, form.local, scale, image),
@@ -117,7 +117,7 @@ class TriangleIntegrals:
         if self._near_coupling is None:
             integrate = near_curls if form.magnetic else near_slopes
             pairs = self._corners, self._near_pairs(form, True), form.has_flux()
-            self._near_coupling = integrate(*pairs, self._wavenumber, self._tolerance / 10)
+            self._near_coupling = integrate(*pairs, self.wavenumber, self.tolerance / 10)
         if form.magnetic:
             fluxes, factors = form.fluxes, np.tile(OUTFLOW / 2, len(self.areas))
             vectors = self._corners[:, ::-1] - self.centres[:, None]
@@ -125,13 +125,13 @@ class TriangleIntegrals:
             fluxes = sparse.kron(form.fluxes, sparse.eye_array(3, 1))
             factors, vectors = np.repeat(self.areas, 3), normals(self._corners)[..., None]
         local = (sparse.diags_array(factors) @ sparse.hstack([form.local, fluxes])).tocsc()
-        real = np.float64 if self._tolerance < 1e-5 else np.float32
+        real = np.float64 if self.tolerance < 1e-5 else np.float32
         entries = Entries(
             *self._points(real),
             np.ascontiguousarray(vectors),
             np.empty((0, 0, 3, 3), dtype=real),
             0.0,
-            self._wavenumber,
+            self.wavenumber,
             self._near_coupling,
             np.array(smooth.core(of_slope=True) if smooth else [], dtype=real),
             *rows_and_columns(form, local, scale, image),
@@ -180,10 +180,10 @@ class TriangleIntegrals:
 
     def from_point(self, point: Array) -> Array:
         rules = rule_table(self._turn, 1e-11)
-        return potentials.from_point(self._cells, rules, self._wavenumber, point)
+        return potentials.from_point(self._cells, rules, self.wavenumber, point)
 
     def potential(self, strengths: Array) -> Callable[[Array, Array], Array]:
-        error = self._tolerance / 30
+        error = self.tolerance / 30
         degree = max(4, wave_degree(self._turn, error), 6 if error < 1e-7 else 0)
         rule = simplex_rule(3, degree)
         weighted = np.einsum("qa,c,caof->cqof", rule.hats, self.areas / (4 * math.pi), strengths)
@@ -193,11 +193,8 @@ class TriangleIntegrals:
             np.ascontiguousarray(strengths, dtype=complex),
             safe_distance(degree, error),
         )
-        shared = self._cells, rule_table(self._turn, error / 3), self._wavenumber, sources
+        shared = self._cells, rule_table(self._turn, error / 3), self.wavenumber, sources
         return lambda points, cells: potentials.at_points(*shared, points, cells)
-
-    def distances(self, point: Array) -> Array:
-        return potentials.distances(self._corners, point)
 
     @property
     def _cells(self) -> potentials.Cells:

@@ -3,28 +3,25 @@
 import math
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from screenbem.errors import InputError
+from screenbem.jobs.solve_request import SolveRequest
 from screenbem.mesh.geometry import measures
 from screenbem.mesh.mesh import Mesh, alike
 from screenbem.meshing.mesher import Mesher
 from screenbem.output.files import prepare_folder, space_needed
 from screenbem.output.netcdf import load_result, read_dataset
 from screenbem.output.replacement import discard
-from screenbem.scattering.internal import screen_of
+from screenbem.physics.waves import PlaneWave
+from screenbem.scattering.internal import tolerance_of
 from screenbem.scattering.solution import Solution
-from screenbem.scattering.waves import PlaneWave
 from screenbem.sweeps.store import OVERWRITE, holds_frequencies, refuse_foreign_files
-
-if TYPE_CHECKING:
-    from screenbem.jobs.solve import SolveRequest
 
 
 def check_folder(
-    out: str, overwrite: bool, request: "SolveRequest", mesher: Mesher, wave: PlaneWave
+    out: str, overwrite: bool, request: SolveRequest, mesher: Mesher, wave: PlaneWave
 ) -> str:
     """Check, before the work, that the folder can take the result. Returns the request's digest."""
     # The wave as its few digits, which are the same however it was typed and on any processor.
@@ -46,7 +43,7 @@ def check_folder(
     return digest
 
 
-def _is_own(path: Path, digest: str, request: "SolveRequest", wave: PlaneWave) -> bool:
+def _is_own(path: Path, digest: str, request: SolveRequest, wave: PlaneWave) -> bool:
     attributes = read_dataset(path).attrs
     stored = attributes.get("request")
     if stored is None or stored.startswith("source:"):
@@ -56,7 +53,7 @@ def _is_own(path: Path, digest: str, request: "SolveRequest", wave: PlaneWave) -
     assert isinstance(old, Solution)
     tolerance = min(request.accuracy / 20, 1e-3) if request.accuracy else request.tolerance
     if not (
-        (old.kind, screen_of(old).tolerance) == (request.kind, tolerance)
+        (old.kind, tolerance_of(old)) == (request.kind, tolerance)
         and math.isclose(old.wavenumber, request.wavenumber, rel_tol=1e-11)
         and (old.error_estimate is None) == (request.accuracy is None)
         and _same_wave(old.wave, wave)

@@ -100,7 +100,9 @@ def check(case: str, request: Request, out: str | None, overwrite: bool, local: 
     notes = *plan.notes, *(store.notes if store else ())
     if not out:
         return Checked(meshes, lines, notes, None)
-    scene = scene_of(plan.screen, request.probes.sources, request.probes.points)
+    scene = scene_of(
+        plan.screen, request.setting.materials, request.probes.sources, request.probes.points
+    )
     bands = [band.nominal for band in request.bands]
     mark = check_mark(identifying_attributes(request)["inputs"], request.frequencies, bands)
     page = write_check(scene, f"Check of {case}", lines, doubts, notes, out, overwrite, mark)
@@ -125,7 +127,7 @@ def _warn_of_shadows(response: xr.Dataset, estimate: float | None) -> None:
 
 def _names(case: str, request: Request) -> dict[str, str]:
     assert isinstance(request.shape, Drawing)
-    return {"case": case, "source": request.shape.file.name, "unit": request.shape.unit}
+    return {"case": case, "source": request.shape.reading.file.name, "unit": request.shape.unit}
 
 
 def _plan_lines(plan: Plan, meshes: list[Workload]) -> dict[str, str]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from screenbem.errors import warn
 from screenbem.meshing.mesher import Mesher
+from screenbem.meshing.reading import Reading
 from screenbem.meshing.room import LEAST_BYTES_PER_TRIANGLE, Room
 from screenbem.output.summary import rounded
 from screenbem.scattering.kinds import kind_named
@@ -37,10 +38,8 @@ class ScreenRequest:
         wavelength = 2 * math.pi / wavenumber if wavenumber else None
         each = kind_named(kind).bytes_per_triangle if kind else LEAST_BYTES_PER_TRIANGLE
         return Mesher(
-            self.source,
+            Reading(self.source, self.unit, self.groups),
             size=self.size,
-            unit=self.unit,
-            groups=self.groups,
             wavelength=wavelength,
             as_given=self.as_given,
             room=Room(wavelength if local else None, each),

@@ -5,7 +5,9 @@ from collections.abc import Iterable
 from screenbem.mesh.mesh import Mesh
 from screenbem.meshing.demands import demands_of, is_for_radar
 from screenbem.meshing.mesher import Mesher
+from screenbem.meshing.reading import Reading
 from screenbem.meshing.sources import Source, checked_length
+from screenbem.physics.kinds import is_electric
 from screenbem.physics.materials import Material
 from screenbem.physics.mirrors import Mirror
 from screenbem.physics.setting import checked_setting, listed_as
@@ -23,6 +25,7 @@ def load_mesh(
     sources: Iterable[object] = (),
     speed: float | None = None,
     density: float | None = None,
+    kind: str | None = None,
 ) -> Mesh:
     """The screen in a file or a shipped geometry, repaired and in metres.
 
@@ -40,6 +43,7 @@ def load_mesh(
         materials, mirrors, sources, speed, density: those of the problem. With a `wavelength`,
             the mesh then follows a surface wave, and is graded along the borders of materials and
             vibrations, but not along a mirror.
+        kind: that of the problem too. Without it, sound is told from radar by those arguments.
 
     Returns:
         Triangles on (N, 3) vertices; or segments on (N, 2), if the source has only lines.
@@ -47,11 +51,14 @@ def load_mesh(
     materials = listed_as(materials, Material, "materials", "Impedance or Sheet")
     mirrors = listed_as(mirrors, Mirror, "mirrors", "Mirror")
     sources = listed_as(sources, object, "sources", "sources")
-    electric = is_for_radar(materials, mirrors, sources, speed)
+    if kind is not None:
+        electric = is_electric(kind)
+    else:
+        electric = density is None and is_for_radar(materials, mirrors, sources, speed)
     setting = checked_setting(materials, mirrors, speed, density, electric)
     demands = demands_of(setting, sources, checked_length(wavelength, "wavelength"))
     mesher = Mesher(
-        source, size=size, unit=unit, groups=groups, wavelength=wavelength, demands=demands
+        Reading(source, unit, groups), size=size, wavelength=wavelength, demands=demands
     )
     mesher.file.warn_of(mesher.screen.base.doubts)
     return mesher.screen.mesh

@@ -1,7 +1,6 @@
 """The meshes of one source: as it is given, or made for a wave, and coarser or finer than that."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -9,20 +8,17 @@ from typing import NamedTuple
 from screenbem.errors import MeshError
 from screenbem.mesh.mesh import Mesh
 from screenbem.mesh.refinement import refine
-from screenbem.meshing import shipped
-from screenbem.meshing.box_groups import Boxes, with_boxes
 from screenbem.meshing.coarsening import resized
-from screenbem.meshing.curvature import with_shape
 from screenbem.meshing.demands import NO_DEMANDS, Demands
 from screenbem.meshing.densities import cells_for, shape_size
-from screenbem.meshing.draft import Draft, capped, cleaned, refined_flat, selected
+from screenbem.meshing.draft import Draft, capped, refined_flat
 from screenbem.meshing.fitting import fitted
 from screenbem.meshing.geometry_files import Sizes
 from screenbem.meshing.layers import graded
+from screenbem.meshing.reading import Reading
 from screenbem.meshing.room import Room
-from screenbem.meshing.selection import checked_groups
 from screenbem.meshing.sizing import LONGEST
-from screenbem.meshing.sources import Source, SourceFile, checked_length, naming
+from screenbem.meshing.sources import checked_length, naming
 
 # A mesh file is coarsened if it has this many times the cells that the size calls for.
 _TOO_MANY = 2.2
@@ -45,32 +41,24 @@ class Mesher:
     Args:
         size: the base length of the edges, in place of what the wave and the shape call for.
         as_given: no coarsening, fitting or grading; so it is also without a `wavelength`.
-        boxes: further groups, by the corners of a box around each; see `with_boxes`.
         room: how large a mesh may be; by default, as can be solved here.
     """
 
     def __init__(
         self,
-        source: Source,
+        reading: Reading,
         *,
         size: float | None = None,
-        unit: str = "m",
-        groups: str | Iterable[str | int] | None = None,
         wavelength: float | None = None,
         as_given: bool = False,
         room: Room | None = None,
         demands: Demands = NO_DEMANDS,
-        boxes: Boxes | None = None,
     ) -> None:
         size, wavelength = checked_length(size, "size"), checked_length(wavelength, "wavelength")
         self._demands, wavelength = demands, wavelength and wavelength / demands.shortening
         self.as_given, self._room = as_given or not wavelength, room or Room(wavelength)
         self._sizes = Sizes(size, wavelength, fitted=not self.as_given)
-        # The screen of a shipped fractured domain is its fracture.
-        fracture = [shipped.FRACTURE] if shipped.is_domain(source) else []
-        self._groups, self._boxes = checked_groups(groups) or fracture, boxes or {}
-        self.file = SourceFile(source, unit, fracture)
-        self._remeshes = self.file.geometry is not None and not self.file.geometry.fixes_cells
+        self._reading, self.file, self._remeshes = reading, reading.file, reading.remeshes
         self._finer: dict[tuple[int, int | None], LoadedScreen] = {}
 
     @cached_property
@@ -133,18 +121,7 @@ class Mesher:
 
     def _read(self, coarseness: float) -> Draft:
         """The clean screen: a geometry at `coarseness` times its size, a mesh file as it is."""
-        sizes = replace(self._sizes, coarseness=coarseness)
-        contents = self.file.contents(sizes, self._room)
-        loose = selected(contents, self.file.metres, self._groups)
-        if not self._remeshes and (size := sizes.longest(loose.dimension)):
-            self._room.check(loose.measure, loose.width, size, loose.dimension)
-        draft = cleaned(loose, contents.unindexed)
-        if not self.as_given:
-            draft = with_shape(draft, contents, loose, self.file.geometry is not None)
-        elif any(block.arcs is not None for block in contents.blocks):
-            note = "Flattened the cells of second or higher order to their corners."
-            draft = draft.changed(draft.soup, notes=[note])
-        return with_boxes(draft, self._boxes)
+        return self._reading.draft(replace(self._sizes, coarseness=coarseness), self._room)
 
     def _size_for(self, draft: Draft) -> float:
         wave = self._sizes.longest(draft.dimension)

@@ -15,11 +15,11 @@ from screenbem.arrays import Array
 from screenbem.mesh.mesh import Mesh, alike, fitted_mesh, true_surface_of
 from screenbem.mesh.true_surface import TrueSurface
 from screenbem.physics.places import cells_in
-from screenbem.physics.setting import BARE_IN_AIR, BARE_IN_SPACE, Setting
-from screenbem.scattering.kinds import KINDS, kind_named
+from screenbem.physics.setting import Setting, bare_setting
+from screenbem.physics.waves import Feed, PlaneWave, spherical_axes
+from screenbem.scattering.kinds import KINDS
 from screenbem.scattering.pattern import CUTS, bistatic_pattern
 from screenbem.scattering.solution import Solution
-from screenbem.scattering.waves import Feed, PlaneWave, spherical_axes
 
 # Sent, then received. V is along θ̂ and H along φ̂, both taken at the radar.
 POLARIZATIONS = ["VV", "VH", "HV", "HH"]
@@ -49,7 +49,7 @@ class SweepInputs:
     theta: Array
     phi: Array
     tolerance: float
-    setting: Setting = BARE_IN_AIR
+    setting: Setting
     values: Mapping[float, tuple[complex, ...]] = field(default_factory=dict)
 
     @classmethod
@@ -116,7 +116,7 @@ def sweep_dataset(
     }
     if count := len(inputs.setting.materials):
         values = np.array([inputs.values[k] for k in wavenumbers], complex).reshape(-1, count)
-        unit = {"units": "ohm" if inputs.setting.electric else "Pa s/m"}
+        unit = {"units": "ohm" if inputs.setting.medium.electric else "Pa s/m"}
         variables["material_value"] = (("wavenumber", "material"), values, unit)
     return xr.Dataset(variables | mesh_variables(inputs.mesh), coordinates, attributes)
 
@@ -225,7 +225,7 @@ def setting_of(dataset: xr.Dataset) -> Setting:
     """The setting that `setting_attributes` put in a dataset."""
     if "setting" in dataset.attrs:
         return Setting.from_json(dataset.attrs["setting"])
-    return BARE_IN_SPACE if kind_named(dataset.attrs["kind"]).polarized else BARE_IN_AIR
+    return bare_setting(dataset.attrs["kind"])
 
 
 def decibels(values: Any) -> Any:

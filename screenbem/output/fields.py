@@ -10,7 +10,7 @@ from screenbem.output.axes import axes_or_new, checked_solution
 from screenbem.scattering.internal import screen_of
 from screenbem.scattering.pattern import towards_source
 from screenbem.scattering.solution import Solution
-from screenbem.scattering.symmetry import whole_of
+from screenbem.screen.symmetry import whole_of
 
 
 def plot_field(

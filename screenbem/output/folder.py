@@ -37,10 +37,10 @@ from screenbem.output.surface import sides, surface_values
 from screenbem.output.tables import write_csv, write_response_tables
 from screenbem.output.vtu import write_vtu
 from screenbem.scattering.internal import screen_of
-from screenbem.scattering.screen import Screen
 from screenbem.scattering.solution import Solution
 from screenbem.scattering.surfaces import BARE, material_numbers
-from screenbem.scattering.symmetry import whole_of
+from screenbem.screen.screen import Screen
+from screenbem.screen.symmetry import whole_of
 from screenbem.version import __version__
 
 
@@ -84,11 +84,11 @@ def write_folder(
     # The data first: all the rest can be made again from it.
     replace_result(dataset, folder)
     setting = setting_of(dataset)
-    screen = screen_of(result) if isinstance(result, Solution) else Screen(mesh, 0, 1, setting)
+    screen = screen_of(result) if isinstance(result, Solution) else Screen(mesh, setting.mirrors)
     shown = {}
     if content != "response" and not setting.is_bare:
         shown["Materials" if setting.materials else "Mirrors"] = figures.scene_figure(
-            scene_of(screen)
+            scene_of(screen, setting.materials)
         )
     if isinstance(result, Solution):
         shown |= _solution_files(result, dataset, folder)
@@ -142,8 +142,8 @@ def _solution_files(solution: Solution, dataset: xr.Dataset, folder: Path) -> di
     screen = screen_of(solution)
     whole, materials = whole_of(screen), {}
     parted = whole.screen.parted
-    if screen.setting.materials:
-        materials["material"] = material_numbers(screen).ravel()[whole.sides.ravel()] - BARE
+    if stated := setting_of(dataset).materials:
+        materials["material"] = material_numbers(screen, stated).ravel()[whole.sides.ravel()] - BARE
     surface, values = sides(parted), surface_values(solution, whole)
     write_vtu(parted, values | {"outward": surface.outward}, folder / "surface.vtu", materials)
     _draw(lambda ax: plot_pattern(solution, ax=ax), folder / "pattern-polar.png", "polar")
@@ -174,7 +174,10 @@ def _response_files(response: xr.Dataset, screen: Screen, folder: Path) -> dict[
     if "point" in response.dims:
         write_frd(response, folder)
         points = np.column_stack([response[axis] for axis in "xyz"[: screen.dimension]])
-    scene, charts = scene_of(screen, sources_of(response), points), charts_of(response)
+    scene, charts = (
+        scene_of(screen, setting_of(response).materials, sources_of(response), points),
+        charts_of(response),
+    )
     _save(scene_picture(scene), folder / "setup.png")
     _save(charts_picture(charts), folder / "response.png")
     curves = {chart.title: figures.chart_figure(chart) for chart in charts}

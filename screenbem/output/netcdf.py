@@ -23,11 +23,12 @@ from screenbem.output.names import CONTENTS
 from screenbem.output.sources import SOURCES
 from screenbem.physics.ports import Port
 from screenbem.physics.vibration import Vibration
-from screenbem.scattering.internal import screen_of, unknowns_of
+from screenbem.physics.waves import Source
+from screenbem.scattering.green import Green
+from screenbem.scattering.internal import setting_of_solution, tolerance_of, unknowns_of
 from screenbem.scattering.kinds import kind_named
-from screenbem.scattering.screen import Screen
 from screenbem.scattering.solution import Solution
-from screenbem.scattering.waves import Source
+from screenbem.screen.screen import Screen
 from screenbem.version import __version__
 
 FORMAT_VERSION = 4
@@ -86,11 +87,11 @@ def as_dataset(result: Solution | xr.Dataset) -> xr.Dataset:
         content="solution",
         kind=result.kind,
         wavenumber=result.wavenumber,
-        tolerance=screen_of(result).tolerance,
+        tolerance=tolerance_of(result),
         unknowns=result.size,
         iterations=result.iterations,
         **{name: value for name, value in optional.items() if value is not None},
-        **setting_attributes(screen_of(result).setting),
+        **setting_attributes(setting_of_solution(result)),
     )
 
 
@@ -169,8 +170,10 @@ def _source(dataset: xr.Dataset) -> Source:
 def _solution(dataset: xr.Dataset) -> Solution:
     facts: dict[Any, Any] = dataset.attrs
     wavenumber, tolerance = float(facts["wavenumber"]), float(facts["tolerance"])
+    setting = setting_of(dataset)
     return Solution(
-        Screen(mesh_of(dataset), wavenumber, tolerance, setting_of(dataset)),
+        Green(Screen(mesh_of(dataset), setting.mirrors), wavenumber, tolerance),
+        setting,
         kind_named(facts["kind"]).name,
         _source(dataset),
         dataset["coefficients"].values,

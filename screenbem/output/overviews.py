@@ -1,6 +1,5 @@
 """What a sweep or a response holds, as labelled lines for the terminal and the report."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,7 +14,7 @@ from screenbem.output.datasets import decibels, largest_estimate, mesh_of, setti
 from screenbem.output.networks import network_of
 from screenbem.output.sources import sources_of
 from screenbem.output.summary import estimate_line, rounded, screen_lines
-from screenbem.scattering.waves import Source
+from screenbem.physics.waves import Source
 
 _MOST_LISTED = 8
 _AXES = "frequency", "source", "other_source", "point", "component", "theta", "phi", "band"
@@ -54,7 +53,7 @@ def response_lines(response: xr.Dataset) -> dict[str, str]:
     solves = f"{response.attrs['solves']:,}"
     if "interpolate" in response.attrs:
         solves += f", interpolated to {response.attrs['interpolate']:g}"
-    wavenumber = 2 * math.pi * hertz.max() / setting_of(response).speed
+    wavenumber = setting_of(response).medium.wavenumber(hertz.max())
     return {
         **asked_lines(response.attrs["kind"], hertz, bands, sources_of(response), points, angles),
         **screen_lines(mesh_of(response), wavenumber),

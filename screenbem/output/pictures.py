@@ -14,7 +14,7 @@ from screenbem.output.axes import frame
 from screenbem.output.charts import Chart
 from screenbem.output.scene import Scene, pen_path
 from screenbem.output.screens import draw_cells, draw_mirrors
-from screenbem.scattering.waves import spherical_axes
+from screenbem.physics.waves import spherical_axes
 
 _MOST_COLUMNS, _FEW_POINTS = 3, 30
 

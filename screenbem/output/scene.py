@@ -11,14 +11,15 @@ import numpy as np
 from screenbem.arrays import Array
 from screenbem.mesh.edges import edges
 from screenbem.mesh.planes import reflected
+from screenbem.physics.materials import Material
 from screenbem.physics.mirrors import planes_of
 from screenbem.physics.ports import Port
 from screenbem.physics.vibration import Vibration
-from screenbem.scattering.gaps import gap_of
-from screenbem.scattering.screen import Screen
+from screenbem.physics.waves import PlaneWave, Source
 from screenbem.scattering.surfaces import BARE, material_numbers, vibrating_sides
-from screenbem.scattering.symmetry import whole_of
-from screenbem.scattering.waves import PlaneWave, Source
+from screenbem.screen.gaps import gap_of
+from screenbem.screen.screen import Screen
+from screenbem.screen.symmetry import whole_of
 
 BARE_COLOUR, MIRROR_COLOUR, _SOURCE_COLOUR, _POINT_COLOUR = (
     "#b8b8b8",
@@ -56,12 +57,17 @@ class Scene(NamedTuple):
         return points_of(*(part.corners for parts in self for part in parts))
 
 
-def scene_of(screen: Screen, sources: Sequence[Source] = (), points: Array | None = None) -> Scene:
+def scene_of(
+    screen: Screen,
+    materials: Sequence[Material],
+    sources: Sequence[Source] = (),
+    points: Array | None = None,
+) -> Scene:
     """A vibrating side has the colour of a source, whatever its material."""
     whole = whole_of(screen)
     corners = whole.screen.mesh.vertices[whole.screen.mesh.cells]
-    numbers = material_numbers(screen) - BARE
-    names = ["bare", *(f"material {n + 1}" for n in range(len(screen.setting.materials)))]
+    numbers = material_numbers(screen, materials) - BARE
+    names = ["bare", *(f"material {n + 1}" for n in range(len(materials)))]
     colours = [BARE_COLOUR, *np.resize(_MATERIAL_COLOURS, len(names) - 1).tolist()]
     marks = []
     for index, source in enumerate(sources):

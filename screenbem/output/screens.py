@@ -15,9 +15,9 @@ from screenbem.output.axes import axes_or_new, frame
 from screenbem.output.scene import BARE_COLOUR, Part, mirror_parts, pen_path, points_of
 from screenbem.output.surface import Sides, sides
 from screenbem.physics.mirrors import Mirror
-from screenbem.physics.setting import Setting, listed_as
-from screenbem.scattering.screen import Screen
-from screenbem.scattering.symmetry import whole_of
+from screenbem.physics.setting import listed_as
+from screenbem.screen.screen import Screen
+from screenbem.screen.symmetry import whole_of
 from screenbem.topology.components import components
 from screenbem.topology.point_contacts import point_contacts
 
@@ -91,8 +91,7 @@ def plot_inflation(
 
 
 def _whole(mesh: Mesh, mirrors: Iterable[Mirror]) -> Screen:
-    setting = Setting(mirrors=listed_as(mirrors, Mirror, "mirrors", "Mirror"))
-    return whole_of(Screen(as_mesh(mesh), 0, 1, setting)).screen
+    return whole_of(Screen(as_mesh(mesh), listed_as(mirrors, Mirror, "mirrors", "Mirror"))).screen
 
 
 def _pulled_apart(surface: Sides, distance: float) -> Array:

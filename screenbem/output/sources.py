@@ -9,7 +9,7 @@ import xarray as xr
 
 from screenbem.physics.ports import Port
 from screenbem.physics.vibration import Vibration
-from screenbem.scattering.waves import Dipole, PlaneWave, PointSource, Source
+from screenbem.physics.waves import Dipole, PlaneWave, PointSource, Source
 
 SOURCES: dict[str, Any] = {
     source.__name__: source for source in (PlaneWave, PointSource, Dipole, Vibration, Port)

@@ -8,10 +8,10 @@ from screenbem.mesh.edges import rims
 from screenbem.mesh.mesh import CELL_NAMES, Mesh, extent
 from screenbem.physics.materials import Impedance, described
 from screenbem.physics.setting import Setting
-from screenbem.scattering.internal import screen_of
+from screenbem.physics.waves import Feed
+from screenbem.scattering.internal import setting_of_solution, tolerance_of
 from screenbem.scattering.pattern import CUTS, bistatic_pattern, towards_source
 from screenbem.scattering.solution import Solution
-from screenbem.scattering.waves import Feed
 from screenbem.topology.point_contacts import point_contacts
 
 
@@ -63,7 +63,7 @@ def solution_lines(solution: Solution, headline: dict[str, float]) -> dict[str, 
         "wavenumber": f"{solution.wavenumber:.6g} /m",
         "wave": repr(solution.wave),
         **screen_lines(solution.mesh, solution.wavenumber),
-        "unknowns": f"{solution.size:,}, {how}, tolerance {screen_of(solution).tolerance:g}",
+        "unknowns": f"{solution.size:,}, {how}, tolerance {tolerance_of(solution):g}",
     }
     estimate, total = solution.error_estimate, headline.get("total_cross_section", 0.0)
     for name, value in headline.items():
@@ -76,7 +76,7 @@ def solution_lines(solution: Solution, headline: dict[str, float]) -> dict[str, 
 
 
 def _power_lines(solution: Solution) -> dict[str, str]:
-    if not (isinstance(solution.wave, Feed) or screen_of(solution).setting.materials):
+    if not (isinstance(solution.wave, Feed) or setting_of_solution(solution).materials):
         return {}
     unit, error = "W" if solution.mesh.dimension == 2 else "W/m", 2 * (solution.error_estimate or 0)
     powers = {"radiated": solution.radiated_power(), "absorbed": solution.absorbed_power()}
@@ -86,7 +86,7 @@ def _power_lines(solution: Solution) -> dict[str, str]:
 def screen_facts(mesh: Mesh, setting: Setting) -> dict[str, str]:
     """The groups; the materials, by their numbers in the pictures and the VTU file; the rest."""
     lines = {"groups": ", ".join(mesh.groups)} if mesh.groups else {}
-    unit = "Ω" if setting.electric else "Pa·s/m"
+    unit = "Ω" if setting.medium.electric else "Pa·s/m"
     for number, material in enumerate(setting.materials, 1):
         side = f", side {material.side}" if isinstance(material, Impedance) else ""
         value = "by frequency" if callable(material.value) else f"{material.value:.5g} {unit}"
@@ -94,7 +94,7 @@ def screen_facts(mesh: Mesh, setting: Setting) -> dict[str, str]:
     if setting.mirrors:
         lines["mirrors"] = ", ".join(map(str, setting.mirrors))
     if not setting.is_default:
-        lines["medium"] = f"{setting.speed:.9g} m/s, {setting.impedance:.5g} {unit}"
+        lines["medium"] = f"{setting.medium.speed:.9g} m/s, {setting.medium.impedance:.5g} {unit}"
     return lines
 
 

@@ -9,7 +9,7 @@ from screenbem.mesh.geometry import measures, normals
 from screenbem.scattering.internal import density_with_images, field_on_sides
 from screenbem.scattering.kinds import KINDS
 from screenbem.scattering.solution import Solution
-from screenbem.scattering.symmetry import Whole
+from screenbem.screen.symmetry import Whole
 from screenbem.topology.generalized import GeneralizedMesh
 
 

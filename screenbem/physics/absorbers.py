@@ -7,9 +7,8 @@ from dataclasses import dataclass
 
 from screenbem.arrays import finite_array, real_number
 from screenbem.errors import InputError, warn
+from screenbem.physics.medium import AIR_DENSITY, AIR_SPEED, LIGHT_SPEED, PERMEABILITY
 
-AIR_SPEED, AIR_DENSITY = 343.0, 1.204  # m/s and kg/m³, at 20 °C
-LIGHT_SPEED, PERMEABILITY = 299_792_458.0, 1.25663706e-6  # m/s and H/m
 # The most that a coating's reflection may change with the angle beyond what an impedance's does.
 _MOST_CHANGE = 0.05
 

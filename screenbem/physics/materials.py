@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from screenbem.errors import InputError
+from screenbem.physics.medium import Medium
 from screenbem.physics.places import Group, Side, checked_group, checked_side, group_name
 
 Value = complex | Callable[[float], complex]
@@ -78,24 +79,26 @@ def at_frequency(material: Material, frequency: float) -> Material:
     return replace(material, value=_checked_value(value, material, f" at {frequency:g} Hz"))
 
 
-def admittance(material: Material, medium: float) -> complex:
+def admittance(material: Material, medium: Medium) -> complex:
     """The `medium`'s impedance over the material's number, for exp(-iωt); at most `SOFT`."""
     assert not callable(material.value)
     if cmath.isinf(material.value):
         return 0j
-    return (medium / material.value).conjugate() if abs(material.value) * SOFT > medium else SOFT
+    value, own = material.value, medium.impedance
+    return (own / value).conjugate() if abs(value) * SOFT > own else SOFT
 
 
-def relative_impedance(material: Material, medium: float) -> complex:
+def relative_impedance(material: Material, medium: Medium) -> complex:
     """The inverse of `admittance`, which takes its place for radar; at most `SOFT`."""
     assert not callable(material.value)
-    return (material.value / medium).conjugate() if abs(material.value) < SOFT * medium else SOFT
+    value, own = material.value, medium.impedance
+    return (value / own).conjugate() if abs(value) < SOFT * own else SOFT
 
 
-def shortening(material: Material, medium: float, electric: bool) -> float:
+def shortening(material: Material, medium: Medium) -> float:
     """How many times shorter than the free wave a wave is that clings to the material; or 1."""
     sides = 2 if isinstance(material, Sheet) else 1
-    if not electric:
+    if not medium.electric:
         return min(_clinging(sides * admittance(material, medium)), _MOST_SHORTENING)
     # A TM wave clings to an inductance, and a TE wave to a capacitance.
     waves = sides * relative_impedance(material, medium), admittance(material, medium) / sides

@@ -1,21 +1,14 @@
 """All that a problem has besides its mesh, kind and wavenumber."""
 
 import json
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
 from screenbem.arrays import real_number
 from screenbem.errors import InputError
-from screenbem.physics.absorbers import (
-    AIR_DENSITY,
-    AIR_SPEED,
-    LIGHT_SPEED,
-    PERMEABILITY,
-    Coating,
-    PorousLayer,
-)
+from screenbem.physics.absorbers import Coating, PorousLayer
+from screenbem.physics.kinds import is_electric
 from screenbem.physics.materials import (
     Impedance,
     Material,
@@ -24,27 +17,18 @@ from screenbem.physics.materials import (
     described,
     shortening,
 )
+from screenbem.physics.medium import AIR, FREE_SPACE, Medium
 from screenbem.physics.mirrors import FOR_RADAR, FOR_SOUND, Mirror
 from screenbem.physics.tables import MeasuredImpedance
 
 
 @dataclass(frozen=True)
 class Setting:
-    """Materials, mirrors, and the medium's speed in m/s and density in kg/m³.
-
-    For `electric` waves, the permeability takes the place of the density.
-    """
+    """The materials on a screen, the mirrors beside it, and the medium around it."""
 
     materials: tuple[Material, ...] = ()
     mirrors: tuple[Mirror, ...] = ()
-    speed: float = AIR_SPEED
-    density: float = AIR_DENSITY
-    electric: bool = False
-
-    @property
-    def impedance(self) -> float:
-        """Of the medium, in Pa·s/m or Ω."""
-        return self.speed * self.density
+    medium: Medium = AIR
 
     @property
     def is_bare(self) -> bool:
@@ -53,22 +37,15 @@ class Setting:
     @property
     def shortening(self) -> float:
         """How many times shorter than the free wave the materials' surface waves are, at most."""
-        return max(
-            (shortening(m, self.impedance, self.electric) for m in self.materials), default=1.0
-        )
+        return max((shortening(m, self.medium) for m in self.materials), default=1.0)
 
     @property
     def is_default(self) -> bool:
         return self in (BARE_IN_AIR, BARE_IN_SPACE)
 
-    def options(self) -> dict[str, Any]:
-        """The keywords that give a `Problem` this setting."""
-        names = "materials", "mirrors", "speed", *(() if self.electric else ("density",))
-        return {} if self.is_default else {name: getattr(self, name) for name in names}
-
     def at(self, wavenumber: float) -> "Setting":
         """With a number for the value of each material."""
-        frequency = wavenumber * self.speed / (2 * math.pi)
+        frequency = self.medium.frequency(wavenumber)
         return replace(self, materials=tuple(at_frequency(m, frequency) for m in self.materials))
 
     def with_values(self, values: Iterable[complex]) -> "Setting":
@@ -88,7 +65,7 @@ class Setting:
         ]
         # A wall has no `symmetry` here, since stored results are known by a digest of this text.
         mirrors = [{k: v for k, v in vars(m).items() if v is not False} for m in self.mirrors]
-        return json.dumps(vars(self) | {"materials": materials, "mirrors": mirrors})
+        return json.dumps({"materials": materials, "mirrors": mirrors, **vars(self.medium)})
 
     @classmethod
     def from_json(cls, text: str) -> "Setting":
@@ -100,13 +77,17 @@ class Setting:
             return kind(**facts | {"value": _not_stored if value is None else complex(value)})
 
         facts = json.loads(text)
-        mirrors = tuple(Mirror(**mirror) for mirror in facts["mirrors"])
-        materials = tuple(map(material, facts["materials"]))
-        return cls(**facts | {"materials": materials, "mirrors": mirrors})
+        mirrors = tuple(Mirror(**mirror) for mirror in facts.pop("mirrors"))
+        return cls(tuple(map(material, facts.pop("materials"))), mirrors, Medium(**facts))
 
 
 BARE_IN_AIR = Setting()
-BARE_IN_SPACE = Setting(speed=LIGHT_SPEED, density=PERMEABILITY, electric=True)
+BARE_IN_SPACE = Setting(medium=FREE_SPACE)
+
+
+def bare_setting(kind: str) -> Setting:
+    """No materials and no mirrors, in the medium that this kind has by default."""
+    return BARE_IN_SPACE if is_electric(kind) else BARE_IN_AIR
 
 
 def _not_stored(frequency: float) -> complex:
@@ -117,11 +98,11 @@ def checked_setting(
     materials: Any, mirrors: Any, speed: float | None, density: float | None, electric: bool
 ) -> Setting:
     """From the arguments of those names. The medium is air or free space unless it is given."""
-    medium: dict[str, Any] = {}
+    given: dict[str, Any] = {}
     for name, value in (("speed", speed), ("density", density)):
         if value is not None:
-            medium[name] = real_number(value, name)
-            if medium[name] <= 0:
+            given[name] = real_number(value, name)
+            if given[name] <= 0:
                 raise InputError(f"{name} must be above 0, not {value:g}")
     if electric and density is not None:
         raise InputError("density is for sound; leave it out for 'pec'")
@@ -130,12 +111,11 @@ def checked_setting(
         if isinstance(material.value, PorousLayer if electric else Coating):
             raise InputError(f"{described(material)}: porous_layer is for sound, coating for 'pec'")
     walls = _checked_mirrors(mirrors, FOR_RADAR if electric else FOR_SOUND)
-    default = BARE_IN_SPACE if electric else BARE_IN_AIR
-    setting = replace(default, materials=materials, mirrors=walls, **medium)
+    medium = replace(FREE_SPACE if electric else AIR, **given)
     for material in materials:
         if isinstance(material.value, MeasuredImpedance):
-            material.value.check_medium(setting.impedance, electric)
-    return setting
+            material.value.check_medium(medium)
+    return Setting(materials, walls, medium)
 
 
 def _checked_mirrors(mirrors: Any, kinds: tuple[str, str]) -> tuple[Mirror, ...]:

@@ -7,12 +7,12 @@ import xarray as xr
 
 from screenbem.arrays import Array
 from screenbem.output.datasets import mesh_variables, setting_attributes
+from screenbem.physics.waves import Wave
 from screenbem.responses.bands import mean_energies
 from screenbem.responses.plan import Plan, setting_at
 from screenbem.responses.request import Request
 from screenbem.responses.spectrum import Results, Spectrum
 from screenbem.responses.store import identifying_attributes
-from screenbem.scattering.waves import Wave
 from screenbem.sweeps.ledger import Ledger
 
 Variables = dict[str, Any]
@@ -32,7 +32,7 @@ def response_dataset(plan: Plan, ledger: Ledger) -> xr.Dataset:
     axes = {name: ("frequency", *one.dims) for name, one in spectrum.layout.items()}
     if probes.points is not None:
         incident, total = spectrum.incident(wavenumbers), spectrum.total(wavenumbers, results)
-        meaning = _meaning("total field", _FIELDS[request.setting.electric][0])
+        meaning = _meaning("total field", _FIELDS[request.setting.medium.electric][0])
         variables["field"] = axes["scattered_field"], total, meaning
         variables |= _levels(request, "frequency", _energy(total), _energy(incident))
     if probes.angles:
@@ -43,7 +43,7 @@ def response_dataset(plan: Plan, ledger: Ledger) -> xr.Dataset:
         variables |= _far_fields(plan, axes["far_field"], fields, power)
     if probes.feeds:
         each = "/m" * (plan.finest.mesh.dimension == 1)
-        ohms = "ohm" if request.setting.electric else f"N s/m{'2' * bool(each)}"
+        ohms = "ohm" if request.setting.medium.electric else f"N s/m{'2' * bool(each)}"
         for name, unit in (("radiated_power", f"W{each}"), ("impedance", ohms)):
             variables[name] = axes[name], results[name], _meaning(name.replace("_", " "), unit)
     attributes = {
@@ -70,7 +70,7 @@ def _energy(fields: Array) -> Array:
 
 def _levels(request: Request, axis: str, energy: Array, free: Array) -> Variables:
     """From the squared peaks with the screen and without it."""
-    _, reference, words = _FIELDS[request.setting.electric]
+    _, reference, words = _FIELDS[request.setting.medium.electric]
     axes, prefix = (axis, "source", "point"), "band_" * (axis == "band")
     with np.errstate(divide="ignore", invalid="ignore"):
         level = 10 * np.log10(energy / 2 / reference**2)
@@ -89,7 +89,7 @@ def _bands(request: Request, spectrum: Spectrum) -> Variables:
         wavenumbers = request.wavenumbers(frequencies)
         return _energy(spectrum.total(wavenumbers, spectrum.at(wavenumbers)))
 
-    delay = spectrum.longest_detour / request.setting.speed
+    delay = spectrum.longest_detour / request.setting.medium.speed
     means = mean_energies(request.bands, total, delay), mean_energies(request.bands, free, delay)
     return _levels(request, "band", *means)
 
@@ -102,9 +102,9 @@ def _far_fields(plan: Plan, axes: Any, fields: Results, power: Array) -> Variabl
     intensity = (abs(far) ** 2).reshape(*far.shape[:4], -1).sum(axis=4) / 2
     with np.errstate(invalid="ignore"):
         directivity = (
-            2 * np.pi * dimension * intensity / (setting.impedance * power[..., None, None])
+            2 * np.pi * dimension * intensity / (setting.medium.impedance * power[..., None, None])
         )
-    unit = "V" if setting.electric else "Pa m" if dimension == 2 else "Pa m^0.5"
+    unit = "V" if setting.medium.electric else "Pa m" if dimension == 2 else "Pa m^0.5"
     return {
         **{name: (axes, f, _meaning(name.replace("_", " "), unit)) for name, f in fields.items()},
         "directivity": (axes[:4], directivity, _meaning("directivity", "1")),
@@ -125,13 +125,13 @@ def _provenance(plan: Plan, ledger: Ledger, wavenumbers: Array) -> Variables:
         variables["error_estimate"] = "frequency", estimates, meaning
     if request.setting.materials:
         values = [[m.value for m in setting_at(request, k).materials] for k in wavenumbers]
-        unit = {"units": "ohm" if request.setting.electric else "Pa s/m"}
+        unit = {"units": "ohm" if request.setting.medium.electric else "Pa s/m"}
         variables["material_value"] = ("frequency", "material"), np.array(values, complex), unit
     return variables
 
 
 def _coordinates(request: Request) -> Variables:
-    probes, hertz, electric = request.probes, {"units": "Hz"}, request.setting.electric
+    probes, hertz, electric = request.probes, {"units": "Hz"}, request.setting.medium.electric
     coordinates: Variables = {
         "frequency": ("frequency", request.frequencies, hertz),
         "source": np.arange(len(probes.sources)),

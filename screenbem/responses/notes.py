@@ -4,25 +4,21 @@ import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.mesh.places import listed
-from screenbem.responses.probes import Probes
-from screenbem.scattering.kinds import KINDS
-from screenbem.scattering.regions import OUTSIDE
-from screenbem.scattering.screen import Screen
-from screenbem.scattering.surfaces import reached_regions, surface_of
-from screenbem.scattering.waves import Emitter
+from screenbem.physics.waves import Emitter
+from screenbem.responses.probes import Probes, Reach
+from screenbem.screen.screen import Screen
 
 
-def notes_on(probes: Probes, kind: str, screen: Screen) -> list[str]:
+def notes_on(probes: Probes, screen: Screen, reach: Reach) -> list[str]:
     """A sentence for each thing that is right, but could be misread."""
-    notes = [] if probes.points is None else _on_silent_points(probes, probes.heard(kind, screen))
-    surface = surface_of(screen, KINDS[kind].admittance)
+    notes = [] if probes.points is None else _on_silent_points(probes.points, reach.points)
     for index, source in enumerate(probes.sources):
         if isinstance(source, Emitter) and screen.walls.source(source.position).on_wall[0]:
             notes.append(
                 f"Source {index} lies on a wall, and was taken on its outer side. For the other "
                 "side, move it off the wall."
             )
-        if probes.has_powers and not reached_regions(screen, surface, source)[OUTSIDE]:
+        if probes.has_powers and not reach.outside[index]:
             notes.append(f"Source {index} is sealed in, so it radiates nothing.")
     mirrors = screen.images.mirrors
     if probes.has_powers and len(mirrors) > 1 and not screen.images.symmetric:
@@ -34,13 +30,12 @@ def notes_on(probes: Probes, kind: str, screen: Screen) -> list[str]:
     return notes
 
 
-def _on_silent_points(probes: Probes, heard: Array) -> list[str]:
-    assert probes.points is not None
+def _on_silent_points(points: Array, heard: Array) -> list[str]:
     notes = []
     for silent in np.unique(~heard[~heard.all(axis=1)], axis=0):
         sources = ", ".join(map(str, np.flatnonzero((heard != silent).all(axis=1))))
         notes.append(
-            f"No wave from source {sources} can reach {listed(probes.points[silent])}, behind a "
+            f"No wave from source {sources} can reach {listed(points[silent])}, behind a "
             "closed wall. The field there is exactly 0."
         )
     return notes

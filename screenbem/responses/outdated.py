@@ -9,14 +9,12 @@ from screenbem.mesh.edges import rims
 from screenbem.mesh.geometry import edge_lengths
 from screenbem.mesh.mesh import Mesh
 from screenbem.meshing.nearest import nearest
+from screenbem.physics.waves import Emitter
 from screenbem.responses.plan import setting_at
 from screenbem.responses.request import Request
 from screenbem.responses.screens import Drawing
-from screenbem.scattering.kinds import KINDS
-from screenbem.scattering.regions import OUTSIDE
-from screenbem.scattering.screen import Screen
-from screenbem.scattering.surfaces import reached_regions, surface_of
-from screenbem.scattering.waves import Emitter
+from screenbem.scattering.green import Green
+from screenbem.screen.screen import Screen
 from screenbem.sweeps.frequency import Frequency
 
 # The facets of a curved surface meet at angles between these.
@@ -31,9 +29,8 @@ def correction_of(request: Request, meshes: Iterable[Mesh], stored: list[Frequen
     if probes.feeds and any(_has_small_resistance(each, request.tolerance) for each in stored):
         return "small resistances"
     lowest = min((each.wavenumber for each in stored), default=np.inf)
-    setting = setting_at(request, request.certain_wavenumbers[0])
-    screens = (Screen(mesh, lowest, request.tolerance, setting) for mesh in meshes)
-    return next(filter(None, (_correction_on(screen, request) for screen in screens)), None)
+    greens = (Green(Screen(m, request.setting.mirrors), lowest, request.tolerance) for m in meshes)
+    return next(filter(None, (_correction_on(green, request) for green in greens)), None)
 
 
 def _has_small_resistance(frequency: Frequency, tolerance: float) -> bool:
@@ -41,21 +38,20 @@ def _has_small_resistance(frequency: Frequency, tolerance: float) -> bool:
     return bool((own.real < 100 * tolerance * abs(own)).any())
 
 
-def _correction_on(screen: Screen, request: Request) -> str | None:
-    probes, mesh = request.probes, screen.mesh
-    if isinstance(request.shape, Drawing) and request.shape.boxes:
+def _correction_on(green: Green, request: Request) -> str | None:
+    probes, screen, mesh = request.probes, green.screen, green.screen.mesh
+    if isinstance(request.shape, Drawing) and request.shape.reading.boxes:
         angles = bends(screen.corners[: screen.own], rims(mesh.cells))
         if (np.searchsorted(_GENTLE, angles) == 1).any():
             return "groups by a box on a curved surface"
-    if screen.cancellation > 1 and (probes.feeds or request.setting.materials):
+    if green.cancellation > 1 and (probes.feeds or request.setting.materials):
         return "closed bodies at low frequency"
     places = [source.position for source in probes.sources if isinstance(source, Emitter)]
     places += [] if probes.points is None else list(probes.points)
-    reach = edge_lengths(screen.corners).max()
-    if places and np.isfinite(nearest(mesh.vertices, mesh.cells, np.array(places), reach)[2]).any():
+    cell = edge_lengths(screen.corners).max()
+    if places and np.isfinite(nearest(mesh.vertices, mesh.cells, np.array(places), cell)[2]).any():
         return "points and sources close to a surface"
-    surface = surface_of(screen, KINDS[request.kind].admittance)
-    is_sealed = not all(reached_regions(screen, surface, s)[OUTSIDE] for s in probes.sources)
-    if is_sealed or (probes.points is not None and not probes.heard(request.kind, screen).all()):
+    reach = probes.reach(screen, setting_at(request, request.certain_wavenumbers[0]), request.kind)
+    if not (reach.points.all() and reach.outside.all()):
         return "fields where no wave can reach"
     return None

@@ -12,12 +12,14 @@ from screenbem.meshing.mesher import Mesher
 from screenbem.physics.ports import Port
 from screenbem.physics.setting import Setting
 from screenbem.responses.notes import notes_on
+from screenbem.responses.probes import Reach
 from screenbem.responses.request import Request
 from screenbem.responses.screens import Drawing, Meshed
 from screenbem.runtime.progress import say
 from screenbem.scattering.estimates import companion_of
-from screenbem.scattering.problem import Problem
-from screenbem.scattering.screen import Screen
+from screenbem.scattering.green import Green
+from screenbem.scattering.problem import Problem, problem_on
+from screenbem.screen.screen import Screen
 from screenbem.sweeps.frequency import Task
 
 _ROUNDING = 1 + 1e-9
@@ -68,14 +70,26 @@ class Plan:
         return self.meshes[max(self.meshes)]
 
     @cached_property
+    def screens(self) -> dict[float, Screen]:
+        """The `meshes`, each inflated once for all its frequencies."""
+        mirrors = self.request.setting.mirrors
+        return {top: Screen(meshed.mesh, mirrors) for top, meshed in self.meshes.items()}
+
+    @property
     def screen(self) -> Screen:
-        """The finest mesh, for what does not depend on the frequency."""
-        return Screen(self.finest.mesh, 0, 1, setting_at(self.request, self._wavenumbers[-1]))
+        """That of the finest mesh."""
+        return self.screens[max(self.meshes)]
+
+    @cached_property
+    def reach(self) -> Reach:
+        """Where each source's wave gets to, as it is at the highest frequency."""
+        setting = setting_at(self.request, self._wavenumbers[-1])
+        return self.request.probes.reach(self.screen, setting, self.request.kind)
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """On that mesh, and on where the points and sources lie against it."""
-        return *self.finest.notes, *notes_on(self.request.probes, self.request.kind, self.screen)
+        """On the finest mesh, and on where the points and sources lie against it."""
+        return *self.finest.notes, *notes_on(self.request.probes, self.screen, self.reach)
 
     @cached_property
     def estimated(self) -> list[float]:
@@ -94,17 +108,16 @@ class Plan:
             self._companion(self._mesher(top)) if top and wavenumber in self.estimated else None
         )
         facts = request.kind, request.tolerance, setting_at(request, wavenumber)
-        return Task(self.meshes[top].mesh, *facts, request.probes.measure, companion)
+        return Task(self.screens[top], *facts, request.probes.measure, companion)
 
     def checked_problems(self) -> list[Problem]:
         """On each mesh the problem at its highest frequency, after all the checks of a solve."""
         request, problems = self.request, []
         for top, served in self.served.items():
-            k = float(served[-1])
-            mesh, setting = self.meshes[top].mesh, setting_at(request, k)
-            options = {"tolerance": request.tolerance, **setting.options()}
-            problems.append(Problem(mesh, request.kind, k, **options))
-            request.probes.check(problems[-1], Screen(mesh, k, request.tolerance, setting))
+            k, screen = float(served[-1]), self.screens[top]
+            setting = setting_at(request, k)
+            problems.append(problem_on(screen, setting, request.kind, k, request.tolerance))
+            request.probes.check(problems[-1], Green(screen, k, request.tolerance), setting)
         return problems
 
     def _by_mesh(self, wavenumbers: Array) -> dict[float, Array]:

@@ -1,6 +1,7 @@
 """What a response measures at each frequency, and whether it can be measured."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -8,20 +9,30 @@ import xarray as xr
 from screenbem.arrays import Array
 from screenbem.errors import InputError
 from screenbem.mesh.places import listed
+from screenbem.physics.setting import Setting
 from screenbem.physics.vibration import Vibration
+from screenbem.physics.waves import Emitter, Feed, PlaneWave, Source, spherical_axes
 from screenbem.scattering.checks import check_source
-from screenbem.scattering.images import Images
+from screenbem.scattering.green import Green
 from screenbem.scattering.internal import total_power
 from screenbem.scattering.kinds import KINDS
 from screenbem.scattering.problem import Problem
 from screenbem.scattering.radiation import free_far_field, free_field
-from screenbem.scattering.screen import Screen
 from screenbem.scattering.surfaces import reached_regions, surface_of, velocities
-from screenbem.scattering.waves import Emitter, Feed, PlaneWave, Source, spherical_axes
+from screenbem.screen.images import Images
+from screenbem.screen.regions import OUTSIDE
+from screenbem.screen.screen import Screen
 from screenbem.sweeps.frequency import Measured
 
 # The error is estimated for about this many of the sources.
 _SAMPLED_SOURCES = 6
+
+
+class Reach(NamedTuple):
+    """Where each source's wave gets to."""
+
+    points: Array  # a mask (sources, points)
+    outside: Array  # a mask (sources,)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,23 +100,27 @@ class Probes:
         far[[isinstance(source, PlaneWave) for source in self.sources]] = np.nan
         return self._by_polarization(far)
 
-    def heard(self, kind: str, screen: Screen) -> Array:
-        """Which points (sources, points) each source's wave can reach."""
-        assert self.points is not None
-        surface, points = (
-            surface_of(screen, KINDS[kind].admittance),
-            screen.images.folded(self.points)[0],
+    def reach(self, screen: Screen, setting: Setting, kind: str) -> Reach:
+        """Where the waves get to. The `setting` has a number for each material."""
+        surface = surface_of(screen, setting, KINDS[kind].admittance)
+        reached = np.array([reached_regions(screen, surface, source) for source in self.sources])
+        points = np.empty((0, screen.dimension)) if self.points is None else self.points
+        folded, (alike, which) = (
+            screen.images.folded(points)[0],
+            np.unique(reached, axis=0, return_inverse=True),
         )
-        reached = [reached_regions(screen, surface, source) for source in self.sources]
-        alike, which = np.unique(reached, axis=0, return_inverse=True)
-        return np.array([mask[screen.walls.points(points, mask).regions] for mask in alike])[which]
+        heard = np.array([mask[screen.walls.points(folded, mask).regions] for mask in alike])
+        return Reach(heard[which], reached[:, OUTSIDE])
 
-    def check(self, problem: Problem, screen: Screen) -> None:
-        """Raise now the `InputError` that `measure` would. `screen` is that of the problem."""
+    def check(self, problem: Problem, green: Green, setting: Setting) -> None:
+        """Raise now the `InputError` that `measure` would. The rest are the problem's."""
+        screen = green.screen
         for source in self.sources:
-            check_source(source, screen, problem.kind, problem.backend, problem.size)
+            check_source(source, green, setting, problem.kind, problem.backend, problem.size)
             if isinstance(source, Vibration):
-                velocities(screen, surface_of(screen, KINDS[problem.kind].admittance), source)
+                velocities(
+                    screen, surface_of(screen, setting, KINDS[problem.kind].admittance), source
+                )
         behind = f"behind the {' or the '.join(str(m) for m in problem.mirrors if not m.symmetry)}"
         if self.points is not None:
             if self.points.shape[1] != screen.dimension:

@@ -1,6 +1,5 @@
 """What a response is asked for, refused at once where it makes no sense."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,12 +10,13 @@ from numpy.typing import ArrayLike
 
 from screenbem.arrays import Array, finite_array, real_number
 from screenbem.errors import InputError
+from screenbem.physics.medium import Numbers
 from screenbem.physics.setting import Setting, checked_setting, listed_as
+from screenbem.physics.waves import Source
 from screenbem.responses.bands import Band, bands_over
 from screenbem.responses.probes import Probes
 from screenbem.responses.screens import Shape, checked_shape
 from screenbem.scattering.kinds import kind_named
-from screenbem.scattering.waves import Source
 from screenbem.solvers.solver import TIGHTEST_TOLERANCE
 from screenbem.sweeps.limits import Extent, response_extent
 from screenbem.sweeps.sweep import checked_axis
@@ -37,11 +37,11 @@ class Request:
     tolerance: float
     extent: Extent
 
-    def wavenumbers(self, frequencies: Any) -> Any:
-        return 2 * math.pi * frequencies / self.setting.speed
+    def wavenumbers(self, frequencies: Numbers) -> Numbers:
+        return self.setting.medium.wavenumber(frequencies)
 
-    def hertz(self, wavenumbers: Any) -> Any:
-        return wavenumbers * self.setting.speed / (2 * math.pi)
+    def hertz(self, wavenumbers: Numbers) -> Numbers:
+        return self.setting.medium.frequency(wavenumbers)
 
     @cached_property
     def certain_wavenumbers(self) -> Array:

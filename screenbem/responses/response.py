@@ -17,6 +17,7 @@ from screenbem.output.files import PathLike
 from screenbem.output.replacement import keep_result
 from screenbem.physics.materials import Material
 from screenbem.physics.mirrors import Mirror
+from screenbem.physics.waves import Source
 from screenbem.responses.dataset import response_dataset
 from screenbem.responses.plan import Plan, telling
 from screenbem.responses.request import Request, checked_request
@@ -24,7 +25,6 @@ from screenbem.responses.screens import Drawing
 from screenbem.responses.store import ResponseStore
 from screenbem.scattering.problem import Problem
 from screenbem.scattering.thickness import warn_of_thickness
-from screenbem.scattering.waves import Source
 from screenbem.sweeps.ledger import Ledger
 from screenbem.sweeps.runners import check_client
 from screenbem.sweeps.sweep import SweepRun
@@ -147,7 +147,9 @@ def planned(
         problems = plan.checked_problems()
     if isinstance(request.shape, Drawing):
         repairs = {_gist(d): d for top in sorted(plan.meshes) for d in plan.meshes[top].doubts}
-        doubts = [f"{request.shape.file.name}: {repair}" for repair in repairs.values()] + doubts
+        doubts = [
+            f"{request.shape.reading.file.name}: {repair}" for repair in repairs.values()
+        ] + doubts
     for doubt in (doubts := condensed(doubts)):
         warn(doubt)
     return plan, problems, doubts

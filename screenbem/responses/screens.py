@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 from screenbem.errors import InputError
 from screenbem.mesh.mesh import Mesh, as_mesh
-from screenbem.meshing.box_groups import Boxes, checked_boxes
+from screenbem.meshing.box_groups import checked_boxes
 from screenbem.meshing.demands import Demands
 from screenbem.meshing.mesher import Mesher
+from screenbem.meshing.reading import Reading
 from screenbem.meshing.room import Room
-from screenbem.meshing.selection import checked_groups
-from screenbem.meshing.sources import SourceFile, checked_length
+from screenbem.meshing.sources import checked_length
 from screenbem.scattering.kinds import kind_named
 
 
@@ -30,24 +30,19 @@ class Meshed(NamedTuple):
 class Drawing:
     """A name or a path, and how to mesh it."""
 
-    file: SourceFile
+    reading: Reading
     unit: str
-    groups: list[str] | None
-    boxes: Boxes
     size: float | None
 
     def mesher(self, wavenumber: float, kind: str, demands: Demands, local: bool) -> Mesher:
         """Its meshes must fit this machine's memory, if they are to be solved `local`ly."""
         wavelength = 2 * math.pi / wavenumber
         return Mesher(
-            self.file.name,
+            self.reading,
             size=self.size,
-            unit=self.unit,
-            groups=self.groups,
             wavelength=wavelength,
             room=Room(wavelength if local else None, kind_named(kind).bytes_per_triangle),
             demands=demands,
-            boxes=self.boxes,
         )
 
 
@@ -62,17 +57,15 @@ def checked_shape(mesh: Any, unit: str, groups: Any, size: float | None) -> Shap
                 "unit, groups and size are for a name or a path; a Mesh is solved as it is"
             )
         return as_mesh(mesh)
-    file, size = SourceFile(mesh, unit), checked_length(size, "size")
-    if isinstance(groups, Mapping):
-        return Drawing(file, unit, None, checked_boxes(groups), size)
-    return Drawing(file, unit, checked_groups(groups), {}, size)
+    names, boxes = (None, checked_boxes(groups)) if isinstance(groups, Mapping) else (groups, None)
+    return Drawing(Reading(mesh, unit, names, boxes), unit, checked_length(size, "size"))
 
 
 def identity(shape: Shape) -> object:
     """What tells it from any other, on any machine; for JSON."""
     if isinstance(shape, Drawing):
-        groups = sorted(set(shape.groups or ()))
-        return shape.file.digest(), shape.file.metres, groups, shape.boxes, shape.size
+        file, groups = shape.reading.file, sorted(set(shape.reading.groups or ()))
+        return file.digest(), file.metres, groups, shape.reading.boxes, shape.size
     arrays = shape.vertices, shape.cells, *shape.groups.values()
     digests = [hashlib.sha256((a + 0.0).astype("<f8").tobytes()).hexdigest() for a in arrays]
     return digests, list(shape.groups)

@@ -7,9 +7,9 @@ import xarray as xr
 
 from screenbem.arrays import Array
 from screenbem.output.networks import inverses
+from screenbem.physics.waves import Feed, PlaneWave, Wave
 from screenbem.responses.interpolation import Curves, Interpolation
 from screenbem.responses.plan import Plan, setting_at
-from screenbem.scattering.waves import Feed, PlaneWave, Wave
 from screenbem.sweeps.ledger import Ledger
 
 Results = dict[str, Array]  # by name, (frequencies, sources, ...)
@@ -50,7 +50,7 @@ class Spectrum:
     def total(self, wavenumbers: Array, results: Results) -> Array:
         """The field at the points, from the `results` there; exactly 0 where no wave can reach."""
         total = results["scattered_field"] + self.incident(wavenumbers)
-        total[:, ~self.heard] = 0
+        total[:, ~self._plan.reach.points] = 0
         return total
 
     def total_far(self, wavenumbers: Array, results: Results) -> Array:
@@ -59,11 +59,6 @@ class Spectrum:
         total = results["far_field"] + free
         total[results["total_power"] == 0] *= 0
         return total
-
-    @cached_property
-    def heard(self) -> Array:
-        """Which points (sources, points) each source's wave can reach."""
-        return self._probes.heard(self._request.kind, self._screen)
 
     @property
     def longest_detour(self) -> float:
@@ -114,7 +109,7 @@ class Spectrum:
         """
         exists = {str(name): np.isfinite(one.values) for name, one in self.layout.items()}
         if "scattered_field" in exists:
-            exists["scattered_field"][~self.heard] = False
+            exists["scattered_field"][~self._plan.reach.points] = False
         return exists
 
     def _sample(self, wavenumbers: Array) -> Array:
@@ -138,7 +133,7 @@ class Spectrum:
         """To the feeds' amplitudes: admittances of ports, or impedances of vibrations."""
         feeds = list(self._probes.feeds)
         matrices = results["impedance"][:, feeds][:, :, feeds]
-        return inverses(matrices) if self._request.setting.electric else matrices
+        return inverses(matrices) if self._request.setting.medium.electric else matrices
 
     def _intakes(self, results: Results) -> Array:
         """In proportion to the power that each resistive feed takes in, or 1."""
@@ -151,7 +146,7 @@ class Spectrum:
         """At each frequency, the change of the impedances that could double an intake."""
         responses = self._responses(results)
         slack = abs(responses.diagonal(0, 1, 2).real)
-        if self._request.setting.electric:
+        if self._request.setting.medium.electric:
             slack = slack / abs(responses).sum(axis=2) ** 2
         return slack.min(axis=1, where=self._resistive, initial=np.inf)
 
@@ -194,7 +189,7 @@ class Spectrum:
         else:
             outward = np.linalg.norm(probes.points - middle, axis=1)
         phases = np.exp(1j * np.multiply.outer(wavenumbers, np.add.outer(inward, outward)))
-        return phases[..., None] if self._request.setting.electric else phases
+        return phases[..., None] if self._request.setting.medium.electric else phases
 
     def _materials(self, wavenumbers: Array) -> Array:
         values = np.array([self._material_values(k) for k in wavenumbers.tolist()], dtype=complex)

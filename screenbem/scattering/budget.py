@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from screenbem.physics.waves import Source
 from screenbem.scattering.problem import Problem
-from screenbem.scattering.waves import Source
 
 # Python, the libraries and the kernels.
 _BYTES_AT_REST = 3e8

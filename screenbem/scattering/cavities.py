@@ -5,31 +5,24 @@ wave inside it. That wave radiates only through the error of the mesh, so it spo
 inside long before the far field.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from screenbem.arrays import Array
-from screenbem.scattering.regions import Regions
+from screenbem.mesh.feet import feet_on, pairs_within
+from screenbem.screen.screen import Screen
 
 _PROBES = 32
 
 
 class Cavities:
-    """The closed cells that are large enough to resonate, and some points well inside them.
+    """The closed cells that are large enough to resonate, and some points well inside them."""
 
-    `normals` and `measures` are the screen's; `distances` gives those from a point to
-    its cells.
-    """
-
-    def __init__(
-        self,
-        regions: Regions,
-        normals: Array,
-        measures: Array,
-        distances: Callable[[Array], Array],
-        wavenumber: float,
-    ) -> None:
+    def __init__(self, screen: Screen, wavenumber: float) -> None:
+        regions, normals, measures = (
+            screen.regions,
+            screen.unfolded.normals,
+            screen.unfolded.measures,
+        )
         corners, volumes, areas = regions.corners, regions.volumes, abs(regions.walls) @ measures
         dimension = corners.shape[2]
         closed = wavenumber * areas ** (1 / (dimension - 1)) > 2
@@ -46,7 +39,9 @@ class Cavities:
         homes = self._containing(points)
         # Beside a wall the error of the mesh would pass for a resonance.
         widths = measures ** (1 / (dimension - 1))
-        clear = np.array([(distances(point) > widths / 2).all() for point in points])
+        cell, point = pairs_within(corners, points, widths / 2)
+        is_close = feet_on(corners[cell] - points[point, None])[1] <= widths[cell] / 2
+        clear = ~np.isin(np.arange(len(points)), point[is_close])
         kept = clear & homes.any(axis=0)
         self.probes, self._homes = points[kept], homes[:, kept]
 

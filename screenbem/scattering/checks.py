@@ -12,12 +12,12 @@ from screenbem.mesh.places import listed
 from screenbem.physics.ports import Port
 from screenbem.physics.setting import BARE_IN_AIR, Setting
 from screenbem.physics.vibration import Vibration
-from screenbem.repairs.contacts import find_contacts
-from screenbem.scattering.gaps import check_gap
+from screenbem.physics.waves import Emitter, PlaneWave, Source, Wave
+from screenbem.scattering.green import Green
 from screenbem.scattering.kinds import kind_named
-from screenbem.scattering.screen import Screen
-from screenbem.scattering.symmetry import check_symmetry_of_motion, check_symmetry_of_wave
-from screenbem.scattering.waves import Emitter, PlaneWave, Source, Wave
+from screenbem.screen.gaps import check_gap
+from screenbem.screen.screen import Screen
+from screenbem.screen.symmetry import check_symmetry_of_motion, check_symmetry_of_wave
 from screenbem.solvers.solver import TIGHTEST_TOLERANCE
 
 METHODS, BACKENDS = ("auto", "dense", "compressed"), ("native", "bempp")
@@ -65,13 +65,16 @@ def check_settings(
         raise InputError("backend 'bempp' makes dense matrices in 3D only; use backend='native'")
 
 
-def check_source(source: object, screen: Screen, kind: str, backend: str, unknowns: int) -> None:
+def check_source(
+    source: object, green: Green, setting: Setting, kind: str, backend: str, unknowns: int
+) -> None:
     """Raise `InputError` unless the problem can be solved for this source."""
     if not isinstance(source, Source):
         raise InputError(
             f"solve takes a PlaneWave, PointSource, Dipole, Vibration or Port, not {source!r}"
         )
     kind_named(kind).check_wave(source)
+    screen = green.screen
     if isinstance(source, Wave):
         check_place(source, screen)
         if isinstance(source, Emitter):
@@ -82,15 +85,15 @@ def check_source(source: object, screen: Screen, kind: str, backend: str, unknow
         check_gap(screen, source)
     if isinstance(source, Vibration):
         check_symmetry_of_motion(source, screen)
-    if screen.wavenumber == 0:
+    if green.wavenumber == 0:
         raise InputError("a wave needs a wavenumber above 0; at 0 only matrix() is defined")
-    longest = screen.wavenumber * screen.radii.max() / math.pi
+    longest = green.wavenumber * screen.radii.max() / math.pi
     if longest > _LONGEST_CELL:
         raise InputError(
             f"a cell is {longest:,.0f} wavelengths long, where a tenth is needed; check the "
             "frequency and the unit of the mesh"
         )
-    if unknowns == 0 and screen.setting.is_bare and isinstance(source, Wave):
+    if unknowns == 0 and setting.is_bare and isinstance(source, Wave):
         raise MeshError(
             f"this mesh has no {kind} unknowns, as all its cells lie on free edges; "
             "use a smaller size, or mesh.refined()"
@@ -110,9 +113,8 @@ def check_place(wave: Wave, screen: Screen) -> None:
         )
 
 
-def warn_of_contacts(mesh: Mesh) -> None:
-    contacts = find_contacts(mesh)
-    if len(contacts):
+def warn_of_contacts(screen: Screen) -> None:
+    if len(contacts := screen.contacts):
         warn(
             f"cells touch or cross without sharing vertices, at {listed(contacts)}. Such a "
             "junction is solved as open, and the far field can be 20-70% wrong; use "
@@ -139,13 +141,14 @@ def warn_if_unresolved(screen: Screen, unknowns: int) -> None:
         )
 
 
-def warn_if_coarse(screen: Screen) -> None:
-    if screen.wavenumber == 0:
+def warn_if_coarse(green: Green, setting: Setting) -> None:
+    screen = green.screen
+    if green.wavenumber == 0:
         return
     # The length that a tenth of the screen exceeds: one long edge does little harm.
     lengths = edge_lengths(screen.corners).mean(axis=1)
     length = np.quantile(lengths, 0.9, weights=screen.measures, method="inverted_cdf")
-    wavelength = 2 * math.pi / screen.wavenumber / screen.setting.shortening
+    wavelength = 2 * math.pi / green.wavenumber / setting.shortening
     if wavelength / length < _FEWEST_EDGES_PER_WAVELENGTH:
         warn(
             f"{TOO_COARSE} for the wave: its edges of {length:.3g} m are "

@@ -13,13 +13,14 @@ from screenbem.arrays import Array
 from screenbem.errors import InputError
 from screenbem.integrals.form import Form
 from screenbem.physics.ports import Port
+from screenbem.physics.setting import Setting
+from screenbem.physics.waves import Source, Wave
 from screenbem.scattering.discretisation import Discretisation, on_images
-from screenbem.scattering.gaps import gap_voltages
+from screenbem.scattering.green import Green
 from screenbem.scattering.kinds.coated import COATED
-from screenbem.scattering.screen import Screen
 from screenbem.scattering.solution import Solution
 from screenbem.scattering.surfaces import Surface, hat_products, lining_of, losses
-from screenbem.scattering.waves import Source, Wave
+from screenbem.screen.gaps import gap_voltages
 from screenbem.solvers.system import System
 from screenbem.spaces.jump import Links, jump_space
 from screenbem.spaces.static import OUTFLOW
@@ -28,12 +29,15 @@ from screenbem.spaces.static import OUTFLOW
 class CoatedDiscretisation(Discretisation):
     """For sources that leave the same sides `unreached`."""
 
-    def __init__(self, screen: Screen, surface: Surface, unreached: Array, method: str) -> None:
+    def __init__(
+        self, green: Green, setting: Setting, surface: Surface, unreached: Array, method: str
+    ) -> None:
+        screen = green.screen
         self._lining = lining_of(screen, surface, unreached)
         links = COATED.links(screen, magnetic=True)
         self._magnetic = jump_space(links.vanishing_on(~self._lining.is_lined))
         self._shapes = COATED.shapes(screen).linear[: screen.own]
-        super().__init__(screen, COATED, method, "native")
+        super().__init__(green, setting, COATED, method, "native")
 
     def impedance_matrix(self, ports: Sequence[Port]) -> Array:
         """The voltage at each over the current into each, with the others open; for exp(+jωt)."""
@@ -46,7 +50,7 @@ class CoatedDiscretisation(Discretisation):
             )
         unknowns = self._solved(right, None)[0]
         currents = right.T @ unknowns * self.screen.images.copies
-        divisor = -2j * self.screen.wavenumber * self.screen.setting.impedance
+        divisor = -2j * self.green.wavenumber * self.setting.medium.impedance
         susceptances = -((currents + currents.T) / divisor).imag
         fields = np.array([self._currents(column) for column in self.system.magnify(unknowns).T])
         powers = losses(self.screen, self._lining.lossy, fields) + self._radiated(units, unknowns)
@@ -61,15 +65,15 @@ class CoatedDiscretisation(Discretisation):
         fluxes = on_images(self._magnetic.local, COATED.magnetic_signs(self.screen))
         return replace(super()._form(), fluxes=fluxes, magnetic=True)
 
-    def _system(self, screen: Screen) -> System:
-        system = super()._system(screen)
-        points = np.vstack([system.points, self._magnetic.points - screen.origin])
+    def _system(self, green: Green) -> System:
+        system = super()._system(green)
+        points = np.vstack([system.points, self._magnetic.points - self.screen.origin])
         return replace(system, points=points, mass=self._mass())
 
     def _mass(self) -> sparse.csr_array:
         """The terms of the matrix that lie within a cell."""
         lining, j, m = self._lining, self.space.local, self._magnetic.local
-        scale = -1j * self.screen.wavenumber * self.screen.measures[: self.screen.own]
+        scale = -1j * self.green.wavenumber * self.screen.measures[: self.screen.own]
         cells = np.arange(len(scale) + 1)
 
         def products(weights: Array, shapes: Array) -> sparse.csr_array:
@@ -90,10 +94,10 @@ class CoatedDiscretisation(Discretisation):
         for column, source in enumerate(sources):
             if isinstance(source, Port):
                 inflow = -self.space.local.T @ (gap_voltages(screen, source) * OUTFLOW).ravel()
-                load = -1j * screen.wavenumber * source.voltage * inflow[:, None]
+                load = -1j * self.green.wavenumber * source.voltage * inflow[:, None]
                 right[: form.jumps, column] = self.system.magnify(load)[:, 0]
             elif form.fluxes is not None and isinstance(source, Wave):
-                curls = COATED.magnetic_load(screen, source)
+                curls = COATED.magnetic_load(self.green, source)
                 loads = np.einsum("capx,cpx->ca", form.linear, curls)
                 right[form.jumps :, column] = form.fluxes.T @ loads.ravel()
         return right
@@ -106,7 +110,9 @@ class CoatedDiscretisation(Discretisation):
         constant = np.column_stack([charges, m @ OUTFLOW / screen.measures[: screen.own]])
         absorbed = losses(screen, self._lining.lossy, self._currents(unknowns)[None]).item()
         facts = self.form.size, iterations, None, absorbed
-        return Solution(screen, COATED.name, source, np.hstack([j, m]), constant, *facts)
+        return Solution(
+            self.green, self.setting, COATED.name, source, np.hstack([j, m]), constant, *facts
+        )
 
     def _coefficients(self, unknowns: Array) -> tuple[Array, Array]:
         """Of j and of m, each (own cells, 3)."""

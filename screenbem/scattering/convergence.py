@@ -15,19 +15,21 @@ from screenbem.mesh.geometry import edge_lengths, measures
 from screenbem.mesh.mesh import Mesh, as_mesh
 from screenbem.meshing.demands import demands_of
 from screenbem.meshing.mesher import Mesher
+from screenbem.meshing.reading import Reading
 from screenbem.meshing.room import NoRoomError
 from screenbem.meshing.sources import Source
 from screenbem.physics.materials import Material
 from screenbem.physics.mirrors import Mirror
-from screenbem.physics.setting import BARE_IN_AIR, Setting, checked_setting
+from screenbem.physics.setting import Setting, checked_setting
+from screenbem.physics.waves import Feed, Wave
 from screenbem.runtime.memory import require_memory
 from screenbem.scattering.checks import TOO_COARSE, check_settings
 from screenbem.scattering.estimates import change
 from screenbem.scattering.kinds import kind_named
-from screenbem.scattering.problem import Problem
+from screenbem.scattering.problem import problem_on
 from screenbem.scattering.solution import Solution
 from screenbem.scattering.thickness import warn_of_thickness
-from screenbem.scattering.waves import Feed, Wave
+from screenbem.screen.screen import Screen
 
 # Below this, successive far fields can agree by chance.
 _FEWEST_EDGES_PER_WAVELENGTH = 4
@@ -82,7 +84,7 @@ def converge(
     if isinstance(mesh, str | os.PathLike):
         wavelength = 2 * math.pi / wavenumber
         demands = demands_of(setting, [wave], wavelength)
-        mesher = Mesher(mesh, unit=unit, groups=groups, wavelength=wavelength, demands=demands)
+        mesher = Mesher(Reading(mesh, unit, groups), wavelength=wavelength, demands=demands)
         mesher.file.warn_of(mesher.screen.base.doubts)
         levels = levels_of_source(mesher, accuracy)
     elif unit != "m" or groups is not None:
@@ -126,7 +128,7 @@ def converge_on(
     wavenumber: float,
     wave: Wave | Feed,
     accuracy: float,
-    setting: Setting = BARE_IN_AIR,
+    setting: Setting,
 ) -> Solution:
     """Like `converge`, on meshes that grow finer without end."""
     tolerance = min(accuracy / 20, 1e-3)
@@ -138,9 +140,8 @@ def converge_on(
         for level in _resolving(levels, wavenumber * setting.shortening):
             latest: list[str] = []
             with diverted_warnings(latest.append):
-                problem = Problem(
-                    level.mesh, kind, wavenumber, tolerance=tolerance, **setting.options()
-                )
+                screen = Screen(level.mesh, setting.mirrors)
+                problem = problem_on(screen, setting, kind, wavenumber, tolerance)
                 solution = problem.solve(wave)
             del problem
             estimate = math.inf

@@ -9,13 +9,14 @@ from scipy import sparse
 from screenbem.arrays import Array
 from screenbem.integrals.bempp_backend import BemppAssembler
 from screenbem.integrals.form import Form
+from screenbem.physics.setting import Setting
+from screenbem.physics.waves import PlaneWave, Source, Wave
 from screenbem.runtime.memory import require_memory
 from screenbem.runtime.threads import slices
+from screenbem.scattering.green import Green
 from screenbem.scattering.kinds.kind import Kind
 from screenbem.scattering.radiation import all_directions
-from screenbem.scattering.screen import Screen
 from screenbem.scattering.solution import Solution
-from screenbem.scattering.waves import PlaneWave, Source, Wave
 from screenbem.solvers.resonance import Leak
 from screenbem.solvers.solver import Solver
 from screenbem.solvers.system import System
@@ -31,20 +32,22 @@ _PATCHES_IN_2D = 200, 20.0
 class Discretisation:
     """The unknowns, the form and the solver of a bare screen."""
 
-    def __init__(self, screen: Screen, kind: Kind, method: str, backend: str) -> None:
-        self.screen, self.kind = screen, kind
+    def __init__(
+        self, green: Green, setting: Setting, kind: Kind, method: str, backend: str
+    ) -> None:
+        self.green, self.screen, self.setting, self.kind = green, green.screen, setting, kind
         self.space = jump_space(self._links())
         self.form = self._form()
-        self.system = self._system(screen)
+        self.system = self._system(green)
         self.solver = Solver(self.system, self._tightened, method, backend)
 
     def matrix(self, backend: str) -> Array:
         """The Galerkin matrix as the physics gives it, on the jump basis."""
         if backend == "bempp":
-            return _bempp_matrix(self.screen, self.kind, self.space)
+            return _bempp_matrix(self.green, self.kind, self.space)
         _require_matrix(self.form.size)
-        factor = self.kind.factor(self.screen.wavenumber)
-        matrix = self.screen.integrals.matrix(self.form, factor)
+        factor = self.kind.factor(self.green.wavenumber)
+        matrix = self.green.integrals.matrix(self.form, factor)
         return matrix if self.system.mass is None else matrix + factor * self.system.mass
 
     def solve(self, sources: Sequence[Source]) -> list[Solution]:
@@ -64,7 +67,7 @@ class Discretisation:
         step = len(waves) // _SAMPLED_WAVES | 1
         for number, part in enumerate(parts):
             right = self._right_hand_sides(waves[part])
-            unknowns, iterations = self._solved(right, self._leak(waves[part]))
+            unknowns, iterations = self._solved(right, self._leak(waves[part]), len(waves))
             reactions[part, part] = right.T @ unknowns
             for earlier in parts[:number]:
                 reactions[earlier, part] = 2 * self._right_hand_sides(waves[earlier]).T @ unknowns
@@ -72,7 +75,7 @@ class Discretisation:
                 column = np.ascontiguousarray(unknowns[:, index])
                 sample.append(self._solution(waves[part][index], column, iterations))
         # Along a plane of symmetry, the wave that is listened for has been shared out too.
-        factor = self.kind.reaction_sign * self.screen.integrals.far_factor
+        factor = self.kind.reaction_sign * self.green.integrals.far_factor
         factor *= self.screen.images.copies
         return factor * (reactions + reactions.T) / 2, sample
 
@@ -82,14 +85,14 @@ class Discretisation:
         A resistance is taken from the powers. On a small body it is far too small a part of the
         impedance to be read off the reaction, and might even come out negative.
         """
-        directions, weights = all_directions(self.screen)
+        directions, weights = all_directions(self.green)
         columns = zip(feeds, np.ascontiguousarray(unknowns.T), strict=True)
         fields = [self._solution(*column, 0)._scattered_far_field(directions) for column in columns]
         rows = np.array([(field.T * np.sqrt(weights)).ravel() for field in fields])
-        return (rows.conj() @ rows.T).real / (2 * self.screen.setting.impedance)
+        return (rows.conj() @ rows.T).real / (2 * self.setting.medium.impedance)
 
     def _leak(self, sources: Sequence[Source]) -> Leak | None:
-        if self.system.mass is not None or not len(self.screen.cavities.probes):
+        if self.system.mass is not None or not len(self.green.cavities.probes):
             return None
         return lambda column, unknowns: self._solution(sources[column], unknowns, 0)._leak()
 
@@ -98,26 +101,32 @@ class Discretisation:
 
     def _form(self) -> Form:
         signs = self.kind.image_signs(self.screen)
-        local, weight = on_images(self.space.local, signs), -(self.screen.wavenumber**2)
+        local, weight = on_images(self.space.local, signs), -(self.green.wavenumber**2)
         return Form(*self.kind.shapes(self.screen), local, weight, images=len(signs))
 
-    def _system(self, screen: Screen) -> System:
-        kind, space = self.kind, self.space
+    def _system(self, green: Green) -> System:
+        screen, kind, space = self.screen, self.kind, self.space
         return System(
             screen,
+            green.integrals,
             self.form,
             space.points - screen.origin,
             partial(kind.static_projector, screen, space),
-            lambda: _bempp_matrix(screen, kind, space) / kind.factor(screen.wavenumber),
+            lambda: _bempp_matrix(green, kind, space) / kind.factor(green.wavenumber),
             *((kind.patch_size, kind.overlap) if screen.dimension == 3 else _PATCHES_IN_2D),
         )
 
     def _tightened(self, tolerance: float) -> System:
-        return self._system(self.screen.with_tolerance(tolerance))
+        return self._system(self.green.with_tolerance(tolerance))
 
-    def _solved(self, right: Array, leak: Leak | None) -> tuple[Array, int]:
+    def _solved(self, right: Array, leak: Leak | None, waves: int = 0) -> tuple[Array, int]:
+        """The columns may be only some of so many `waves`."""
         # A rigid plate that lies in a rigid mirror has no unknowns, and rightly scatters nothing.
-        return self.solver.solve(right, leak) if self.form.size else (right, 0)
+        return (
+            self.solver.solve(right, leak, waves or right.shape[1])
+            if self.form.size
+            else (right, 0)
+        )
 
     def _right_hand_sides(self, sources: Sequence[Source]) -> Array:
         """(unknowns, sources). Here, the incident waves' load on the jumps.
@@ -128,7 +137,7 @@ class Discretisation:
         from_constant, from_linear = self.form.to_constant.T, self.form.to_linear.T
         for index, wave in enumerate(sources):
             if isinstance(wave, Wave):
-                load = self.kind.load(self.screen, wave)
+                load = self.kind.load(self.green, wave)
                 if load.constant.size:
                     constant[index] = from_constant @ load.constant.ravel()
                 if load.linear.size:
@@ -139,9 +148,8 @@ class Discretisation:
         screen, shape = self.screen, (self.screen.own, -1)
         coefficients = (self.space.local @ self.system.magnify(unknowns[:, None])).reshape(shape)
         constant = (self.form.to_constant @ unknowns).reshape(len(screen.corners), -1)[: screen.own]
-        return Solution(
-            screen, self.kind.name, source, coefficients, constant, self.form.size, iterations
-        )
+        facts = coefficients, constant, self.form.size, iterations
+        return Solution(self.green, self.setting, self.kind.name, source, *facts)
 
 
 def on_images(local: sparse.csc_array, signs: Array) -> sparse.csc_array:
@@ -149,9 +157,9 @@ def on_images(local: sparse.csc_array, signs: Array) -> sparse.csc_array:
     return local if len(signs) == 1 else sparse.vstack([sign * local for sign in signs], "csc")
 
 
-def _bempp_matrix(screen: Screen, kind: Kind, space: JumpSpace) -> Array:
+def _bempp_matrix(green: Green, kind: Kind, space: JumpSpace) -> Array:
     _require_matrix(space.size, 40 * space.local.shape[0] ** 2)
-    assembler = BemppAssembler(screen.mesh, screen.wavenumber, screen.tolerance)
+    assembler = BemppAssembler(green.screen.mesh, green.wavenumber, green.tolerance)
     return kind.bempp_matrix(assembler, space)
 
 

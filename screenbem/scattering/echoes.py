@@ -11,10 +11,10 @@ import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.linalg.skeleton import skeleton
+from screenbem.physics.waves import PlaneWave
+from screenbem.scattering.green import Green
 from screenbem.scattering.problem import Problem
-from screenbem.scattering.screen import Screen
 from screenbem.scattering.solution import Solution
-from screenbem.scattering.waves import PlaneWave
 
 # In wavelengths. Points scatter through cubes this wide, and so pin down the waves' slopes too.
 _CUBE = 0.25
@@ -28,7 +28,7 @@ def echoes_of(
     Returns the far fields towards the source (rows, P sent, P received), and a few solutions.
     """
     flat = problem._checked([wave for row in waves for wave in row])
-    chosen, weights = _spanning(problem._screen, flat)
+    chosen, weights = _spanning(problem._green, flat)
     reactions, sample = problem._equations.reactions([flat[index] for index in chosen])
     sent, received = (
         w.reshape(len(chosen), len(waves), -1) for w in (reactions @ weights, weights)
@@ -36,9 +36,9 @@ def echoes_of(
     return np.einsum("rap,raq->apq", sent, received), sample
 
 
-def _spanning(screen: Screen, waves: Sequence[PlaneWave]) -> tuple[Array, Array]:
+def _spanning(green: Green, waves: Sequence[PlaneWave]) -> tuple[Array, Array]:
     """The numbers of a few waves, and the weights (few, waves) that give all of them."""
-    k, random = screen.wavenumber, np.random.default_rng(0)
+    screen, k, random = green.screen, green.wavenumber, np.random.default_rng(0)
     vectors = k * np.array([wave.direction for wave in waves])
     fields = np.array([(1,) if w.polarization is None else w.polarization for w in waves])
     width = _CUBE * 2 * math.pi / k
@@ -54,7 +54,7 @@ def _spanning(screen: Screen, waves: Sequence[PlaneWave]) -> tuple[Array, Array]
         return (phases[:, None] * fields[numbers].T).reshape(-1, len(numbers))
 
     # An error here counts against the forward lobe, which is kR times the mean far field.
-    error = max(screen.tolerance / (5 + 5 * k * screen.radius), 1e-13)
+    error = max(green.tolerance / (5 + 5 * k * screen.radius), 1e-13)
     chosen, weights = skeleton(values, len(waves), points, len(cubes), error)
     shifts = np.exp(1j * vectors @ screen.origin)
     return chosen, weights * shifts / shifts[chosen, None]

@@ -11,15 +11,16 @@ from functools import cached_property
 import numpy as np
 
 from screenbem.arrays import Array
+from screenbem.physics.setting import Setting
 from screenbem.physics.vibration import Vibration
+from screenbem.physics.waves import Feed, PlaneWave, Source
 from screenbem.scattering.coating import CoatedDiscretisation
 from screenbem.scattering.discretisation import Discretisation
+from screenbem.scattering.green import Green
 from screenbem.scattering.kinds.kind import Kind
 from screenbem.scattering.lining import LinedDiscretisation
-from screenbem.scattering.screen import Screen
 from screenbem.scattering.solution import Solution
 from screenbem.scattering.surfaces import Surface, surface_of, unreached_sides, velocities
-from screenbem.scattering.waves import Feed, PlaneWave, Source
 
 TwoSided = LinedDiscretisation | CoatedDiscretisation
 
@@ -27,16 +28,19 @@ TwoSided = LinedDiscretisation | CoatedDiscretisation
 class Equations:
     """The discretisations of one problem, each made on first need."""
 
-    def __init__(self, screen: Screen, kind: Kind, method: str, backend: str) -> None:
-        self.screen, self._kind, self._method, self._backend = screen, kind, method, backend
-        self._latest: tuple[Array, Array, TwoSided] | None = None
+    def __init__(
+        self, green: Green, setting: Setting, kind: Kind, method: str, backend: str
+    ) -> None:
+        self.screen, self._green, self._setting = green.screen, green, setting
+        self._kind, self._method, self._backend = kind, method, backend
+        self._latest: tuple[bytes, TwoSided] | None = None
 
     @cached_property
     def stated(self) -> Discretisation:
         """That of `Problem.size` and `Problem.matrix`."""
-        if self.screen.setting.materials:
+        if self._setting.materials:
             return self.two_sided([])
-        return Discretisation(self.screen, self._kind, self._method, self._backend)
+        return Discretisation(self._green, self._setting, self._kind, self._method, self._backend)
 
     def solve(self, sources: Sequence[Source]) -> list[Solution]:
         """One solution for each source."""
@@ -65,16 +69,17 @@ class Equations:
             unreached &= self._unreached(source)
             if isinstance(source, Vibration):
                 driven |= velocities(screen, surface, source).sum(axis=1) != 0
-        if self._latest:
-            sides, cells, latest = self._latest
-            if np.array_equal(sides, unreached) and not (driven & ~cells).any():
-                return latest
+        key = unreached.tobytes() + driven.tobytes()
+        if self._latest and self._latest[0] == key:
+            return self._latest[1]
         discrete = (
-            CoatedDiscretisation(screen, surface, unreached, method)
-            if screen.setting.electric
-            else LinedDiscretisation(screen, self._kind.name, surface, unreached, driven, method)
+            CoatedDiscretisation(self._green, self._setting, surface, unreached, method)
+            if self._setting.medium.electric
+            else LinedDiscretisation(
+                self._green, self._setting, self._kind.name, surface, unreached, driven, method
+            )
         )
-        self._latest = unreached, driven, discrete
+        self._latest = key, discrete
         return discrete
 
     def _serving(self, sources: Sequence[Source]) -> Iterator[tuple[list[int], Discretisation]]:
@@ -83,7 +88,7 @@ class Equations:
         if sources and not needed and self.stated.solver.is_direct(len(sources)):
             yield list(range(len(sources))), self.stated
             return
-        among = needed or self.screen.cavities.sides[: self.screen.own]
+        among = needed or self._green.cavities.sides[: self.screen.own]
         alike: dict[bytes, list[int]] = {}
         for index, source in enumerate(sources):
             alike.setdefault(np.packbits(self._unreached(source) & among).tobytes(), []).append(
@@ -103,7 +108,7 @@ class Equations:
         return [replace(each, size=size, _absorbed=each._absorbed and 0.0) for each in solutions]
 
     def _needs_two_sides(self, sources: Sequence[Source]) -> bool:
-        return bool(self.screen.setting.materials) or any(isinstance(s, Feed) for s in sources)
+        return bool(self._setting.materials) or any(isinstance(s, Feed) for s in sources)
 
     def _unreached(self, source: Source) -> Array:
         if isinstance(source, PlaneWave):
@@ -116,4 +121,4 @@ class Equations:
 
     @cached_property
     def _surface(self) -> Surface:
-        return surface_of(self.screen, self._kind.admittance)
+        return surface_of(self.screen, self._setting, self._kind.admittance)

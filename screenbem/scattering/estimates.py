@@ -7,9 +7,10 @@ import numpy as np
 from screenbem.errors import MeshError, SolverError, diverted_warnings
 from screenbem.mesh.mesh import Mesh
 from screenbem.meshing.mesher import LoadedScreen, Mesher
-from screenbem.scattering.problem import Problem
+from screenbem.scattering.problem import problem_on
 from screenbem.scattering.radiation import all_directions
 from screenbem.scattering.solution import Solution
+from screenbem.screen.screen import Screen
 
 # With the same layers, the error goes as the edge length along free edges, and as its cube
 # elsewhere. This order gives at least 0.7 of the one, and up to four times the other.
@@ -51,17 +52,12 @@ def companion_of(mesher: Mesher, halvings: int = 0) -> Companion | None:
 def estimated_error(solutions: list[Solution], companion: Companion) -> float | None:
     """The largest relative error among the far fields of one problem; None if the check fails."""
     first = solutions[0]
-    tolerance = max(_COMPANION_TOLERANCE, first._screen.tolerance)
+    tolerance = max(_COMPANION_TOLERANCE, first._green.tolerance)
     try:
         # Its doubts are about a mesh that nobody asked for.
         with diverted_warnings(lambda _: None):
-            problem = Problem(
-                companion.mesh,
-                first.kind,
-                first.wavenumber,
-                tolerance=tolerance,
-                **first._screen.setting.options(),
-            )
+            screen = Screen(companion.mesh, first._setting.mirrors)
+            problem = problem_on(screen, first._setting, first.kind, first.wavenumber, tolerance)
             others = problem.solve([solution.wave for solution in solutions])
     except (MeshError, SolverError, MemoryError):
         return None
@@ -70,16 +66,16 @@ def estimated_error(solutions: list[Solution], companion: Companion) -> float | 
 
 def error_beside(solution: Solution, other: Solution, gain: float) -> float:
     """The relative error of `solution`, if that of `other` is `gain` times as large."""
-    difference = change(other, solution) + other._screen.tolerance
-    return difference / abs(gain - 1) + solution._screen.tolerance
+    difference = change(other, solution) + other._green.tolerance
+    return difference / abs(gain - 1) + solution._green.tolerance
 
 
 def change(old: Solution, new: Solution) -> float:
     """The relative difference of two far fields, in the mean square over all directions."""
     screen = new._screen
-    directions, weights = all_directions(screen)
+    directions, weights = all_directions(new._green)
     before, after = (s._far_field(directions).T * np.sqrt(weights) for s in (old, new))
     # A screen lit edge-on can scatter nothing but rounding errors.
-    size = min(1, screen.wavenumber * screen.radius) ** 2 * screen.radius ** (screen.dimension - 2)
+    size = min(1, new._green.size) ** 2 * screen.radius ** (screen.dimension - 2)
     floor = 1e-12 * size * abs(new._incident(screen.origin + screen.centres))
     return float(np.linalg.norm(after - before) / max(np.linalg.norm(after), floor.min(), 1e-300))

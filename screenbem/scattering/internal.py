@@ -1,13 +1,24 @@
 """What the package's other layers may know of a `Solution`, beyond its public names."""
 
 from screenbem.arrays import Array
-from screenbem.scattering.screen import Screen
+from screenbem.physics.setting import Setting
 from screenbem.scattering.solution import Solution
+from screenbem.screen.screen import Screen
 
 
 def screen_of(solution: Solution) -> Screen:
-    """Its geometry, its inflated mesh and its tolerance."""
+    """The inflated mesh that the solution is on."""
     return solution._screen
+
+
+def setting_of_solution(solution: Solution) -> Setting:
+    """The solution's materials, each with its number, its mirrors and its medium."""
+    return solution._setting
+
+
+def tolerance_of(solution: Solution) -> float:
+    """The tolerance of the problem that the solution is of."""
+    return solution._green.tolerance
 
 
 def unknowns_of(solution: Solution) -> tuple[Array, Array, float | None]:
@@ -30,4 +41,4 @@ def density_with_images(solution: Solution) -> Array:
 
 def total_power(solution: Solution) -> float:
     """The power that `directivity` is against, which includes that of a source at a point."""
-    return solution._radiated_square() / (2 * solution._screen.setting.impedance)
+    return solution._radiated_square() / (2 * solution._setting.medium.impedance)

@@ -13,18 +13,19 @@ from scipy import sparse
 from screenbem.arrays import Array
 from screenbem.errors import warn
 from screenbem.integrals.form import Form
+from screenbem.physics.setting import Setting
 from screenbem.physics.vibration import Vibration, amplitude
+from screenbem.physics.waves import Source, Wave
 from screenbem.scattering.discretisation import Discretisation, on_images
+from screenbem.scattering.green import Green
 from screenbem.scattering.kinds import KINDS
 from screenbem.scattering.kinds.lined import LINED
-from screenbem.scattering.screen import Screen
 from screenbem.scattering.solution import Solution
 from screenbem.scattering.surfaces import Surface, hat_products, lining_of, losses, velocities
-from screenbem.scattering.waves import Source, Wave
 from screenbem.solvers.system import System
 from screenbem.spaces.jump import Links
 
-# Beyond this `Screen.cancellation`, which is at kR = 1e-6, the tightest solve has no digits left.
+# Beyond this `Green.cancellation`, which is at kR = 1e-6, the tightest solve has no digits left.
 _MOST_CANCELLATION = 1e5
 
 
@@ -33,7 +34,8 @@ class LinedDiscretisation(Discretisation):
 
     def __init__(
         self,
-        screen: Screen,
+        green: Green,
+        setting: Setting,
         kind: str,
         surface: Surface,
         unreached: Array,
@@ -41,15 +43,15 @@ class LinedDiscretisation(Discretisation):
         method: str,
     ) -> None:
         self._name, self._surface, self._is_driven = kind, surface, bool(driven.any())
-        if screen.cancellation > _MOST_CANCELLATION:
+        if green.cancellation > _MOST_CANCELLATION:
             warn(
-                f"at kR = {screen.wavenumber * screen.radius:.1g}, a closed body that has "
+                f"at kR = {green.size:.1g}, a closed body that has "
                 "materials or vibrates loses its digits, and the field may be far off. Solve at "
                 "kR = 1e-5 or above, and scale the result"
             )
-        self._lining = lining_of(screen, surface, unreached)
+        self._lining = lining_of(green.screen, surface, unreached)
         self._flux_cells = np.flatnonzero(self._lining.is_lined | driven)
-        super().__init__(screen, LINED, method, "native")
+        super().__init__(green, setting, LINED, method, "native")
 
     def impedance_matrix(self, vibrations: Sequence[Vibration]) -> Array:
         """The force on each over the velocity of each, for exp(+jωt)."""
@@ -60,7 +62,7 @@ class LinedDiscretisation(Discretisation):
         unknowns = self._solved(right, None)[0]
         # This is ik ∫ p v, in a form that is symmetric and of second order in the solver's error.
         reactions = (known.T @ field - right.T @ unknowns) * self.screen.images.copies
-        divisor = 2j * self.screen.wavenumber * self.screen.setting.impedance
+        divisor = 2j * self.green.wavenumber * self.setting.medium.impedance
         reactances = -((reactions + reactions.T) / divisor).imag
         pressures = np.array([self._pressures(column) for column in unknowns.T])
         powers = losses(self.screen, self._lining.lossy, pressures) + self._radiated(
@@ -77,23 +79,27 @@ class LinedDiscretisation(Discretisation):
         fluxes = sparse.eye_array(self.screen.own, format="csc")[:, self._flux_cells]
         return replace(super()._form(), fluxes=on_images(fluxes, self.screen.images.parities))
 
-    def _system(self, screen: Screen) -> System:
-        system, form = super()._system(screen), self.form
+    def _system(self, green: Green) -> System:
+        system, form = super()._system(green), self.form
         return replace(
             system,
-            points=np.vstack([system.points, screen.centres[self._flux_cells]]),
+            points=np.vstack([system.points, self.screen.centres[self._flux_cells]]),
             # No closed cell is left whose pressure only k² would hold, unless a source is in it.
             static_projector=lambda: None,
             mass=self._mass(),
             # The rows of the fluxes are scaled by √k, which magnifies a residual by that much more.
-            magnification=screen.cancellation**1.5,
+            magnification=green.cancellation**1.5,
             driven=np.arange(form.jumps, form.size if self._is_driven else 0),
         )
 
     def _mass(self) -> sparse.csr_array:
         """The terms of the matrix that lie within a cell."""
         screen, local, cells = self.screen, self.space.local, self._flux_cells
-        ik, corners, areas = 1j * screen.wavenumber, screen.dimension, screen.measures[: screen.own]
+        ik, corners, areas = (
+            1j * self.green.wavenumber,
+            screen.dimension,
+            screen.measures[: screen.own],
+        )
         across = sparse.diags_array(-ik * areas * self._lining.across)
         jumps = local.T @ sparse.kron(across, hat_products(corners)) @ local
         tilts = sparse.diags_array(areas * (self._lining.shares @ [0.5, -0.5]))
@@ -123,14 +129,14 @@ class LinedDiscretisation(Discretisation):
                     loads, screen.dimension
                 )
             elif form.fluxes is not None and isinstance(source, Wave):
-                load = KINDS["sound-soft"].load(screen, source).constant
+                load = KINDS["sound-soft"].load(self.green, source).constant
                 right[form.jumps :, column] = form.fluxes.T @ load
         field = self.solver.field_of(known) if known.any() else np.zeros_like(known)
         return known, right - field, field
 
     def _pushes(self, vibration: Vibration) -> Array:
         """The slope of the pressure that it gives each front and back, (own cells, 2)."""
-        return 1j * self.screen.wavenumber * velocities(self.screen, self._surface, vibration)
+        return 1j * self.green.wavenumber * velocities(self.screen, self._surface, vibration)
 
     def _solution(self, source: Source, unknowns: Array, iterations: int) -> Solution:
         screen, flux = self.screen, np.zeros((self.screen.own, 1), dtype=complex)
@@ -140,7 +146,9 @@ class LinedDiscretisation(Discretisation):
         pressures = self._pressures(unknowns)
         absorbed = losses(screen, self._lining.lossy, pressures[None]).item()
         facts = self.form.size, iterations, None, absorbed
-        return Solution(screen, self._name, source, pressures[2, ..., 0].copy(), -flux, *facts)
+        return Solution(
+            self.green, self.setting, self._name, source, pressures[2, ..., 0].copy(), -flux, *facts
+        )
 
     def _pressures(self, unknowns: Array) -> Array:
         """One solution's fields for `losses`. They hold on the cells that have an admittance."""
@@ -148,6 +156,6 @@ class LinedDiscretisation(Discretisation):
         jump = (self.space.local @ unknowns[:jumps]).reshape(screen.own, -1)
         flux = np.zeros(screen.own, dtype=complex)
         flux[self._flux_cells] = unknowns[jumps:]
-        middle = (-flux / (1j * screen.wavenumber * lining.sums))[:, None]
+        middle = (-flux / (1j * self.green.wavenumber * lining.sums))[:, None]
         front, back = middle + lining.shares[:, 1:] * jump, middle - lining.shares[:, :1] * jump
         return np.array([front, back, jump])[..., None]

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from screenbem.arrays import Array
+from screenbem.physics.waves import Feed, PlaneWave, spherical_axes
 from screenbem.scattering.solution import Solution
-from screenbem.scattering.waves import Feed, PlaneWave, spherical_axes
 
 # The first circle passes through the z axis (in 2D it is the only one); the second crosses it.
 CUTS = ("in plane", "across")

@@ -12,7 +12,8 @@ from screenbem.errors import InputError
 from screenbem.mesh.mesh import CELL_NAMES, Mesh, as_mesh
 from screenbem.physics.materials import Material
 from screenbem.physics.mirrors import Mirror
-from screenbem.physics.setting import checked_setting, listed_as
+from screenbem.physics.setting import Setting, checked_setting, listed_as
+from screenbem.physics.waves import Feed, Source
 from screenbem.scattering.checks import (
     check_settings,
     check_source,
@@ -22,10 +23,10 @@ from screenbem.scattering.checks import (
 )
 from screenbem.scattering.discretisation import Discretisation
 from screenbem.scattering.equations import Equations
+from screenbem.scattering.green import Green
 from screenbem.scattering.kinds import kind_named
-from screenbem.scattering.screen import Screen
 from screenbem.scattering.solution import Solution
-from screenbem.scattering.waves import Feed, Source
+from screenbem.screen.screen import Screen
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -76,12 +77,17 @@ class Problem:
         tolerance = real_number(tolerance, "tolerance")
         setting = checked_setting(materials, mirrors, speed, density, kind_named(kind).polarized)
         check_settings(mesh, kind, wavenumber, tolerance, method, backend, setting)
-        vars(self).update(mesh=mesh, kind=kind, wavenumber=wavenumber)
-        vars(self).update(tolerance=tolerance, method=method, backend=backend)
+        vars(self).update(method=method, backend=backend, speed=speed, density=density)
+        self._pose(Screen(mesh, setting.mirrors), setting, kind, wavenumber, tolerance)
+
+    def _pose(
+        self, screen: Screen, setting: Setting, kind: str, wavenumber: float, tolerance: float
+    ) -> None:
+        vars(self).update(mesh=screen.mesh, kind=kind, wavenumber=wavenumber, tolerance=tolerance)
         vars(self).update(materials=setting.materials, mirrors=setting.mirrors)
-        vars(self).update(speed=speed, density=density)
-        warn_of_contacts(mesh)
-        warn_if_coarse(self._discrete.screen)
+        vars(self).update(_screen=screen, _setting=setting.at(wavenumber))
+        warn_of_contacts(screen)
+        warn_if_coarse(self._discrete.green, self._setting)
 
     @property
     def size(self) -> int:
@@ -94,7 +100,7 @@ class Problem:
         With `two_sided`, on all generalized subfacets of `inflate(mesh)` of this kind's degree;
         that matrix is singular, of rank `size`.
         """
-        if two_sided and not self._screen.setting.is_bare:
+        if two_sided and not self._setting.is_bare:
             raise InputError("two_sided is for a screen with no materials and no mirrors")
         matrix = self._discrete.matrix(self.backend)
         if two_sided:
@@ -126,22 +132,30 @@ class Problem:
 
     def _checked(self, sources: list[Any]) -> list[Any]:
         for source in sources:
-            check_source(source, self._screen, self.kind, self.backend, self.size)
+            check_source(source, self._green, self._setting, self.kind, self.backend, self.size)
         if sources:
-            warn_if_unresolved(
-                self._screen.unfolded, self.size if self._screen.setting.is_bare else 0
-            )
+            warn_if_unresolved(self._screen.unfolded, self.size if self._setting.is_bare else 0)
         return sources
 
     @cached_property
     def _screen(self) -> Screen:
+        return Screen(self.mesh, self.mirrors)
+
+    @cached_property
+    def _setting(self) -> Setting:
+        """With a number for each material."""
         electric = kind_named(self.kind).polarized
         setting = checked_setting(self.materials, self.mirrors, self.speed, self.density, electric)
-        return Screen(self.mesh, self.wavenumber, self.tolerance, setting.at(self.wavenumber))
+        return setting.at(self.wavenumber)
+
+    @cached_property
+    def _green(self) -> Green:
+        return Green(self._screen, self.wavenumber, self.tolerance)
 
     @cached_property
     def _equations(self) -> Equations:
-        return Equations(self._screen, kind_named(self.kind), self.method, self.backend)
+        kind = kind_named(self.kind)
+        return Equations(self._green, self._setting, kind, self.method, self.backend)
 
     @property
     def _discrete(self) -> Discretisation:
@@ -156,3 +170,16 @@ class Problem:
             f"{CELL_NAMES[self.mesh.dimension]}, {self.size:,} unknowns, "
             f"tolerance {self.tolerance:g}>"
         )
+
+
+def problem_on(
+    screen: Screen, setting: Setting, kind: str, wavenumber: float, tolerance: float
+) -> Problem:
+    """A problem on a screen that is inflated already, so that many frequencies can share it."""
+    assert setting.medium.electric == kind_named(kind).polarized
+    check_settings(screen.mesh, kind, wavenumber, tolerance, "auto", "native", setting)
+    problem, medium = Problem.__new__(Problem), setting.medium
+    density = None if medium.electric else medium.density
+    vars(problem).update(method="auto", backend="native", speed=medium.speed, density=density)
+    problem._pose(screen, setting, kind, wavenumber, tolerance)
+    return problem

@@ -9,16 +9,16 @@ from scipy import special
 
 from screenbem.arrays import Array
 from screenbem.mesh.planes import reflected
-from screenbem.scattering.images import Images
+from screenbem.physics.waves import Dipole, Emitter, Source, Wave
+from screenbem.scattering.green import Green
 from screenbem.scattering.kinds.kind import Kind
-from screenbem.scattering.screen import Screen
-from screenbem.scattering.waves import Dipole, Emitter, Source, Wave
+from screenbem.screen.images import Images
 
 
-def all_directions(screen: Screen) -> tuple[Array, Array]:
+def all_directions(green: Green) -> tuple[Array, Array]:
     """Directions (P, dimension) and weights (P,) that integrate |F|² in front of any walls."""
-    directions, weights = _rule(_order(screen), screen.dimension)
-    return directions, weights * _open_share(screen.images)
+    directions, weights = _rule(_order(green), green.screen.dimension)
+    return directions, weights * _open_share(green.screen.images)
 
 
 def free_field(wave: Source, kind: Kind, images: Images, wavenumber: float, points: Array) -> Array:
@@ -37,13 +37,13 @@ def free_far_field(source: Emitter, images: Images, wavenumber: float, direction
     )
 
 
-def squared_with_source(source: Emitter, screen: Screen, scattered: Array) -> float:
+def squared_with_source(source: Emitter, green: Green, scattered: Array) -> float:
     """∫ |F|² of the source, its images and the screen, whose F on `all_directions` is `scattered`.
 
     A distant source has far too many lobes to integrate. But only as many of its harmonics
     interfere with the screen's field as that has, and between two sources only the first few.
     """
-    k, order = screen.wavenumber, _order(screen)
+    screen, k, order = green.screen, green.wavenumber, _order(green)
     directions, weights = _rule(order, screen.dimension)
     positions, patterns = _with_images(source, screen.images, k, directions)
     harmonics = np.array(
@@ -98,10 +98,9 @@ def _harmonics(vector: Array, directions: Array, count: int) -> Array:
     return legendre.legval(cosines, (2 * n + 1) * turns * special.spherical_jn(n, length))
 
 
-def _order(screen: Screen) -> int:
+def _order(green: Green) -> int:
     """How many degrees of harmonics the screen's far field has, to its tolerance."""
-    size = screen.wavenumber * screen.radius
-    digits = -math.log10(screen.tolerance)
+    size, digits = green.size, -math.log10(green.tolerance)
     return math.ceil(size + digits ** (2 / 3) * size ** (1 / 3)) + 4
 
 

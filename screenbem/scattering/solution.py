@@ -13,7 +13,10 @@ from screenbem.errors import InputError, warn
 from screenbem.linalg.summation import sum_fields
 from screenbem.mesh.feet import least_of_each
 from screenbem.mesh.mesh import Mesh
+from screenbem.physics.setting import Setting
+from screenbem.physics.waves import Emitter, PlaneWave, Source, Wave, moved_to
 from screenbem.runtime.threads import blas_threads, in_parallel, slices
+from screenbem.scattering.green import Green
 from screenbem.scattering.kinds import KINDS
 from screenbem.scattering.kinds.coated import COATED
 from screenbem.scattering.kinds.kind import Kind, Parts
@@ -24,10 +27,9 @@ from screenbem.scattering.radiation import (
     free_field,
     squared_with_source,
 )
-from screenbem.scattering.regions import OUTSIDE
-from screenbem.scattering.screen import Screen
 from screenbem.scattering.surfaces import reached_regions, surface_of
-from screenbem.scattering.waves import Emitter, PlaneWave, Source, Wave, moved_to
+from screenbem.screen.regions import OUTSIDE
+from screenbem.screen.screen import Screen
 from screenbem.solvers.resonance import SPOILS_INSIDE
 
 # The tolerance that the potentials can reach.
@@ -49,7 +51,8 @@ class Solution:
         error_estimate: from `converge` or a command, the far field's relative error; or None.
     """
 
-    _screen: Screen
+    _green: Green
+    _setting: Setting
     kind: str
     wave: Source
     _coefficients: Array  # (cells, local functions)
@@ -69,7 +72,7 @@ class Solution:
     @property
     def wavenumber(self) -> float:
         """In 1/m."""
-        return self._screen.wavenumber
+        return self._green.wavenumber
 
     @property
     def density(self) -> Array:
@@ -106,19 +109,19 @@ class Solution:
         k, wave = self.wavenumber, self.wave
         if (
             isinstance(wave, PlaneWave)
-            and self._screen.setting.is_bare
+            and self._setting.is_bare
             and self.mesh.dimension == 2
-            and k * self._screen.radius > 150
+            and self._green.size > 150
         ):
             # Too many lobes to integrate; the optical theorem needs only the forward one.
             sent = KINDS[self.kind].incident(wave, np.zeros((1, 3)), k)
             return float(4 * math.pi / k * np.vdot(sent, self.far_field(wave.direction)).imag)
-        directions, weights = all_directions(self._screen)
+        directions, weights = all_directions(self._green)
         return float(weights @ _squares(self._scattered_far_field(directions)))
 
     def radiated_power(self) -> float:
         """In W, or W/m in 2D. For an incident wave, in Pa or V/m, the scattered power."""
-        return self.total_cross_section() / (2 * self._screen.setting.impedance)
+        return self.total_cross_section() / (2 * self._setting.medium.impedance)
 
     def absorbed_power(self) -> float:
         """By the materials, in W, or W/m in 2D."""
@@ -183,6 +186,10 @@ class Solution:
         return self._incident(points + screen.origin) + potential
 
     @property
+    def _screen(self) -> Screen:
+        return self._green.screen
+
+    @property
     def _physics(self) -> Kind:
         bare = KINDS[self.kind]
         return bare if self._absorbed is None else COATED if bare.polarized else LINED
@@ -222,7 +229,7 @@ class Solution:
     @cached_property
     def _reached(self) -> Array:
         """A mask of the regions that the wave enters."""
-        surface = surface_of(self._screen, KINDS[self.kind].admittance)
+        surface = surface_of(self._screen, self._setting, KINDS[self.kind].admittance)
         return reached_regions(self._screen, surface, self.wave)
 
     @cached_property
@@ -276,8 +283,8 @@ class Solution:
         """∫|F|² of `_radiated_far_field`."""
         if not isinstance(wave := self._placed_wave, Emitter):
             return self.total_cross_section()
-        scattered = self._far_field(all_directions(self._screen)[0])
-        return squared_with_source(wave, self._screen, scattered) * self._reached[OUTSIDE]
+        scattered = self._far_field(all_directions(self._green)[0])
+        return squared_with_source(wave, self._green, scattered) * self._reached[OUTSIDE]
 
     def _intensity(self, far_field: Callable[[Array], Array], directions: Array) -> Array:
         return 2 * math.pi * (self._screen.dimension - 1) * _squares(far_field(directions))
@@ -287,7 +294,7 @@ class Solution:
         screen, kind = self._screen, self._physics
         vectors = -self.wavenumber * directions
         radiator, integral = kind.radiator(screen, self._parts())
-        radiator, moments = radiator.reshape(-1, len(integral)), screen.wave_moments
+        radiator, moments = radiator.reshape(-1, len(integral)), self._green.wave_moments
         transform = np.empty((len(directions), len(integral)), dtype=complex)
 
         def fill(part: slice) -> None:
@@ -296,7 +303,9 @@ class Solution:
         with blas_threads(1):
             in_parallel(fill, slices(len(vectors), 1 + 200_000 // len(radiator)), "far field")
         transform = (transform + integral) * np.exp(1j * vectors @ screen.origin)[:, None]
-        return screen.integrals.far_factor * kind.pattern(self.wavenumber, directions, transform)
+        return self._green.integrals.far_factor * kind.pattern(
+            self.wavenumber, directions, transform
+        )
 
     def _leak(self) -> Array:
         """The total field at the probes in closed cells, over the incident field's peak; flat."""
@@ -306,7 +315,7 @@ class Solution:
         source = (
             None if isinstance(wave, PlaneWave) else screen.walls.source(wave.position).nodes[0]
         )
-        probes = screen.cavities.shielded_from(source)
+        probes = self._green.cavities.shielded_from(source)
         probes = probes[~screen.images.behind(probes + screen.origin)]
         if len(probes) == 0:
             return np.empty(0)
@@ -314,14 +323,12 @@ class Solution:
         return np.ravel(incident + self._potential(probes)) / abs(incident).max()
 
     def _potential(self, points: Array) -> Array:
-        screen, kind = self._screen, self._physics
-        if kind is LINED and self._reached[:OUTSIDE].any() and screen.cancellation > 1:
+        screen, green, kind = self._screen, self._green, self._physics
+        if kind is LINED and self._reached[:OUTSIDE].any() and green.cancellation > 1:
             # The pressure in a closed cell grows as 1/k², and its layer must cancel outside.
-            screen = screen.with_tolerance(
-                max(screen.tolerance / screen.cancellation**2, _TIGHTEST)
-            )
-        field = screen.integrals.potential(kind.strengths(screen, self._parts()))
-        error = screen.tolerance / 10
+            green = green.with_tolerance(max(green.tolerance / green.cancellation**2, _TIGHTEST))
+        field = green.integrals.potential(kind.strengths(green, self._parts()))
+        error = green.tolerance / 10
         values = sum_fields(field, points, screen.centres, screen.radii, self.wavenumber, error)
         return values if kind.polarized else values[:, 0]
 

@@ -8,21 +8,31 @@ times the velocity out of a side:
 Radar is the dual: impedances take the place of admittances, and the current that of [p].
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.errors import InputError
-from screenbem.physics.materials import SOFT, Impedance, admittance, described, relative_impedance
+from screenbem.physics.materials import (
+    SOFT,
+    Impedance,
+    Material,
+    admittance,
+    described,
+    relative_impedance,
+)
+from screenbem.physics.medium import Medium
 from screenbem.physics.places import group_name
 from screenbem.physics.ports import Port
+from screenbem.physics.setting import Setting
 from screenbem.physics.vibration import Vibration, amplitude
-from screenbem.scattering.gaps import gap_of
-from screenbem.scattering.regions import OUTSIDE
-from screenbem.scattering.screen import Screen
-from screenbem.scattering.sides import checked_direction, chosen_sides, refuse
-from screenbem.scattering.waves import Emitter, Source
+from screenbem.physics.waves import Emitter, Source
+from screenbem.screen.gaps import gap_of
+from screenbem.screen.regions import OUTSIDE
+from screenbem.screen.screen import Screen
+from screenbem.screen.sides import checked_direction, chosen_sides, refuse
 from screenbem.topology.union_find import connected_labels
 
 BARE = -1
@@ -35,6 +45,7 @@ class Surface(NamedTuple):
 
     sides: Array  # (cells, 2) β of the front and of the back
     through: Array  # (cells,) y
+    medium: Medium
 
     def beside_mirrors(self, screen: Screen) -> "Surface":
         """The same for the equations, in which a cell in a mirror has its image on its back.
@@ -44,11 +55,11 @@ class Surface(NamedTuple):
         plane of symmetry has twice that jump across it.
         """
         sides = self.sides * screen.exposed
-        electric, images = screen.setting.electric, screen.images
+        electric, images = self.medium.electric, screen.images
         soft, hard = (images.cells_in_mirrors(soft != electric) for soft in (True, False))
         doubled = 1 + images.cells_in_mirrors(not electric, among=images.symmetric)
         through = self.through * doubled * ~hard + soft * sides.sum(axis=1)
-        return Surface(sides * ~soft[:, None], through)
+        return self._replace(sides=sides * ~soft[:, None], through=through)
 
 
 class Lining(NamedTuple):
@@ -67,9 +78,9 @@ def lining_of(screen: Screen, surface: Surface, unreached: Array) -> Lining:
 
     That changes no field that there is, and their closed cells then have no resonances.
     """
-    lossy = Surface(surface.sides * ~unreached, surface.through).beside_mirrors(screen)
+    lossy = surface._replace(sides=surface.sides * ~unreached).beside_mirrors(screen)
     absorbing = surface._replace(sides=np.where(unreached, 1, surface.sides))
-    sides, through = absorbing.beside_mirrors(screen)
+    sides, through, _ = absorbing.beside_mirrors(screen)
     no_jump, is_lined = (abs(sides) >= SOFT).all(axis=1) | (abs(through) >= SOFT), sides.any(axis=1)
     least = _LEAST_SUM + _LEAST_SHARE * abs(sides).min(axis=1)
     sides = sides + np.where(abs(sides.sum(axis=1)) < least, least, 0)[:, None]
@@ -90,7 +101,7 @@ def losses(screen: Screen, surface: Surface, fields: Array) -> Array:
     )
     tested = weights[..., None, None] * (hat_products(screen.dimension) @ fields)
     products = fields.reshape(len(fields), -1).conj() @ tested.reshape(len(fields), -1).T
-    return screen.images.copies * products.real / (2 * screen.setting.impedance)
+    return screen.images.copies * products.real / (2 * surface.medium.impedance)
 
 
 def hat_products(corners: int) -> Array:
@@ -98,9 +109,9 @@ def hat_products(corners: int) -> Array:
     return (1 + np.eye(corners)) / (corners * (corners + 1))
 
 
-def material_numbers(screen: Screen) -> Array:
+def material_numbers(screen: Screen, materials: Sequence[Material]) -> Array:
     """The index of the material on each front and back, or `BARE`; (own cells, 2)."""
-    numbers, materials = np.full((screen.own, 2), BARE), screen.setting.materials
+    numbers = np.full((screen.own, 2), BARE)
     for number, material in enumerate(materials):
         side = material.side if isinstance(material, Impedance) else "both"
         sides = chosen_sides(screen, material.group, side, described(material))
@@ -111,15 +122,15 @@ def material_numbers(screen: Screen) -> Array:
     return numbers
 
 
-def surface_of(screen: Screen, bare: float) -> Surface:
+def surface_of(screen: Screen, setting: Setting, bare: float) -> Surface:
     """What the materials say, with the admittance `bare` where there is none."""
-    numbers, setting = material_numbers(screen), screen.setting
-    relative = relative_impedance if setting.electric else admittance
-    values = np.array([*(relative(m, setting.impedance) for m in setting.materials), bare], complex)
+    numbers = material_numbers(screen, setting.materials)
+    relative = relative_impedance if setting.medium.electric else admittance
+    values = np.array([*(relative(m, setting.medium) for m in setting.materials), bare], complex)
     is_sheet = np.array([*(not isinstance(m, Impedance) for m in setting.materials), False])
     through = np.where(is_sheet[numbers], values[numbers], 0)
     through = np.where(is_sheet[numbers[:, 0]], through[:, 0], through[:, 1])
-    return Surface(np.where(is_sheet[numbers], 0, values[numbers]), through)
+    return Surface(np.where(is_sheet[numbers], 0, values[numbers]), through, setting.medium)
 
 
 def vibrating_sides(screen: Screen, vibration: Vibration) -> Array:
@@ -148,8 +159,8 @@ def velocities(screen: Screen, surface: Surface, vibration: Vibration) -> Array:
         outward = np.outer(along, [1, -1])
     else:
         outward = vibration.velocity
-    pushes = screen.setting.impedance * outward * sides
-    if abs(pushes).max() <= 1e-12 * screen.setting.impedance * abs(amplitude(vibration)):
+    pushes = surface.medium.impedance * outward * sides
+    if abs(pushes).max() <= 1e-12 * surface.medium.impedance * abs(amplitude(vibration)):
         raise InputError(f"{subject} slides along the surface, and makes no sound. Turn it")
     # In a soft mirror, the cell's image moves the same way through it.
     return pushes - screen.images.cells_in_mirrors(soft=True)[:, None] * pushes[:, ::-1]

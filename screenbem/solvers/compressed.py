@@ -32,7 +32,7 @@ class Plan:
     """How a system will be compressed for so many waves, and the `memory` in bytes it will take."""
 
     def __init__(self, system: System, waves: int) -> None:
-        integrals = system.screen.integrals
+        integrals = system.integrals
         self.form = replace(system.form, linear_weight=-(system.reference_wavenumber**2))
         overlap = max(system.overlap, _STATIC_OVERLAP) if system.projector else system.overlap
         self.cover = patches(system.points, overlap * system.radii, system.patch_size)
@@ -61,7 +61,7 @@ class CompressedMethod:
     """
 
     def __init__(self, system: System, waves: int) -> None:
-        plan, integrals = Plan(system, waves), system.screen.integrals
+        plan, integrals = Plan(system, waves), system.integrals
         form = plan.form
         require_memory(
             plan.memory,
@@ -79,7 +79,7 @@ class CompressedMethod:
 
     def solve(self, right: Array) -> tuple[Array, int]:
         """The solutions for (unknowns, columns), and the iterations taken."""
-        goal, scale = _RESIDUAL * self._system.screen.tolerance, self.scale[:, None]
+        goal, scale = _RESIDUAL * self._system.integrals.tolerance, self.scale[:, None]
         right = right * (4 * math.pi)
         solution, iterations, residual = block_gmres(
             lambda x: scale * self._product(scale * x),

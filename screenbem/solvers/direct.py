@@ -32,7 +32,7 @@ class DirectMethod:
         elif system.mass is not None:
             mass = system.mass.tocoo()
             matrix[mass.row, mass.col] += mass.data
-        self._solver = DenseSolver(matrix, system.screen.tolerance / 100)
+        self._solver = DenseSolver(matrix, system.integrals.tolerance / 100)
         self.scale = self._solver.scale
 
     @staticmethod
@@ -52,7 +52,7 @@ class DirectMethod:
 
 
 def _scaled_matrix(system: System) -> Array:
-    integrals, form = system.screen.integrals, system.form
+    integrals, form = system.integrals, system.form
     if system.projector is None:
         return integrals.matrix(form)
     form = replace(form, linear_weight=-(system.reference_wavenumber**2))
@@ -64,7 +64,7 @@ def _scaled_matrix(system: System) -> Array:
 
 def _scaled_remainder(system: System, mass: sparse.csr_array) -> Array:
     """The terms that are in neither the constant nor the linear part."""
-    matrix, form, integrals = mass.toarray(), system.form, system.screen.integrals
+    matrix, form, integrals = mass.toarray(), system.form, system.integrals
     if form.fluxes is not None:
         assert isinstance(integrals, TriangleIntegrals)
         jumps, fluxes = np.split(np.arange(form.size), [form.jumps])
@@ -77,10 +77,10 @@ def _scaled_remainder(system: System, mass: sparse.csr_array) -> Array:
 
 def _scaled_bempp_matrix(system: System) -> Array:
     # bempp-cl has already added the two parts, so the scaling cannot save any digits.
-    screen = system.screen
-    if system.projector and screen.wavenumber**2 * screen.measures.min() * screen.tolerance < 1e-14:
+    k, tolerance = system.integrals.wavenumber, system.integrals.tolerance
+    if system.projector and k**2 * system.screen.measures.min() * tolerance < 1e-14:
         raise SolverError(
-            f"bempp-cl's matrix has no digits left at wavenumber {screen.wavenumber:.3g} on this "
+            f"bempp-cl's matrix has no digits left at wavenumber {k:.3g} on this "
             "mesh; use backend='native', which is stable at any frequency"
         )
     matrix = system.bempp_matrix()

@@ -33,10 +33,10 @@ _SAMPLED_ROWS, _SAMPLED_COLUMNS = 200, 20_000
 
 def best_grid(system: System, waves: int) -> "GridPart | None":
     """The spacing that solves soonest for so many waves; None where no grid will do."""
-    screen, integrals = system.screen, system.screen.integrals
+    integrals = system.integrals
     if not isinstance(integrals, TriangleIntegrals):
         return None
-    if system.projector or screen.tolerance < _TIGHTEST_TOLERANCE:
+    if system.projector or integrals.tolerance < _TIGHTEST_TOLERANCE:
         return None
     extents, random = _extents(system, integrals.rule), np.random.default_rng(0)
     rows = random.integers(len(extents), size=_SAMPLED_ROWS)
@@ -72,12 +72,12 @@ class GridPart:
     ) -> None:
         form, screen = system.form, system.screen
         # These three are fits to far fields, which they keep within the tolerance.
-        digits = max(-math.log10(screen.tolerance), 2.5)
+        digits = max(-math.log10(integrals.tolerance), 2.5)
         width = math.ceil(digits + 1 + max(turn, 0.5) - 1e-9)
         core = 0.5 + (digits - 0.5) * max(1, 0.4 + 0.6 * turn)
         self._decay = core * math.sqrt(4.6 - 0.7 * turn**2)
 
-        spacing = turn / screen.wavenumber
+        spacing = turn / integrals.wavenumber
         self._system, self._integrals, self._radius = system, integrals, core * spacing
         self._grid = Grid(system.extents, spacing, width)
         half = self._radius / 2
@@ -85,7 +85,7 @@ class GridPart:
         self._entries = form.size * strip_length(neighbors(self._reaches)).mean()
         self._points = len(screen.corners) * len(integrals.rule.weights)
         self._rule_size = len(integrals.rule.weights)
-        self._components = len(_terms(form, screen.wavenumber)[0])
+        self._components = len(_terms(form, integrals.wavenumber)[0])
         # The terms between electric and magnetic currents have a factor i, which this takes out.
         self._phases = np.where(form.magnetic & (np.arange(form.size) >= form.jumps), 1j, 1)
         self._real = np.float64 if integrals.needs_double(form) else np.float32
@@ -120,7 +120,7 @@ class GridPart:
 
     @cached_property
     def _kernel(self) -> SmoothKernel:
-        return smooth_kernel(self._system.screen.wavenumber, self._radius, self._decay)
+        return smooth_kernel(self._integrals.wavenumber, self._radius, self._decay)
 
     def compress(self) -> Operator:
         near, far = self._near(), self._far()
@@ -145,7 +145,7 @@ class GridPart:
     def _far(self) -> Operator:
         form, screen, rule = self._system.form, self._system.screen, self._integrals.rule
         points = (rule.points @ screen.corners).reshape(-1, 3)
-        factors, slopes = _terms(form, screen.wavenumber)
+        factors, slopes = _terms(form, self._integrals.wavenumber)
         targets = len(points) // form.images
         sums = GridSum(self._grid, points, targets, self._kernel, factors, slopes)
         shares = slices(form.own, -(-form.own // share_count()))

@@ -47,12 +47,13 @@ class Part(ABC):
 
     def __init__(self, system: System, points: Array, radii: Array, split: int = 0) -> None:
         screen = system.screen
-        self._system, self._integrals = system, screen.integrals
+        self._system, self._integrals = system, system.integrals
         self._layouts = [layout(points, radii, signs, split) for signs in screen.reflections]
-        self._error = _COMPRESSION * screen.tolerance
-        self._storage = np.complex64 if screen.tolerance >= 1e-5 else np.complex128
+        self._error = _COMPRESSION * system.integrals.tolerance
+        self._storage = np.complex64 if system.integrals.tolerance >= 1e-5 else np.complex128
         self._numbers = self._bulk * sum(
-            each.estimate_entries(screen.wavenumber, self._error) for each in self._layouts
+            each.estimate_entries(system.integrals.wavenumber, self._error)
+            for each in self._layouts
         )
 
     def seconds(self, waves: int) -> float:
@@ -167,8 +168,8 @@ class CouplingPart(Part):
         self._weights = support @ sizes
         self._features = support @ (screen.face_features * sizes[:, None]) / self._weights[:, None]
         # The kernel's slope is about the kernel times the wavenumber, or over the distance.
-        slope = max(screen.wavenumber, 4 / screen.radius)
-        self._weights[: form.jumps] *= slope * (screen.wavenumber if form.magnetic else 1)
+        slope = max(system.integrals.wavenumber, 4 / screen.radius)
+        self._weights[: form.jumps] *= slope * (system.integrals.wavenumber if form.magnetic else 1)
 
     def compress(self) -> Operator:
         form, weights, magnify = self._system.form, self._weights[:, None], self._system.magnify

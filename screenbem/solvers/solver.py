@@ -1,10 +1,15 @@
 """Choosing a method, and holding its solutions to the tolerance."""
 
+import math
 import threading
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property
+from typing import NamedTuple
 
 from screenbem.arrays import Array
 from screenbem.errors import SolverError, warn
+from screenbem.linalg.krylov import gmres_bytes
 from screenbem.runtime.memory import available_memory
 from screenbem.solvers.compressed import CompressedMethod, Plan
 from screenbem.solvers.direct import DirectMethod
@@ -16,12 +21,27 @@ TIGHTEST_TOLERANCE = 1e-10
 _DENSE_LIMITS, _MANY_WAVES = (2500, 4500), 16
 # Errors reach the tolerance at a `System.amplification` of about 10, and stay within twice the
 # tolerance up to this one. Starting again more than doubles the time.
-_SAFE_AMPLIFICATION = 15.0
+_SAFE_AMPLIFICATION, _TIGHTENING = 15.0, 10.0
+# From so many waves on, a compressed method is made for so many. A few sorts serve all calls.
+_TYPICAL_WAVES = {0: 1, 4: 8, _MANY_WAVES: 64}
+# Where a dense method would take less, all the methods that were made are kept.
+_KEPT_BYTES = 2e8
+
+Method = DirectMethod | CompressedMethod
+
+
+class _Choice(NamedTuple):
+    """All that decides how a system is set up."""
+
+    is_direct: bool
+    tolerance: float
+    waves: int  # that a compressed method is made fastest for; 0 for the dense one
 
 
 class Solver:
-    """Solves one system, with a method that it sets up on first need.
+    """Solves one system. How it does so follows from each call alone, never from earlier ones.
 
+    A method is set up on first need, and kept for later calls that come to the same choice.
     `tightened` makes the same system for a smaller tolerance.
     """
 
@@ -29,27 +49,32 @@ class Solver:
         self, system: System, tightened: Callable[[float], System], method: str, backend: str
     ) -> None:
         self._system, self._tightened = system, tightened
-        self._choice, self._backend, self._is_free = method, backend, method == "auto"
-        self._method: DirectMethod | CompressedMethod | None = None
-        self._tolerance = max(system.screen.tolerance / system.magnification, TIGHTEST_TOLERANCE)
+        self._method, self._backend = method, backend
+        self._kept: dict[_Choice, Method] = {}
+        self._made: set[_Choice] = set()
         self._lock = threading.Lock()
 
-    def solve(self, right: Array, leak: Leak | None) -> tuple[Array, int]:
+    def solve(self, right: Array, leak: Leak | None, waves: int) -> tuple[Array, int]:
         """The solutions for (unknowns, columns), and the iterations taken.
 
-        Where an open cavity magnifies the errors, it starts again with a tighter tolerance. `leak`
-        is given if the screen has closed cells that can resonate.
+        The columns may be only some of the `waves` that are solved for together. Where an open
+        cavity magnifies the errors, it starts again with a tighter tolerance. `leak` is given if
+        the screen has closed cells that can resonate.
         """
+        asked = self._system.integrals.tolerance
         with self._lock:
-            unknowns, iterations, error = self._attempt(right, leak)
-            asked = self._system.screen.tolerance
-            if error > asked and self._tolerance > TIGHTEST_TOLERANCE and self._backend == "native":
-                looser, self._method = self._tolerance, None
-                self._tolerance = max(looser * asked / error / 10, TIGHTEST_TOLERANCE)
-                try:
-                    unknowns, iterations, error = self._attempt(right, leak)
-                except SolverError:
-                    self._tolerance, self._method = looser, None
+            choice, unknowns, iterations, error = self._attempt(self._choice(waves), right, leak)
+            if (
+                error > asked
+                and choice.tolerance > TIGHTEST_TOLERANCE
+                and self._backend == "native"
+            ):
+                # In whole steps, so that similar waves share one tighter method.
+                steps = math.ceil(math.log(error / asked, _TIGHTENING) + 0.5)
+                tighter = max(choice.tolerance / _TIGHTENING**steps, TIGHTEST_TOLERANCE)
+                with suppress(SolverError):
+                    tight = choice._replace(tolerance=tighter)
+                    _, unknowns, iterations, error = self._attempt(tight, right, leak)
         if error > asked:
             warn(
                 f"the far field may be off by {error:.1g}, more than the tolerance {asked:g}, "
@@ -61,53 +86,78 @@ class Solver:
     def field_of(self, fluxes: Array) -> Array:
         """The product of the form's integrals with (unknowns, columns) that are 0 unless driven."""
         with self._lock:
-            return self._prepared(fluxes.shape[1]).field_of(fluxes)
+            return self._prepared(self._choice(fluxes.shape[1])).field_of(fluxes)
 
     def memory(self, waves: int) -> float:
         """About how many bytes a solve of so many waves will take at its peak."""
-        if self.is_direct(waves):
+        choice = self._choice(waves)
+        if choice.is_direct:
             return DirectMethod.memory(self._system)
-        return Plan(self._system, waves).memory
+        more = gmres_bytes(waves) - gmres_bytes(choice.waves)
+        return Plan(self._system, choice.waves).memory + more * self._system.form.size
 
     def is_direct(self, waves: int) -> bool:
-        """Whether it uses the dense method. For "auto", the first call settles that."""
-        if self._choice == "auto":
-            small = self._system.form.size <= _DENSE_LIMITS[waves >= _MANY_WAVES]
-            direct = self._backend == "bempp" or (small and self._dense_fits())
-            self._choice = "dense" if direct else "compressed"
-        return self._choice == "dense"
+        """Whether it uses the dense method for so many waves."""
+        if self._method != "auto":
+            return self._method == "dense"
+        small = self._system.form.size <= _DENSE_LIMITS[waves >= _MANY_WAVES]
+        return self._backend == "bempp" or (small and self._dense_fits)
 
-    def _prepared(self, waves: int = 1) -> DirectMethod | CompressedMethod:
-        """The method, assembled and factored or preconditioned."""
-        if self._method is None:
-            system = self._system
-            if self._tolerance < system.screen.tolerance:
-                system = self._tightened(self._tolerance)
-            self._method = (
-                DirectMethod(system, self._backend)
-                if self.is_direct(waves)
-                else CompressedMethod(system, waves)
-            )
-        return self._method
-
+    @cached_property
     def _dense_fits(self) -> bool:
+        """Judged once, since the matrix itself takes the memory that was free."""
         return DirectMethod.memory(self._system) < available_memory()
 
-    def _attempt(self, right: Array, leak: Leak | None) -> tuple[Array, int, float]:
-        """Like `solve`, with a bound on the error that the far field can have."""
-        try:
-            unknowns, iterations = self._prepared(right.shape[1]).solve(right)
-        except SolverError:
-            stalled = isinstance(self._method, CompressedMethod)
-            if not (stalled and self._is_free and self._dense_fits()):
-                raise
-            self._choice, self._method = "dense", None
-            unknowns, iterations = self._prepared().solve(right)
+    def _choice(self, waves: int) -> _Choice:
+        system = self._system
+        tolerance = max(system.integrals.tolerance / system.magnification, TIGHTEST_TOLERANCE)
+        if self.is_direct(waves):
+            return _Choice(True, tolerance, 0)
+        typical = max(count for least, count in _TYPICAL_WAVES.items() if least <= waves)
+        return _Choice(False, tolerance, typical)
 
-        method = self._prepared()
+    def _prepared(self, choice: _Choice) -> Method:
+        """The method, assembled and factored or preconditioned."""
+        if choice not in self._kept:
+            # A large method makes way for the next, unless the calls go back and forth.
+            is_small = DirectMethod.memory(self._system) < _KEPT_BYTES
+            if not (is_small or choice in self._made):
+                self._kept.clear()
+            try:
+                self._kept[choice] = self._new(choice)
+            except SolverError:
+                if not self._kept:
+                    raise
+                self._kept.clear()
+                self._kept[choice] = self._new(choice)
+            self._made.add(choice)
+        return self._kept[choice]
+
+    def _new(self, choice: _Choice) -> Method:
+        system = self._system
+        if choice.tolerance < system.integrals.tolerance:
+            system = self._tightened(choice.tolerance)
+        if choice.is_direct:
+            return DirectMethod(system, self._backend)
+        return CompressedMethod(system, choice.waves)
+
+    def _attempt(
+        self, choice: _Choice, right: Array, leak: Leak | None
+    ) -> tuple[_Choice, Array, int, float]:
+        """The choice that served, what `solve` gives, and a bound on the far field's error."""
+        try:
+            unknowns, iterations = self._prepared(choice).solve(right)
+        except SolverError:
+            stalled = choice in self._kept and not choice.is_direct
+            if not (stalled and self._method == "auto" and self._dense_fits):
+                raise
+            choice = _Choice(True, choice.tolerance, 0)
+            unknowns, iterations = self._prepared(choice).solve(right)
+
+        method = self._prepared(choice)
         error = method.audit(unknowns, right) if isinstance(method, CompressedMethod) else 0.0
         if leak and isinstance(method, DirectMethod):
             unknowns = without_resonance(unknowns, leak, method)
         amplification = self._system.amplification(unknowns, right)
-        error = max(error, self._tolerance * amplification / _SAFE_AMPLIFICATION)
-        return unknowns, iterations, error
+        error = max(error, choice.tolerance * amplification / _SAFE_AMPLIFICATION)
+        return choice, unknowns, iterations, error

@@ -26,8 +26,6 @@ _LOW_FREQUENCY = 0.5
 class Cells(Protocol):
     """What the methods need to know of a screen."""
 
-    wavenumber: float
-    tolerance: float
     dimension: int
     radius: float  # of the whole
     corners: Array
@@ -40,15 +38,13 @@ class Cells(Protocol):
     def face_features(self) -> Array:
         """(cells that are no images, any): alike where cells lie in one plane."""
 
-    @property
-    def integrals(self) -> Integrals: ...
-
 
 @dataclass(frozen=True, eq=False)
 class System:
     """A form on the cells of a screen, and what helps to solve with it."""
 
     screen: Cells
+    integrals: Integrals
     form: Form
     points: Array  # (unknowns, dimension) where each unknown is, as the cells' centres are
     # Makes the orthogonal projector on the unknowns with no constant part, if there are any.
@@ -94,14 +90,14 @@ class System:
     @cached_property
     def projector(self) -> Operator | None:
         """On the unknowns that T magnifies; None if T is the identity."""
-        if self.screen.wavenumber * self.screen.radius >= _LOW_FREQUENCY:
+        if self.integrals.wavenumber * self.screen.radius >= _LOW_FREQUENCY:
             return None
         return self.static_projector()
 
     @property
     def reference_wavenumber(self) -> float:
         """k₀, or k itself where nothing is scaled."""
-        return _LOW_FREQUENCY / self.screen.radius if self.projector else self.screen.wavenumber
+        return _LOW_FREQUENCY / self.screen.radius if self.projector else self.integrals.wavenumber
 
     def shrink(self, vectors: Array) -> Array:
         """R times (unknowns, columns)."""
@@ -109,11 +105,11 @@ class System:
             return vectors
         static = np.zeros(vectors.shape, dtype=complex)
         static[: self.form.jumps] = self.projector(vectors[: self.form.jumps])
-        return static + (vectors - static) * (self.screen.wavenumber / self.reference_wavenumber)
+        return static + (vectors - static) * (self.integrals.wavenumber / self.reference_wavenumber)
 
     def magnify(self, vectors: Array) -> Array:
         """T times (unknowns, columns)."""
-        return self.shrink(vectors) * (self.reference_wavenumber / self.screen.wavenumber)
+        return self.shrink(vectors) * (self.reference_wavenumber / self.integrals.wavenumber)
 
     def amplification(self, solutions: Array, right: Array) -> float:
         """The most energy that a column stores, over the work that its wave does on it.
@@ -124,7 +120,7 @@ class System:
         screen = self.screen
         # A density interacts with itself over about this distance.
         widths = screen.measures ** (1 / (screen.dimension - 1))
-        reach = np.minimum(4 * widths, 1 / screen.wavenumber) / 2
+        reach = np.minimum(4 * widths, 1 / self.integrals.wavenumber) / 2
         picked = slice(None, None, 1 + solutions.shape[1] // 64)
         charges = self.form.charges @ solutions[:, picked]
         squares = (abs(charges) ** 2).reshape(len(reach), -1, charges.shape[1]).sum(axis=1)

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import xarray as xr
 
 from screenbem.errors import InputError, diverted_warnings
-from screenbem.mesh.mesh import Mesh
 from screenbem.physics.setting import Setting
 from screenbem.scattering.estimates import Companion, estimated_error
-from screenbem.scattering.problem import Problem
+from screenbem.scattering.problem import Problem, problem_on
 from screenbem.scattering.solution import Solution
+from screenbem.screen.screen import Screen
 
 # What to keep of a problem, and the solutions by which to judge its error.
 Measured = tuple[xr.Dataset, list[Solution]]
@@ -22,11 +22,12 @@ class Task(NamedTuple):
     """All that a worker needs besides the wavenumber.
 
     Attributes:
+        screen: shared by the frequencies that run in one process, which then inflate it once.
         setting: with a number for each material, since a function may not reach a worker.
         companion: the mesh to compare with, if the error is to be estimated.
     """
 
-    mesh: Mesh
+    screen: Screen
     kind: str
     tolerance: float
     setting: Setting
@@ -49,8 +50,7 @@ def solve_frequency(task: Task, wavenumber: float) -> Frequency:
     """All sources, from one assembly."""
     doubts: list[str] = []
     with diverted_warnings(doubts.append):
-        options = task.setting.options()
-        problem = Problem(task.mesh, task.kind, wavenumber, tolerance=task.tolerance, **options)
+        problem = problem_on(task.screen, task.setting, task.kind, wavenumber, task.tolerance)
         results, sample = task.measure(problem)
         del problem
     estimate = None

@@ -8,6 +8,7 @@ from collections.abc import Sequence, Sized
 from typing import Any, NamedTuple
 
 from screenbem.errors import InputError
+from screenbem.physics.kinds import is_electric
 from screenbem.runtime.memory import available_memory
 
 # Each frequency that is solved takes an assembly and a file.
@@ -95,7 +96,7 @@ class Extent(NamedTuple):
 
 def sweep_extent(name: str, frequencies: Any, theta: Any, phi: Any, kind: Any) -> Extent:
     """Of the arguments of `sweep`, as they were given."""
-    return Extent(name, _count(frequencies), _count(theta) * _count(phi), _is_polarized(kind))
+    return Extent(name, _count(frequencies), _count(theta) * _count(phi), is_electric(kind))
 
 
 def response_extent(
@@ -104,13 +105,8 @@ def response_extent(
     """Of the arguments of `response`, as they were given."""
     directions = 0 if theta is None and phi is None else _count(theta) * _count(phi)
     places = 0 if points is None else math.prod(_shape(points)[:-1])
-    counts = _count(frequencies), directions, _is_polarized(kind), len(sources), places
+    counts = _count(frequencies), directions, is_electric(kind), len(sources), places
     return Extent("frequencies", *counts, interpolate is not None)
-
-
-def _is_polarized(kind: Any) -> bool:
-    """Without the kinds themselves, which take most of a second to load."""
-    return isinstance(kind, str) and kind == "pec"
 
 
 def _count(values: Any) -> int:

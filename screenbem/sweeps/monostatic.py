@@ -4,10 +4,10 @@ import numpy as np
 import xarray as xr
 
 from screenbem.arrays import Array
+from screenbem.physics.waves import PlaneWave, spherical_axes
 from screenbem.scattering.echoes import echoes_of
 from screenbem.scattering.kinds import KINDS
 from screenbem.scattering.problem import Problem
-from screenbem.scattering.waves import PlaneWave, spherical_axes
 from screenbem.sweeps.frequency import Measured
 
 

@@ -18,13 +18,13 @@ from screenbem.output.files import PathLike
 from screenbem.output.replacement import keep_result
 from screenbem.physics.materials import Material
 from screenbem.physics.mirrors import Mirror
-from screenbem.physics.setting import Setting, checked_setting
+from screenbem.physics.setting import Setting, bare_setting, checked_setting
+from screenbem.physics.waves import PlaneWave, spherical_axes
 from screenbem.scattering.checks import check_place, check_settings
 from screenbem.scattering.estimates import Companion
 from screenbem.scattering.kinds import checked_speed, kind_named
-from screenbem.scattering.screen import Screen
 from screenbem.scattering.surfaces import material_numbers
-from screenbem.scattering.waves import PlaneWave, spherical_axes
+from screenbem.screen.screen import Screen
 from screenbem.sweeps.frequency import Task
 from screenbem.sweeps.ledger import Ledger
 from screenbem.sweeps.limits import sweep_extent
@@ -106,9 +106,8 @@ def checked_inputs(
     if numbers.min() <= 0:
         raise InputError(f"wavenumbers must be above 0, but one is {numbers.min():g}")
     check_settings(mesh, kind, numbers.min(), tolerance, "auto", "native")
-    inputs = SweepInputs(
-        mesh, kind, checked_axis(theta, "theta"), checked_axis(phi, "phi"), tolerance
-    )
+    angles = checked_axis(theta, "theta"), checked_axis(phi, "phi")
+    inputs = SweepInputs(mesh, kind, *angles, tolerance, bare_setting(kind))
     if mesh.dimension == 1 and (inputs.theta != 90).any():
         raise InputError("a screen in 2D lies in the plane θ = 90; give theta 90 and sweep phi")
     return inputs, numbers
@@ -118,8 +117,8 @@ def _with_setting(inputs: SweepInputs, wavenumbers: Array, setting: Setting) -> 
     """With materials and mirrors, refused now if they would fail at any frequency or angle."""
     mesh, lowest = inputs.mesh, wavenumbers.min()
     check_settings(mesh, inputs.kind, lowest, inputs.tolerance, "auto", "native", setting)
-    screen = Screen(mesh, lowest, inputs.tolerance, setting)
-    material_numbers(screen)
+    screen = Screen(mesh, setting.mirrors)
+    material_numbers(screen, setting.materials)
     radars = spherical_axes(inputs.theta[:, None], inputs.phi)[0].reshape(-1, 3)
     for radar in radars[:, : screen.dimension]:
         check_place(PlaneWave(-radar), screen)
@@ -142,12 +141,13 @@ def run_sweep(
     With a way to a `companion`, the error is estimated at the lowest and the highest wavenumber.
     """
     measure = partial(echoes, inputs.theta, inputs.phi)
+    screen = Screen(inputs.mesh, inputs.setting.mirrors)
     ends = (wavenumbers.min(), wavenumbers.max()) if companion else ()
 
     def task(k: float) -> Task:
         setting = inputs.setting.with_values(inputs.values.get(k, ()))
         other = companion() if companion and k in ends else None
-        return Task(inputs.mesh, inputs.kind, inputs.tolerance, setting, measure, other)
+        return Task(screen, inputs.kind, inputs.tolerance, setting, measure, other)
 
     ledger = Ledger(task, store, client, ends)
     ledger.solve(wavenumbers)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 
 from screenbem.arrays import Array
-from screenbem.scattering.waves import PlaneWave
+from screenbem.physics.waves import PlaneWave
 
 
 def sphere_far_field(

@@ -11,9 +11,9 @@ from screenbem.linalg.sparse import factored
 from screenbem.mesh.geometry import edge_lengths, measures, normals
 from screenbem.mesh.mesh import Mesh
 from screenbem.meshing.domains import embed
+from screenbem.physics.waves import PlaneWave
 from screenbem.scattering.problem import Problem
 from screenbem.scattering.solution import Solution
-from screenbem.scattering.waves import PlaneWave
 from screenbem.spaces.local_forms import local_masses
 from screenbem.spaces.quadrature import simplex_rule
 from screenbem.spaces.whitney import WhitneySpace

@@ -8,6 +8,7 @@ import pytest
 from screens import DATA
 
 import screenbem as sb
+from screenbem.physics.medium import Medium
 
 TEE = sb.load_mesh(DATA / "materials" / "tee.obj")
 AIR, Z = 343 * 1.204, 640.25 - 700.25j
@@ -250,10 +251,10 @@ def test_a_lossless_surface_has_no_negative_resistance(read):
 )
 def test_a_table_knows_which_media_it_serves(read, real, in_water, for_radar):
     table = pickle.loads(pickle.dumps(read(f"f,{real},Im", (200, 0.5, 0.25))))
-    table.check_medium(1.03 * AIR, electric=False)
+    table.check_medium(Medium(1.03 * AIR, 1))
     for serves, medium in ((in_water, (1.5e6, False)), (for_radar, (AIR, True))):
         if serves:
-            table.check_medium(*medium)
+            table.check_medium(Medium(1, *medium))
         else:
             with pytest.raises(sb.InputError, match=real[:4]):
-                table.check_medium(*medium)
+                table.check_medium(Medium(1, *medium))

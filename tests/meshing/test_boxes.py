@@ -9,11 +9,12 @@ import screenbem as sb
 from screenbem.mesh.geometry import measures
 from screenbem.meshing.box_groups import checked_boxes
 from screenbem.meshing.mesher import Mesher
+from screenbem.meshing.reading import Reading
 
 
 def measure_in(source, low, high):
     boxes = checked_boxes({"part": {"box": [low, high]}})
-    mesh = Mesher(source, wavelength=20, boxes=boxes).screen.mesh
+    mesh = Mesher(Reading(source, boxes=boxes), wavelength=20).screen.mesh
     return measures(mesh.vertices[mesh.cells[mesh.groups["part"]]]).sum()
 
 

@@ -21,6 +21,7 @@ import screenbem as sb
 from screenbem.mesh.geometry import edge_lengths, measures, normals
 from screenbem.meshing import coarsening
 from screenbem.meshing.mesher import Mesher
+from screenbem.meshing.reading import Reading
 from screenbem.validation.series import circle_far_field, sphere_far_field
 
 AROUND = sphere(3).vertices[np.unique(sphere(3).cells)]
@@ -32,7 +33,7 @@ def sphere_error(mesh, kind, wavenumber):
 
 
 def for_wave(path, wavelength):
-    mesh, base = Mesher(path, wavelength=wavelength).screen
+    mesh, base = Mesher(Reading(path), wavelength=wavelength).screen
     return mesh, " ".join(base.notes), " ".join(base.doubts)
 
 

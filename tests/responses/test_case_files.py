@@ -9,6 +9,7 @@ import screenbem as sb
 from screenbem.cases.reading import read_case
 from screenbem.meshing.box_groups import checked_boxes
 from screenbem.meshing.mesher import Mesher
+from screenbem.meshing.reading import Reading
 from screenbem.responses.store import ResponseInputs
 
 CASE = """source = "parts/wall.obj"
@@ -53,7 +54,7 @@ def test_it_reads_what_windows_saves(read, encoding):
     assert request.probes.points.tolist() == [[10, 0, 1.5]]
     assert np.concatenate(request.probes.angles).tolist() == [90, 0, 45]
     assert request.setting.materials == (sb.Impedance("Lärm", 800 - 400j, (-1, 0, 0)),)
-    assert request.shape.boxes["Lärm"][1].tolist() == [0.1, 20, 0.5]
+    assert request.shape.reading.boxes["Lärm"][1].tolist() == [0.1, 20, 0.5]
     assert ResponseInputs.asked(request) == ResponseInputs.asked(read(CASE))
 
 
@@ -147,7 +148,10 @@ def areas(mesh):
 
 
 def boxed(source, box, **options):
-    return Mesher(source, boxes=checked_boxes({"part": {"box": box}}), **options).screen.mesh
+    return Mesher(
+        Reading(source, options.pop("unit", "m"), boxes=checked_boxes({"part": {"box": box}})),
+        **options,
+    ).screen.mesh
 
 
 def test_cells_are_cut_at_a_box_in_metres(read, tmp_path):

@@ -5,6 +5,7 @@ import pytest
 from screens import KINDS, WAVE, X, Y, Z, difference, plate, polyline, sphere, weld
 
 import screenbem as sb
+from screenbem.physics.setting import bare_setting
 from screenbem.runtime import memory
 from screenbem.scattering.convergence import Level, converge_on
 from screenbem.validation.series import sphere_far_field
@@ -15,7 +16,8 @@ TEE = weld(*(plate(2, 4, -Y, side, 2 * Y) for side in (X, -X, Z)))
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_true_error_on_a_sphere_is_below_the_estimate(kind):
-    solution = converge_on((Level(sphere(n), 0.5**n) for n in count(1)), kind, 1.2, WAVE, 0.02)
+    levels = (Level(sphere(n), 0.5**n) for n in count(1))
+    solution = converge_on(levels, kind, 1.2, WAVE, 0.02, bare_setting(kind))
     exact = sphere_far_field(kind, 1.2, 1, WAVE, AROUND)
     assert difference(solution.far_field(AROUND), exact) < solution.error_estimate < 0.02
 

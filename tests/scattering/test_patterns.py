@@ -7,7 +7,7 @@ from screens import X, Y, Z, plate, polyline
 from series import beside_sphere, scattered_directions
 
 import screenbem as sb
-from screenbem.scattering.waves import spherical_axes
+from screenbem.physics.waves import spherical_axes
 
 
 def test_a_source_beside_a_rigid_sphere():

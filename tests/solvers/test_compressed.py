@@ -49,7 +49,7 @@ def test_blocks_with_zero_parts_match_the_dense_matrix(kind, turned):
     system = problem._discrete.system
     part = LinearPart(system)
     (compressed,) = part.matrices()
-    dense = system.screen.integrals.matrix(system.form.linear_part(), -4 * np.pi / 64)
+    dense = system.integrals.matrix(system.form.linear_part(), -4 * np.pi / 64)
     dense /= np.outer(part.masses, part.masses)
     with blas_threads(1):
         rebuilt = compressed @ np.eye(problem.size)

@@ -5,8 +5,8 @@ import pytest
 from screens import KINDS, circle, polyline, reflector, sphere
 
 import screenbem as sb
+from screenbem.physics.waves import spherical_axes
 from screenbem.scattering.discretisation import Discretisation
-from screenbem.scattering.waves import spherical_axes
 
 pytestmark = pytest.mark.filterwarnings("ignore:the mesh is too coarse")
 LINING = [sb.Impedance(None, 300 - 200j, (1, 2, 3))]

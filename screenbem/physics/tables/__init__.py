@@ -13,6 +13,7 @@ import numpy as np
 
 from screenbem.arrays import Array, real_number
 from screenbem.errors import InputError
+from screenbem.physics.medium import Medium
 from screenbem.physics.tables.cells import split_table
 from screenbem.physics.tables.columns import Column, needed_columns
 from screenbem.physics.tables.layout import columns_and_notes
@@ -47,13 +48,9 @@ class MeasuredImpedance:
     def __repr__(self) -> str:
         return f"impedance_table({self.name!r})"
 
-    def check_medium(self, impedance: float, electric: bool) -> None:
-        """Raise an `InputError` if the table's values would be wrong in this medium.
-
-        Args:
-            impedance: the medium's own, in Pa·s/m or Ω.
-            electric: whether the waves are electromagnetic.
-        """
+    def check_medium(self, medium: Medium) -> None:
+        """Raise an `InputError` if the table's values would be wrong in this medium."""
+        impedance, electric = medium.impedance, medium.electric
         meaning, where = self.column.meaning, f"{self.name}: the column {self.column}"
         relative = meaning.quantity == "reflection" or meaning.unit == NORMALISED
         if relative and (electric or abs(impedance / AIR_IMPEDANCE - 1) > _NEAR_AIR):

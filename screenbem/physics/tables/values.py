@@ -7,7 +7,7 @@ import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.errors import InputError
-from screenbem.physics.absorbers import AIR_DENSITY, AIR_SPEED
+from screenbem.physics.medium import AIR_DENSITY, AIR_SPEED
 from screenbem.physics.tables.cells import Table, is_number
 from screenbem.physics.tables.columns import Column
 from screenbem.physics.tables.words import NORMALISED

@@ -2,6 +2,7 @@
 
 from screenbem.arrays import real_number
 from screenbem.errors import InputError
+from screenbem.physics.kinds import checked_kind
 from screenbem.scattering.kinds.kind import Kind
 from screenbem.scattering.kinds.pec import PerfectConductor
 from screenbem.scattering.kinds.sound_hard import SoundHard
@@ -10,11 +11,9 @@ from screenbem.scattering.kinds.sound_soft import SoundSoft
 KINDS = {kind.name: kind for kind in (SoundSoft(), SoundHard(), PerfectConductor())}
 
 
-def kind_named(name: object) -> Kind:
+def kind_named(name: str) -> Kind:
     """The kind of this name, or an `InputError` that lists the known ones."""
-    if not isinstance(name, str) or name not in KINDS:
-        raise InputError(f"unknown kind {name!r}; choose one of {', '.join(KINDS)}")
-    return KINDS[name]
+    return KINDS[checked_kind(name)]
 
 
 def checked_speed(kind: str, speed: float | None) -> float:

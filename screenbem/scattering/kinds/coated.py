@@ -6,10 +6,11 @@ Every array has the components of j, and then those of the magnetic current m.
 import numpy as np
 
 from screenbem.arrays import Array
+from screenbem.physics.waves import Dipole, PlaneWave, Wave
+from screenbem.scattering.green import Green
 from screenbem.scattering.kinds.kind import Parts
 from screenbem.scattering.kinds.pec import PerfectConductor
-from screenbem.scattering.screen import Screen
-from screenbem.scattering.waves import Dipole, PlaneWave, Wave
+from screenbem.screen.screen import Screen
 
 
 class Coated(PerfectConductor):
@@ -19,14 +20,14 @@ class Coated(PerfectConductor):
         """Like `image_signs`, for m, which a reflection turns as it does an axis of rotation."""
         return screen.images.parities * screen.reflections.prod(axis=1)
 
-    def magnetic_load(self, screen: Screen, wave: Wave) -> Array:
+    def magnetic_load(self, green: Green, wave: Wave) -> Array:
         """∫ λ curl E of the wave, (cells, corners, 3)."""
         if isinstance(wave, Dipole):
-            return np.cross(screen.point_source(wave)[1], wave.moment)
+            return np.cross(green.point_source(wave)[1], wave.moment)
         assert isinstance(wave, PlaneWave) and wave.polarization is not None
-        amplitude, moments = screen.plane_wave(wave)
-        curl = 1j * screen.wavenumber * np.cross(wave.direction, wave.polarization)
-        return (moments + amplitude * screen.hat_integrals)[..., None] * curl
+        amplitude, moments = green.plane_wave(wave)
+        curl = 1j * green.wavenumber * np.cross(wave.direction, wave.polarization)
+        return (moments + amplitude * green.screen.hat_integrals)[..., None] * curl
 
     def parts(self, screen: Screen, coefficients: Array, constant: Array) -> Parts:
         signs = np.column_stack([self.image_signs(screen), self.magnetic_signs(screen)])[:, None]
@@ -34,9 +35,9 @@ class Coated(PerfectConductor):
         linear = np.einsum("cka,capx->cpkx", both, self.shapes(screen).linear)
         return Parts((signs * constant).reshape(-1, 2), linear.reshape(-1, 3, 6))
 
-    def strengths(self, screen: Screen, density: Parts) -> Array:
+    def strengths(self, green: Green, density: Parts) -> Array:
         electric, magnetic = _apart(density)
-        strengths = super().strengths(screen, electric)
+        strengths = super().strengths(green, electric)
         strengths[..., 1:] -= np.cross(np.eye(3), magnetic.linear[:, :, None]).mT
         return strengths
 

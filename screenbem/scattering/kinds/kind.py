@@ -9,10 +9,11 @@ from screenbem.arrays import Array
 from screenbem.errors import InputError
 from screenbem.integrals.bempp_backend import BemppAssembler
 from screenbem.linalg.krylov import Operator
-from screenbem.physics.absorbers import AIR_SPEED
+from screenbem.physics.medium import AIR_SPEED
 from screenbem.physics.ports import Port
-from screenbem.scattering.screen import Screen
-from screenbem.scattering.waves import Dipole, Source, Wave
+from screenbem.physics.waves import Dipole, Source, Wave
+from screenbem.scattering.green import Green
+from screenbem.screen.screen import Screen
 from screenbem.spaces.jump import JumpSpace, Links, links_of
 
 
@@ -52,7 +53,7 @@ class Kind(ABC):
         """The local functions: (cells, functions, ...) in both parts."""
 
     @abstractmethod
-    def load(self, screen: Screen, wave: Wave) -> Parts:
+    def load(self, green: Green, wave: Wave) -> Parts:
         """What to multiply c and l by for the right-hand side over `factor`."""
 
     @abstractmethod
@@ -60,7 +61,7 @@ class Kind(ABC):
         """The physical unknown at each cell's corners, from (cells, local functions)."""
 
     @abstractmethod
-    def strengths(self, screen: Screen, density: Parts) -> Array:
+    def strengths(self, green: Green, density: Parts) -> Array:
         """What multiplies (G, ∇G) in the field, (cells, corners, outputs, 1 + dimension)."""
 
     @abstractmethod

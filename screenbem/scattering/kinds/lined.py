@@ -6,10 +6,11 @@ The jump μ is the sound-hard kind's unknown. The constant part is the sound-sof
 import numpy as np
 
 from screenbem.arrays import Array
+from screenbem.scattering.green import Green
 from screenbem.scattering.kinds.kind import Parts
 from screenbem.scattering.kinds.sound_hard import SoundHard
 from screenbem.scattering.kinds.sound_soft import SoundSoft
-from screenbem.scattering.screen import Screen
+from screenbem.screen.screen import Screen
 
 _SOFT = SoundSoft()
 
@@ -17,8 +18,8 @@ _SOFT = SoundSoft()
 class Lined(SoundHard):
     patch_size, overlap = 200, 2.0
 
-    def strengths(self, screen: Screen, density: Parts) -> Array:
-        return super().strengths(screen, density) + _SOFT.strengths(screen, density)
+    def strengths(self, green: Green, density: Parts) -> Array:
+        return super().strengths(green, density) + _SOFT.strengths(green, density)
 
     def radiator(self, screen: Screen, density: Parts) -> tuple[Array, Array]:
         hard, soft = super().radiator(screen, density), _SOFT.radiator(screen, density)

@@ -9,11 +9,12 @@ from screenbem.arrays import Array
 from screenbem.errors import InputError
 from screenbem.integrals.bempp_backend import BemppAssembler
 from screenbem.linalg.krylov import Operator
-from screenbem.physics.absorbers import LIGHT_SPEED
+from screenbem.physics.medium import LIGHT_SPEED
 from screenbem.physics.vibration import Vibration
+from screenbem.physics.waves import Dipole, PlaneWave, PointSource, Source, Wave
+from screenbem.scattering.green import Green
 from screenbem.scattering.kinds.kind import Kind, Parts
-from screenbem.scattering.screen import Screen
-from screenbem.scattering.waves import Dipole, PlaneWave, PointSource, Source, Wave
+from screenbem.screen.screen import Screen
 from screenbem.spaces.jump import JumpSpace, Links
 from screenbem.spaces.static import OUTFLOW, loops_projector
 
@@ -49,16 +50,16 @@ class PerfectConductor(Kind):
         from_opposite_corner = screen.corners[:, None] - screen.corners[:, ::-1, None]
         return Parts(divergence, from_opposite_corner * divergence[..., None] / 2)
 
-    def load(self, screen: Screen, wave: Wave) -> Parts:
+    def load(self, green: Green, wave: Wave) -> Parts:
         # E = vector part + ∇potential. The gradient is tested by parts, so that a loop of
         # current sees exactly none of it.
-        k = screen.wavenumber
+        k, screen = green.wavenumber, green.screen
         if isinstance(wave, Dipole):
-            moments, gradient = screen.point_source(wave)
+            moments, gradient = green.point_source(wave)
             vector, potential = wave.moment, gradient.sum(axis=1) @ wave.moment / k**2
         else:
             assert isinstance(wave, PlaneWave) and wave.polarization is not None
-            amplitude, moments = screen.plane_wave(wave)
+            amplitude, moments = green.plane_wave(wave)
             vector = wave.polarization
             potential = amplitude * screen.measures * (screen.centres @ vector)
         return Parts(1j * k * potential, moments[..., None] * (-1j * k * vector))
@@ -68,8 +69,8 @@ class PerfectConductor(Kind):
             "ca,capx->cpx", coefficients[:, :3], self.shapes(screen).linear[: screen.own]
         )
 
-    def strengths(self, screen: Screen, density: Parts) -> Array:
-        k = screen.wavenumber
+    def strengths(self, green: Green, density: Parts) -> Array:
+        k = green.wavenumber
         strengths = density.constant[..., None, None] * np.broadcast_to(np.eye(3, 4, 1), (3, 3, 4))
         strengths = strengths * (1j / k)
         strengths[..., 0] = 1j * k * density.linear

@@ -8,9 +8,10 @@ import numpy as np
 from screenbem.arrays import Array
 from screenbem.integrals.bempp_backend import BemppAssembler
 from screenbem.linalg.krylov import Operator
+from screenbem.physics.waves import PlaneWave, Wave
+from screenbem.scattering.green import Green
 from screenbem.scattering.kinds.kind import Kind, Parts
-from screenbem.scattering.screen import Screen
-from screenbem.scattering.waves import PlaneWave, Wave
+from screenbem.screen.screen import Screen
 from screenbem.spaces.jump import JumpSpace, Links
 from screenbem.spaces.static import constants_projector
 
@@ -44,19 +45,19 @@ class SoundHard(Kind):
         hats = np.eye(screen.dimension)[..., None] * screen.normals[:, None, None]
         return Parts(curls / screen.measures[:, None, None], hats)
 
-    def load(self, screen: Screen, wave: Wave) -> Parts:
+    def load(self, green: Green, wave: Wave) -> Parts:
         if isinstance(wave, PlaneWave):
-            amplitude, moments = screen.plane_wave(wave)
-            moments = moments + amplitude * screen.hat_integrals
-            gradient = moments[..., None] * (1j * screen.wavenumber * wave.direction)
+            amplitude, moments = green.plane_wave(wave)
+            moments = moments + amplitude * green.screen.hat_integrals
+            gradient = moments[..., None] * (1j * green.wavenumber * wave.direction)
         else:
-            _, gradient = screen.point_source(wave)
+            _, gradient = green.point_source(wave)
         return Parts(np.empty(0), gradient)
 
     def density(self, screen: Screen, coefficients: Array) -> Array:
         return coefficients
 
-    def strengths(self, screen: Screen, density: Parts) -> Array:
+    def strengths(self, green: Green, density: Parts) -> Array:
         return np.pad(-density.linear, ((0, 0), (0, 0), (1, 0)))[:, :, None]
 
     def radiator(self, screen: Screen, density: Parts) -> tuple[Array, Array]:

@@ -6,9 +6,10 @@ from screenbem.arrays import Array
 from screenbem.integrals.bempp_backend import BemppAssembler
 from screenbem.meshing.room import LEAST_BYTES_PER_TRIANGLE
 from screenbem.physics.materials import SOFT
+from screenbem.physics.waves import PlaneWave, Wave
+from screenbem.scattering.green import Green
 from screenbem.scattering.kinds.kind import Kind, Parts
-from screenbem.scattering.screen import Screen
-from screenbem.scattering.waves import PlaneWave, Wave
+from screenbem.screen.screen import Screen
 from screenbem.spaces.jump import JumpSpace, Links
 
 
@@ -30,20 +31,20 @@ class SoundSoft(Kind):
         count = len(screen.corners)
         return Parts(np.ones((count, 1, 1)), np.empty((count, 1, screen.dimension, 0)))
 
-    def load(self, screen: Screen, wave: Wave) -> Parts:
+    def load(self, green: Green, wave: Wave) -> Parts:
         if isinstance(wave, PlaneWave):
-            amplitude, moments = screen.plane_wave(wave)
-            moments = moments + amplitude * screen.hat_integrals
+            amplitude, moments = green.plane_wave(wave)
+            moments = moments + amplitude * green.screen.hat_integrals
         else:
-            moments, _ = screen.point_source(wave)
+            moments, _ = green.point_source(wave)
         return Parts(-moments.sum(axis=1), np.empty(0))
 
     def density(self, screen: Screen, coefficients: Array) -> Array:
         return np.repeat(coefficients, screen.dimension, axis=1)
 
-    def strengths(self, screen: Screen, density: Parts) -> Array:
-        sigma = self.density(screen, density.constant)
-        return sigma[..., None, None] * np.eye(1, 1 + screen.dimension)
+    def strengths(self, green: Green, density: Parts) -> Array:
+        sigma = self.density(green.screen, density.constant)
+        return sigma[..., None, None] * np.eye(1, 1 + green.screen.dimension)
 
     def radiator(self, screen: Screen, density: Parts) -> tuple[Array, Array]:
         return self.density(screen, density.constant)[..., None], screen.measures @ density.constant

@@ -10,8 +10,8 @@ from screenbem.mesh.mesh import Mesh, extent
 from screenbem.mesh.places import listed
 from screenbem.mesh.planes import planes_under, reflected, reflections, snapped
 from screenbem.physics.mirrors import ODD, Mirror, planes_of
+from screenbem.physics.waves import PlaneWave, Wave
 from screenbem.repairs.tolerance import reach, thickness
-from screenbem.scattering.waves import PlaneWave, Wave
 
 # A source this close to a plane of symmetry, as a fraction of the screen, lies in it.
 _HAIR = 1e-9

@@ -10,18 +10,17 @@ from screenbem.mesh.mesh import Mesh
 from screenbem.mesh.planes import unfolded
 from screenbem.physics.mirrors import FOR_RADAR, FOR_SOUND, Mirror
 from screenbem.physics.places import cells_in
-from screenbem.physics.setting import Setting
 from screenbem.physics.vibration import Vibration
-from screenbem.scattering.images import Images
-from screenbem.scattering.screen import Screen
-from screenbem.scattering.waves import Dipole, PlaneWave, Wave
+from screenbem.physics.waves import Dipole, PlaneWave, Wave
+from screenbem.screen.images import Images
+from screenbem.screen.screen import Screen
 
 
 class Whole(NamedTuple):
     """A screen joined to its images in the planes of symmetry, for drawing.
 
     Attributes:
-        screen: it has the walls as its only mirrors, and no materials.
+        screen: it has the walls as its only mirrors.
         cells: (cells,), which each is among the cells and images of the part that was solved.
         sides: (cells, 2), which front or back of that part each side is, as 2 · cell + back.
         layers: (cells,), 2 for a cell in a plane of symmetry, which is its own image; else 1.
@@ -49,8 +48,8 @@ def whole_of(part: Screen) -> Whole:
         [images.cells_in_mirrors(s, images.symmetric)[cell] for s in (True, False)], 0
     )
     backs[in_plane] = ~part.exposed[cell[in_plane], :1]
-    walls = Setting(mirrors=tuple(mirror for mirror in images.mirrors if not mirror.symmetry))
-    whole = Screen(Mesh(vertices, cells[kept]), part.wavenumber, part.tolerance, walls)
+    walls = tuple(mirror for mirror in images.mirrors if not mirror.symmetry)
+    whole = Screen(Mesh(vertices, cells[kept]), walls)
     return Whole(whole, origins[kept], 2 * cell[:, None] + backs, 1 + in_plane)
 
 

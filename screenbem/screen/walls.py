@@ -6,7 +6,7 @@ ripple. By reciprocity a source is replaced by the same nodes with the same weig
 """
 
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -21,11 +21,9 @@ from screenbem.mesh.mesh import true_surface_of
 from screenbem.mesh.places import listed
 from screenbem.mesh.soup import Soup
 from screenbem.mesh.true_surface import Beside
+from screenbem.physics.waves import Emitter, Source
 from screenbem.repairs.tolerance import rounding
-from screenbem.scattering.waves import Emitter, Source
-
-if TYPE_CHECKING:
-    from screenbem.scattering.screen import Screen
+from screenbem.screen.inflated import InflatedMesh
 
 # The heights of the nodes, in steps of at most a cell's size. From the second up, the field at
 # the point itself is as good.
@@ -68,7 +66,7 @@ class Placed(NamedTuple):
 class Walls:
     """Places points beside a screen. A mesh with no true surface is taken to be exact."""
 
-    def __init__(self, screen: "Screen") -> None:
+    def __init__(self, screen: InflatedMesh) -> None:
         self._screen, self._surface = screen, true_surface_of(screen.mesh)
         self._hair = _HAIR * screen.radius + 16 * np.spacing(abs(screen.origin).max())
         self._leeway = self._surface.strayed if self._surface else rounding(screen.mesh.vertices)

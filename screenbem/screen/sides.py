@@ -7,8 +7,8 @@ from screenbem.errors import InputError
 from screenbem.mesh.edges import rims
 from screenbem.mesh.places import listed
 from screenbem.physics.places import Group, Side, cells_in
-from screenbem.scattering.regions import OUTSIDE
-from screenbem.scattering.screen import Screen
+from screenbem.screen.regions import OUTSIDE
+from screenbem.screen.screen import Screen
 
 # A cell within about a degree of a direction has no side that faces that way.
 _EDGE_ON = 0.02

@@ -8,8 +8,8 @@ from screenbem.mesh.edges import edges
 from screenbem.mesh.places import listed
 from screenbem.physics.places import cells_in, group_name
 from screenbem.physics.ports import Port
-from screenbem.scattering.screen import Screen
-from screenbem.scattering.sides import refuse
+from screenbem.screen.screen import Screen
+from screenbem.screen.sides import refuse
 from screenbem.topology.union_find import connected_labels
 
 _ENDS = np.array([[0, 1], [0, 2], [1, 2]])

@@ -1,0 +1,60 @@
+"""A source as a clean screen: read, with its groups chosen, repaired, and cut by its boxes."""
+
+from collections.abc import Iterable
+
+from screenbem.meshing import shipped
+from screenbem.meshing.box_groups import Boxes, with_boxes
+from screenbem.meshing.curvature import with_shape
+from screenbem.meshing.draft import Draft, cleaned, selected
+from screenbem.meshing.geometry_files import Sizes
+from screenbem.meshing.room import Room
+from screenbem.meshing.selection import checked_groups
+from screenbem.meshing.sources import Source, SourceFile
+
+
+class Reading:
+    """A mesh file is read and repaired once, however many meshes are made of it.
+
+    Attributes:
+        groups: the names of those to keep, or None for every cell.
+        boxes: further groups, by the corners of a box around each; see `with_boxes`.
+        remeshes: whether it is a geometry that is meshed anew for each size.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        unit: str = "m",
+        groups: str | Iterable[str | int] | None = None,
+        boxes: Boxes | None = None,
+    ) -> None:
+        self.groups, self.boxes = checked_groups(groups), boxes or {}
+        # The screen of a shipped fractured domain is its fracture.
+        self._fracture = [shipped.FRACTURE] if shipped.is_domain(source) else []
+        self.file = SourceFile(source, unit, self._fracture)
+        self.remeshes = self.file.geometry is not None and not self.file.geometry.fixes_cells
+        self._of_mesh_file: dict[bool, Draft] = {}
+
+    def draft(self, sizes: Sizes, room: Room) -> Draft:
+        """A geometry meshed with these sizes, or a mesh file as it is."""
+        if (draft := self._of_mesh_file.get(sizes.fitted)) is not None:
+            self._check_room(draft, sizes, room)
+            return draft
+        contents = self.file.contents(sizes, room)
+        loose = selected(contents, self.file.metres, self.groups or self._fracture)
+        self._check_room(loose, sizes, room)
+        draft = cleaned(loose, contents.unindexed)
+        if sizes.fitted:
+            draft = with_shape(draft, contents, loose, self.file.geometry is not None)
+        elif any(block.arcs is not None for block in contents.blocks):
+            note = "Flattened the cells of second or higher order to their corners."
+            draft = draft.changed(draft.soup, notes=[note])
+        draft = with_boxes(draft, self.boxes)
+        if self.file.geometry is None:
+            self._of_mesh_file[sizes.fitted] = draft
+        return draft
+
+    def _check_room(self, draft: Draft, sizes: Sizes, room: Room) -> None:
+        """Gmsh's job has made this check for a geometry that it meshed to the size."""
+        if not self.remeshes and (size := sizes.longest(draft.dimension)):
+            room.check(draft.measure, draft.width, size, draft.dimension)

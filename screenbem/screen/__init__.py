@@ -1,0 +1,1 @@
+"""The inflated mesh with its images, regions and sides. One serves every frequency."""

@@ -1,0 +1,82 @@
+"""A mesh with its two sides and its images, and the regions that they part."""
+
+import math
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from screenbem.arrays import Array
+from screenbem.mesh.geometry import bounding_spheres, measures, normals
+from screenbem.mesh.mesh import Mesh
+from screenbem.mesh.planes import unfolded
+from screenbem.physics.mirrors import Mirror
+from screenbem.screen.images import Images
+from screenbem.screen.regions import Regions
+from screenbem.topology.generalized import GeneralizedMesh, trusted
+from screenbem.topology.inflation import inflate
+
+
+class InflatedMesh:
+    """Coordinates here are taken from `origin`, the middle of the screen, to keep their digits.
+
+    With mirrors, the arrays over cells have the `own` cells of the mesh and then each of their
+    images, and the origin is on the mirrors.
+    """
+
+    def __init__(self, mesh: Mesh, mirrors: tuple[Mirror, ...] = ()) -> None:
+        self.mesh, self.dimension, self.own = mesh, mesh.vertices.shape[1], len(mesh.cells)
+        self.images = Images(mesh, mirrors)
+        corners, self.reflections = self.images.vertices[mesh.cells], self.images.reflections
+        self.origin = (corners.min(axis=(0, 1)) + corners.max(axis=(0, 1))) / 2
+        for axis, at in self.images.planes:
+            self.origin[axis] = at
+        self.corners = np.vstack((corners - self.origin) * self.reflections[:, None, None])
+        self.centres, self.radii = bounding_spheres(self.corners)
+        self.measures, self.normals = measures(self.corners), normals(self.corners)
+        self.radius = math.sqrt(np.square(self.corners).sum(axis=2).max())
+
+    def __reduce__(self) -> tuple[type[Self], tuple[Mesh, tuple[Mirror, ...]]]:
+        return type(self), (self.mesh, self.images.mirrors)
+
+    @cached_property
+    def inflated(self) -> GeneralizedMesh:
+        return inflate(self.mesh)
+
+    @cached_property
+    def parted(self) -> GeneralizedMesh:
+        """`inflated`, with no way round an edge that stands on a mirror."""
+        if not self.images.mirrors:
+            return self.inflated
+        neighbors = self.unfolded.inflated.neighbors[: 2 * self.own]
+        neighbors = np.where(neighbors < 2 * self.own, neighbors, -1)
+        return trusted(self.mesh.vertices, self.inflated.cells, neighbors)
+
+    @cached_property
+    def unfolded(self) -> Self:
+        """The screen joined to its images, with no mirrors. Its first cells are our own."""
+        if not self.images.mirrors:
+            return self
+        vertices, cells, _ = unfolded(
+            self.images.vertices, self.mesh.cells, self.images.planes, self.images.under
+        )
+        return type(self)(Mesh(vertices, cells))
+
+    @cached_property
+    def regions(self) -> Regions:
+        """Of the unfolded screen."""
+        whole = self.unfolded
+        return Regions(whole.inflated, whole.corners, whole.normals, whole.measures)
+
+    @cached_property
+    def exposed(self) -> Array:
+        """Which fronts and backs (own cells, 2) do not face a mirror that the cell lies in."""
+        images = self.images
+        in_mirror = images.cells_in_mirrors(soft=True) | images.cells_in_mirrors(soft=False)
+        front = self.normals[: self.own] @ images.facing > 0
+        return ~in_mirror[:, None] | np.column_stack([front, ~front])
+
+    @property
+    def hat_integrals(self) -> Array:
+        """∫ λ over each cell, (cells, 1)."""
+        return self.measures[:, None] / self.dimension
