@@ -67,7 +67,8 @@ def run(case: str, request: Request, out: str, overwrite: bool, scheduler: str |
         with recorded_warnings() as doubts, connected(scheduler) as client:
             done = run_response(request, out, client, overwrite)
             estimate = largest_estimate(done.dataset)
-            warn_of_error(estimate, _FINER)
+            if done.radiates:
+                warn_of_error(estimate, _FINER)
             _warn_of_shadows(done.dataset, estimate)
         names = _names(case, request)
         lines = names | response_lines(done.dataset)

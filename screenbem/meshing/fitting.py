@@ -22,7 +22,7 @@ from screenbem.repairs.tolerance import least_at_vertices, rounding
 # A vertex stays put in a direction that its cells pin this much less than the firmest one.
 _SLACK = 0.02
 _RETREATS = 6
-# How far a curved cell may be from the true surface, as a share of its bulge.
+# How far a curved cell may be from the true surface, as a share of its bulge or its shift.
 _PARABOLAS_ERROR = 0.15
 
 
@@ -41,11 +41,12 @@ def fitted(base: Draft, held: Callable[[Soup], Soup]) -> tuple[Soup, TrueSurface
         moved = _without_harm(soup, points + _lifts(points, soup.cells, soup.labels(), bulges))
     moved = held(moved)
     corners, true_corners = moved.vertices[soup.cells], points[soup.cells]
-    slack = _PARABOLAS_ERROR * _longest(bulges) + rounding(base.shape.vertices)
+    shifts = true_corners - corners
+    slack = _PARABOLAS_ERROR * np.maximum(_longest(bulges), _longest(shifts))
+    slack += rounding(base.shape.vertices)
     if base.shape.sampled:
         # A point may be given on the file's facets, or on the smooth shape that they sample.
         slack += _longest(true_corners - soup.vertices[soup.cells]) + 4 / 3 * _longest(bulges)
-    shifts = true_corners - corners
     return moved, TrueSurface(
         metres * corners, metres * shifts, metres * bulges, metres * slack, base.strayed
     )

@@ -103,7 +103,7 @@ class Interpolation:
     def _misfit(self, places: Array, guess: Array, values: Array) -> Array:
         """The largest relative error at each place."""
         errors = abs(guess - values) / self._curves.sizes(places, values)
-        return np.nan_to_num(errors, nan=np.inf).max(axis=1)
+        return np.nan_to_num(errors, nan=np.inf).max(axis=1, initial=0)
 
     def _misfit_of_known(self, places: Array, sampled: Array) -> Array:
         """A peak in a table of impedances may lie wholly between the samples."""

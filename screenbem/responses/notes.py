@@ -18,8 +18,11 @@ def notes_on(probes: Probes, screen: Screen, reach: Reach) -> list[str]:
                 f"Source {index} lies on a wall, and was taken on its outer side. For the other "
                 "side, move it off the wall."
             )
-        if probes.has_powers and not reach.outside[index]:
-            notes.append(f"Source {index} is sealed in, so it radiates nothing.")
+        if not reach.outside[index]:
+            notes.append(
+                f"Source {index} is sealed in, so it radiates nothing, and its error is not "
+                "estimated. To check its fields, run again with a smaller size."
+            )
     mirrors = screen.images.mirrors
     if probes.has_powers and len(mirrors) > 1 and not screen.images.symmetric:
         notes.append(

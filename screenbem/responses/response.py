@@ -132,7 +132,8 @@ def run_response(
         keep_result(dataset, store.folder)
     for doubt in late:
         warn(doubt)
-    return SweepRun(dataset, ledger.computed, ledger.reused, len(ledger.failures))
+    counts = ledger.computed, ledger.reused, len(ledger.failures)
+    return SweepRun(dataset, *counts, bool(plan.reach.outside.any()))
 
 
 def planned(

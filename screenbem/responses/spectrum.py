@@ -34,6 +34,8 @@ class Spectrum:
         if not self._request.interpolate:
             return self._solved(wavenumbers)
         results = self._unpacked(wavenumbers, self._interpolation(wavenumbers))
+        if "resistance" in results:
+            results["impedance"].real = results.pop("resistance")
         if self._resistive.any():
             results["radiated_power"] *= self._intakes(results)
         # Where it was solved, with none of the rounding of packing and unpacking.
@@ -108,6 +110,9 @@ class Spectrum:
         Nor is there a field to fit where no wave can reach.
         """
         exists = {str(name): np.isfinite(one.values) for name, one in self.layout.items()}
+        if not self._resistive.all():
+            # A small resistance would be lost in the error of its impedance, so it has its own fit.
+            exists["resistance"] = exists["impedance"]
         if "scattered_field" in exists:
             exists["scattered_field"][~self._plan.reach.points] = False
         return exists
@@ -116,6 +121,8 @@ class Spectrum:
         results = self._solved(wavenumbers)
         if self._resistive.any():
             results["radiated_power"] /= self._intakes(results)
+        if "resistance" in self._exists:
+            results["resistance"] = results["impedance"].real
         return self._packed({n: v / self._delays(n, wavenumbers) for n, v in results.items()})
 
     @cached_property
@@ -159,7 +166,7 @@ class Spectrum:
             values = np.full((len(rows), *exists.shape), complex(np.nan, np.nan))
             values[:, exists] = rows[:, start : (start := start + exists.sum())]
             values *= self._delays(name, wavenumbers)
-            results[name] = values if np.iscomplexobj(self.layout[name]) else values.real
+            results[name] = values if np.iscomplexobj(self.layout.get(name, 0.0)) else values.real
         return results
 
     def _sizes(self, wavenumbers: Array, rows: Array) -> Array:
@@ -174,6 +181,9 @@ class Spectrum:
                 size = np.sqrt(np.sum(total**2, within[1:], keepdims=True))
             elif name == "impedance":
                 size = np.minimum(size, self._slack_of_intakes(results)[:, None, None])
+            elif name == "resistance":
+                roots = np.sqrt(size.diagonal(0, 1, 2))
+                size = roots[:, :, None] * roots[:, None]
             largest = np.nan_to_num(size).max(within, keepdims=True)
             sizes[name] = np.broadcast_to(np.fmax(size, _NULL * largest + 1e-100), values.shape)
         return self._packed(sizes)

@@ -10,6 +10,7 @@ from screenbem.meshing.mesher import LoadedScreen, Mesher
 from screenbem.scattering.problem import problem_on
 from screenbem.scattering.radiation import all_directions
 from screenbem.scattering.solution import Solution
+from screenbem.screen.regions import OUTSIDE
 from screenbem.screen.screen import Screen
 
 # With the same layers, the error goes as the edge length along free edges, and as its cube
@@ -50,7 +51,12 @@ def companion_of(mesher: Mesher, halvings: int = 0) -> Companion | None:
 
 
 def estimated_error(solutions: list[Solution], companion: Companion) -> float | None:
-    """The largest relative error among the far fields of one problem; None if the check fails."""
+    """The largest relative error among the far fields of one problem; None if there is none.
+
+    That is so if the check fails, or if every source is sealed in and so has no far field.
+    """
+    if not (solutions := [solution for solution in solutions if solution._reached[OUTSIDE]]):
+        return None
     first = solutions[0]
     tolerance = max(_COMPANION_TOLERANCE, first._green.tolerance)
     try:

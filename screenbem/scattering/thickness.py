@@ -20,9 +20,10 @@ def warn_of_thickness(mesh: Mesh, setting: Setting, wavenumber: float, error: fl
         # An echo's path is longer by twice the thickness, and a small body's goes as its volume.
         change = thickness * (2 * wavenumber + 3 / radius)
         if change > error:
+            percent = float(f"{100 * change:.2g}")
             warn(
                 f"{described(material)} is a coating whose thickness of {thickness:g} m matters: "
                 "the surface that is drawn is taken as its outer face. If the drawing is of the "
-                f"metal, the far field may be off by {100 * change:.2g}%, beyond the stated error. "
+                f"metal, the far field may be off by {percent:g}%, beyond the stated error. "
                 "Draw the coating's outer face"
             )

@@ -80,12 +80,17 @@ class Images:
             return bool(self._behind(-wave.direction[None], 0 * self._at, self.facing)[0])
         return bool(self._behind(wave.position[None], self._at, self.facing)[0])
 
+    def pinned(self, position: Array) -> Array:
+        """Which coordinates of a position are those of a plane of symmetry, (dimension,)."""
+        return (abs(position - self._at) <= self._hair) & (self.reflections[self.symmetric] < 0)
+
     def holding(self, wave: Wave) -> int:
         """The bits of the planes of symmetry that it lies in, or as a plane wave travels along."""
-        if isinstance(wave, PlaneWave):
-            within = abs(wave.direction) <= _HAIR
-        else:
-            within = abs(wave.position - self._at) <= self._hair
+        within = (
+            abs(wave.direction) <= _HAIR
+            if isinstance(wave, PlaneWave)
+            else self.pinned(wave.position)
+        )
         return self.symmetric & sum(int(within[p.axis]) << bit for bit, p in enumerate(self.planes))
 
     def share(self, wave: Wave) -> float:

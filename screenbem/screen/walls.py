@@ -94,6 +94,8 @@ class Walls:
                     f"the source at {position.tolist()} lies on the screen where it has two sides, "
                     "so it is on neither; move it off by a small fraction of a cell"
                 )
+            # Out of a plane of symmetry, it would no longer be one source with its image.
+            placed.moves[:, screen.images.pinned(position)] = 0
             self._sources[key] = placed
         return self._sources[key]
 
@@ -122,9 +124,7 @@ class Walls:
         shifts, slack, sizes = nowhere if self._surface is None else self._surface.beside(given)
         # These lie against the flat cells as the given ones do against the true surface.
         points, slack = given - screen.origin - shifts, slack + hair
-        cells, weights, heights = self._feet(
-            points, live, np.maximum(_CLEAR * sizes, slack + leeway)
-        )
+        cells, weights, heights = self._feet(points, live, _CLEAR * sizes, slack + leeway)
         feet = np.einsum("pc,pcx->px", weights, screen.corners[cells])
         has_two, backs = live[cells].all(axis=1), ~live[cells, 0]
         normals = screen.normals[cells] * (1 - 2 * backs[:, None])
@@ -160,15 +160,16 @@ class Walls:
             moves, nodes, means @ stencils, regions, on_sheet, on_rim, on_wall, sizes * close
         )
 
-    def _feet(self, points: Array, live: Array, reach: Array) -> Feet:
-        """On the nearest cell with a `live` side, within each point's reach."""
+    def _feet(self, points: Array, live: Array, reach: Array, band: Array) -> Feet:
+        """On the nearest cell with a `live` side, within each point's reach or its `band`."""
         screen, usable = self._screen, np.flatnonzero(live.any(axis=1))
+        reach = np.maximum(reach, band)
         cell, point = pairs_within(screen.corners[usable], points, reach.max(initial=0))
         cell = usable[cell]
         weights, distances = feet_on(screen.corners[cell] - points[point, None])
         # Where a floor or a partition meets the wall around it, the point is on that wall.
         is_within = screen.regions.inner_sides[cell].all(axis=1)
-        best = least_of_each(point, distances + self._hair * is_within)
+        best = least_of_each(point, distances + band[point] * is_within)
         best = best[distances[best] <= reach[point[best]]]
         count = len(points)
         feet = Feet(np.zeros(count, np.int64), np.zeros_like(points), np.full(count, np.inf))

@@ -41,6 +41,7 @@ class SweepRun:
     computed: int
     reused: int
     failed: int
+    radiates: bool = True  # False if every source is sealed in, so that no error is estimated
 
 
 def sweep(

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from screens import X, Z, plate, polyline
+from screens import X, Z, plate, polyline, sphere
 
 import screenbem as sb
 from screenbem.responses.interpolation import Curves, Interpolation
@@ -70,3 +70,13 @@ def test_the_modes_of_a_slit_pipe_are_found():
     assert peak.idxmax() == pytest.approx(1.8412 * 343 / 2 / np.pi, abs=0.3)
     direct = sb.response(pipe, "sound-hard", frequencies=peak["frequency"][::5], **options)
     assert abs(few["field"] / direct["field"] - 1).max() < 1e-3 and few.attrs["solves"] < 40
+
+
+@pytest.mark.filterwarnings("ignore:the mesh is too coarse")
+def test_a_small_resistance_is_interpolated_to_its_own_size():
+    ball = sphere(2).with_group("cap", range(8))
+    sources = [sb.Vibration(None, (0, 0, 1)), sb.Vibration("cap", 1)]
+    case = {"frequencies": np.geomspace(0.1, 50, 25), "sources": sources}
+    fitted, exact = (sb.response(ball, "sound-hard", interpolate=i, **case) for i in (0.01, None))
+    own = [each["impedance"].values.real.diagonal(0, 1, 2) for each in (fitted, exact)]
+    assert abs(own[0] / own[1] - 1).max() < 0.01 and not fitted["solved"].all()

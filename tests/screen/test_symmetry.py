@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import special
 from screens import X, Y, Z, difference, plate, weld
-from series import scattered_directions
+from series import beside_circle, scattered_directions
 
 import screenbem as sb
 
@@ -143,3 +143,16 @@ def test_a_quarter_of_a_piston_is_the_whole_or_is_noted_as_a_sector(tmp_path):
     assert sector["radiated_power"] == pytest.approx(whole["radiated_power"].item() / 4)
     noted = ["sector" in " ".join(json.loads(r.attrs["notes"])) for r in (whole, sector)]
     assert noted == [False, True]
+
+
+@pytest.mark.parametrize("at", [(0, 1), (0, -1), (0.6, 0.8)])
+def test_a_source_on_a_curved_wall_in_the_plane_is_one_source(at, tmp_path):
+    (path := tmp_path / "half.geo").write_text(
+        'SetFactory("OpenCASCADE"); Circle(1) = {0, 0, 0, 1, -Pi / 2, Pi / 2};'
+    )
+    mirrors = [sb.Mirror("x", symmetry=True)]
+    mesh = sb.load_mesh(path, wavelength=3, mirrors=mirrors)
+    solution = sb.Problem(mesh, "sound-hard", 2, mirrors=mirrors).solve(sb.PointSource(at))
+    scale = np.exp(0.25j * np.pi) / np.sqrt(16 * np.pi)
+    exact = beside_circle("sound-hard", 2, np.array([at])).item() * (2 if at[0] else 1)
+    assert solution.total_far_field((0, -1)) / scale == pytest.approx(exact, rel=3e-3)

@@ -11,6 +11,7 @@ from screens import KINDS, X, Y, Z, plate, weld
 from series import beside_circle, beside_sphere, scattered_directions
 
 import screenbem as sb
+from screenbem.cli.main import main
 
 K, AROUND = 3, scattered_directions(60)
 CAD = 'SetFactory("OpenCASCADE");\n'
@@ -184,3 +185,34 @@ def test_the_surface_field_has_both_sides_of_an_edge_on_a_mirror():
     assert np.sort(np.real(ours), axis=0) == pytest.approx(
         np.sort(np.real(sides), axis=0), abs=0.02
     )
+
+
+def test_a_source_on_the_round_rim_of_a_body_is_outside_it(tmp_path):
+    problem = sb.Problem(
+        meshed(tmp_path, CAD + "Cylinder(1) = {0, 0, 0, 0, 0, 2, 1};", 1), "sound-hard", 1
+    )
+    phi, far = np.radians(np.arange(0, 360, 45)), (5, 1, 2)
+    rim = np.column_stack([np.cos(phi), np.sin(phi), 0 * phi + 2])
+    there = [each.total_field(far) for each in problem.solve(map(sb.PointSource, rim))]
+    assert there == pytest.approx(problem.solve(sb.PointSource(far)).total_field(rim), rel=0.01)
+
+
+def test_a_sealed_source_with_no_point_to_reach_has_no_estimate_and_no_warning(tmp_path, capsys):
+    (tmp_path / "room.geo").write_text(CAD + "Circle(1) = {0, 0, 0, 1};")
+    (tmp_path / "room.toml").write_text(
+        'source = "room.geo"\nkind = "sound-hard"\nfrequencies = "40:50:30"\ninterpolate = 0.01\n'
+        'points = [3, 0]\nsources = [{ type = "point", position = [0.2, 0] }]\n'
+    )
+    assert main(["run", str(tmp_path / "room.toml"), "--out", str(tmp_path / "out"), "--json"]) == 0
+    answer = json.loads(capsys.readouterr().out)
+    assert answer["error_estimate"] is None and not answer["warnings"]
+    assert "its error is not estimated" in " ".join(answer["notes"])
+    assert not sb.load_result(tmp_path / "out")["field"].any()
+
+
+def test_a_source_at_the_foot_of_a_dome_is_not_on_its_floor(tmp_path):
+    ground = [sb.Mirror("z")]
+    dome = meshed(tmp_path, CAD + "Sphere(1) = {0, 0, 0, 1, 0, Pi / 2};", 1, mirrors=ground)
+    solutions = sb.Problem(dome, "sound-hard", 1, mirrors=ground).solve(map(sb.PointSource, (X, Y)))
+    far = [4 * np.pi * each.total_far_field(-X) for each in solutions]
+    assert far == pytest.approx(2 * beside_sphere("sound-hard", 1, np.array([Z, Y])), rel=3e-3)
