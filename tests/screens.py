@@ -26,8 +26,8 @@ def far_field(mesh, kind, wavenumber, wave=WAVE, **options):
 
 def raw_field(solution, point):
     """The sum of the wave and the potentials, which in a closed cell is the method's error."""
-    points = np.array([point], dtype=float)
-    return solution._incident(points) + solution._potential(points - solution._screen.origin)
+    fields, points = solution._fields, np.array([point], dtype=float)
+    return fields.incident(points) + fields.potential(points - solution._screen.origin)
 
 
 def reference_mesh(name):

@@ -10,8 +10,6 @@ from contextlib import contextmanager, suppress
 from itertools import takewhile
 from pathlib import Path
 
-from filelock import lock_descriptor
-
 from screenbem.errors import InputError, warn
 from screenbem.output.files import PathLike, cannot_write, drafts_in
 from screenbem.output.names import PIECES
@@ -104,6 +102,9 @@ def _opened(lock: Path) -> int:
 
 def _try_lock(descriptor: int, folder: Path) -> bool:
     """False if it is taken. Where there are no locks, a run goes on without one."""
+    # Only now, since a command with no folder should not wait for it to load.
+    from filelock import lock_descriptor
+
     try:
         return lock_descriptor(descriptor, blocking=False)
     except OSError as cause:

@@ -87,14 +87,16 @@ class Discretisation:
         """
         directions, weights = all_directions(self.green)
         columns = zip(feeds, np.ascontiguousarray(unknowns.T), strict=True)
-        fields = [self._solution(*column, 0)._scattered_far_field(directions) for column in columns]
+        fields = [
+            self._solution(*column, 0)._fields.scattered_far(directions) for column in columns
+        ]
         rows = np.array([(field.T * np.sqrt(weights)).ravel() for field in fields])
         return (rows.conj() @ rows.T).real / (2 * self.setting.medium.impedance)
 
     def _leak(self, sources: Sequence[Source]) -> Leak | None:
         if self.system.mass is not None or not len(self.green.cavities.probes):
             return None
-        return lambda column, unknowns: self._solution(sources[column], unknowns, 0)._leak()
+        return lambda column, unknowns: self._solution(sources[column], unknowns, 0)._fields.leak()
 
     def _links(self) -> Links:
         return self.kind.links(self.screen)

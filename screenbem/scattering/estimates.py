@@ -10,7 +10,6 @@ from screenbem.meshing.mesher import LoadedScreen, Mesher
 from screenbem.scattering.problem import problem_on
 from screenbem.scattering.radiation import all_directions
 from screenbem.scattering.solution import Solution
-from screenbem.screen.regions import OUTSIDE
 from screenbem.screen.screen import Screen
 
 # With the same layers, the error goes as the edge length along free edges, and as its cube
@@ -55,7 +54,7 @@ def estimated_error(solutions: list[Solution], companion: Companion) -> float | 
 
     That is so if the check fails, or if every source is sealed in and so has no far field.
     """
-    if not (solutions := [solution for solution in solutions if solution._reached[OUTSIDE]]):
+    if not (solutions := [solution for solution in solutions if solution._fields.radiates]):
         return None
     first = solutions[0]
     tolerance = max(_COMPANION_TOLERANCE, first._green.tolerance)
@@ -80,8 +79,8 @@ def change(old: Solution, new: Solution) -> float:
     """The relative difference of two far fields, in the mean square over all directions."""
     screen = new._screen
     directions, weights = all_directions(new._green)
-    before, after = (s._far_field(directions).T * np.sqrt(weights) for s in (old, new))
+    before, after = (s._fields.far_potential(directions).T * np.sqrt(weights) for s in (old, new))
     # A screen lit edge-on can scatter nothing but rounding errors.
     size = min(1, new._green.size) ** 2 * screen.radius ** (screen.dimension - 2)
-    floor = 1e-12 * size * abs(new._incident(screen.origin + screen.centres))
+    floor = 1e-12 * size * abs(new._fields.incident(screen.origin + screen.centres))
     return float(np.linalg.norm(after - before) / max(np.linalg.norm(after), floor.min(), 1e-300))

@@ -28,13 +28,13 @@ def unknowns_of(solution: Solution) -> tuple[Array, Array, float | None]:
 
 def field_on_sides(solution: Solution, whole: Screen) -> Array:
     """Like `surface_field`, on the generalized vertices of the `whole` screen's `parted` mesh."""
-    return solution._on_sides(whole)
+    return solution._fields.on_sides(whole)
 
 
 def density_with_images(solution: Solution) -> Array:
     """Like `density` for σ or j, on the cells and then on each of their images."""
-    constant, linear = solution._parts()
-    if solution._physics.polarized:
+    constant, linear = solution._fields.layers()
+    if solution._fields.kind.polarized:
         return linear[..., :3]
     return constant.repeat(solution._screen.dimension, axis=1)
 

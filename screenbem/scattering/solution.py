@@ -9,31 +9,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from screenbem.arrays import Array, finite_array, frozen
-from screenbem.errors import InputError, warn
-from screenbem.linalg.summation import sum_fields
+from screenbem.errors import InputError
 from screenbem.mesh.feet import least_of_each
 from screenbem.mesh.mesh import Mesh
 from screenbem.physics.setting import Setting
-from screenbem.physics.waves import Emitter, PlaneWave, Source, Wave, moved_to
-from screenbem.runtime.threads import blas_threads, in_parallel, slices
+from screenbem.physics.waves import Emitter, PlaneWave, Source
+from screenbem.scattering.fields import Fields
 from screenbem.scattering.green import Green
 from screenbem.scattering.kinds import KINDS
 from screenbem.scattering.kinds.coated import COATED
-from screenbem.scattering.kinds.kind import Kind, Parts
 from screenbem.scattering.kinds.lined import LINED
 from screenbem.scattering.radiation import (
     all_directions,
-    free_far_field,
-    free_field,
-    squared_with_source,
 )
-from screenbem.scattering.surfaces import reached_regions, surface_of
-from screenbem.screen.regions import OUTSIDE
+from screenbem.scattering.surfaces import surface_of
 from screenbem.screen.screen import Screen
-from screenbem.solvers.resonance import SPOILS_INSIDE
-
-# The tolerance that the potentials can reach.
-_TIGHTEST = 1e-11
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -89,7 +79,7 @@ class Solution:
 
         Complex (P,), or (P, 3) for pec. The directions are normalised for you.
         """
-        return self._towards(directions, self._scattered_far_field)
+        return self._towards(directions, self._fields.scattered_far)
 
     def total_far_field(self, directions: ArrayLike) -> Array:
         """Like `far_field`, of a `PointSource` or a `Dipole`, its images and the screen together.
@@ -98,11 +88,11 @@ class Solution:
         """
         if isinstance(self.wave, PlaneWave):
             raise InputError("a plane wave does not fade with distance; use far_field")
-        return self._towards(directions, self._radiated_far_field)
+        return self._towards(directions, self._fields.radiated)
 
     def cross_section(self, directions: ArrayLike) -> Array:
         """4π|F|² in m², or 2π|F|² in m in 2D, (P,)."""
-        return self._towards(directions, partial(self._intensity, self._scattered_far_field))
+        return self._towards(directions, partial(self._intensity, self._fields.scattered_far))
 
     def total_cross_section(self) -> float:
         """∫|F|² over all directions on the screen's side of any walls, in m², or in m in 2D."""
@@ -117,7 +107,7 @@ class Solution:
             sent = KINDS[self.kind].incident(wave, np.zeros((1, 3)), k)
             return float(4 * math.pi / k * np.vdot(sent, self.far_field(wave.direction)).imag)
         directions, weights = all_directions(self._green)
-        return float(weights @ _squares(self._scattered_far_field(directions)))
+        return float(weights @ _squares(self._fields.scattered_far(directions)))
 
     def radiated_power(self) -> float:
         """In W, or W/m in 2D. For an incident wave, in Pa or V/m, the scattered power."""
@@ -132,12 +122,12 @@ class Solution:
 
         For a `PointSource` or a `Dipole` it is of `total_far_field`. It is NaN if nothing radiates.
         """
-        intensity = self._towards(directions, partial(self._intensity, self._radiated_far_field))
+        intensity = self._towards(directions, partial(self._intensity, self._fields.radiated))
         return intensity / (self._radiated_square() or np.nan)
 
     def scattered_field(self, points: ArrayLike) -> Array:
         """The total less the incident field, at points in metres: complex (P,), (P, 3) for pec."""
-        return self._at(points, "points", self._scattered_field, self._screen.images.behind)
+        return self._at(points, "points", self._fields.scattered, self._screen.images.behind)
 
     def total_field(self, points: ArrayLike) -> Array:
         """The field at points in metres, however close: complex (P,), or (P, 3) for pec.
@@ -145,7 +135,7 @@ class Solution:
         On a wall that the wave reaches from one side, it is that side's. On an open sheet it is
         the mean of the two sides, with a warning. Where no wave can reach, it is exactly 0.
         """
-        return self._at(points, "points", self._total_field, self._screen.images.behind)
+        return self._at(points, "points", self._fields.total, self._screen.images.behind)
 
     def surface_field(self) -> Array:
         """The total acoustic field on each side of the screen.
@@ -163,36 +153,21 @@ class Solution:
         owners[parted] = joined
         inner[parted] = (screen.regions.inner_sides[: screen.own] | ~screen.exposed).reshape(-1, 1)
         firsts = least_of_each(owners, inner)
-        return self._on_sides(screen)[np.append(firsts, np.setdiff1d(np.arange(count), firsts))]
-
-    def _on_sides(self, screen: Screen) -> Array:
-        """The total field at the generalized vertices of a `parted` screen: ours, or the whole."""
-        if (leak := abs(self._leak()).max(initial=0)) > SPOILS_INSIDE:
-            warn(
-                f"the field inside a closed cell is {leak:.2g} times the incident one, not 0, "
-                "from a resonance or too coarse a mesh; fields outside it are far less affected. "
-                "Refine the mesh, or change the wavenumber by 0.1%"
-            )
-        vertices = screen.parted.subfacets(0).local_to_global
-        # Approach each generalized vertex from within the largest of its elements.
-        largest_first = np.argsort(-np.repeat(screen.measures[: screen.own], 2), kind="stable")
-        _, first = np.unique(vertices[largest_first], return_index=True)
-        element = largest_first[first // screen.dimension]
-        tips = screen.images.vertices[screen.parted.cells[element, first % screen.dimension]]
-        tips, cell = tips - screen.origin, element // 2
-        lift = screen.normals[cell] * ((1 - 2 * (element % 2)) * screen.radii[cell])[:, None]
-        points = tips + 1e-7 * (screen.centres[cell] - tips + 1e-3 * lift)
-        potential = self._potential(points + (screen.origin - self._screen.origin))
-        return self._incident(points + screen.origin) + potential
+        return self._fields.on_sides(screen)[
+            np.append(firsts, np.setdiff1d(np.arange(count), firsts))
+        ]
 
     @property
     def _screen(self) -> Screen:
         return self._green.screen
 
-    @property
-    def _physics(self) -> Kind:
-        bare = KINDS[self.kind]
-        return bare if self._absorbed is None else COATED if bare.polarized else LINED
+    @cached_property
+    def _fields(self) -> Fields:
+        screen, bare, is_bare = self._screen, KINDS[self.kind], self._absorbed is None
+        kind = bare if is_bare else COATED if bare.polarized else LINED
+        layers = partial(kind.parts, screen, self._coefficients, self._constant)
+        surface = partial(surface_of, screen, self._setting, bare.admittance)
+        return Fields(self._green, kind, self.wave, layers, surface, can_leak=is_bare)
 
     def _density(self) -> Array:
         kind = KINDS[self.kind]
@@ -223,114 +198,14 @@ class Solution:
             result = function(flat)
         return result.reshape(rows.shape[:-1] + result.shape[1:])[()]
 
-    def _parts(self) -> Parts:
-        return self._physics.parts(self._screen, self._coefficients, self._constant)
-
-    @cached_property
-    def _reached(self) -> Array:
-        """A mask of the regions that the wave enters."""
-        surface = surface_of(self._screen, self._setting, KINDS[self.kind].admittance)
-        return reached_regions(self._screen, surface, self.wave)
-
-    @cached_property
-    def _placed_wave(self) -> Source:
-        """The source that was solved for: one that is meant to be on a wall has been put on it."""
-        if not isinstance(self.wave, Emitter):
-            return self.wave
-        move = self._screen.walls.source(self.wave.position).moves[0]
-        return moved_to(self.wave, self.wave.position + move) if move.any() else self.wave
-
-    def _free_field(self, wave: Source, points: Array) -> Array:
-        return free_field(wave, self._physics, self._screen.images, self.wavenumber, points)
-
-    def _incident(self, points: Array) -> Array:
-        return self._free_field(self._placed_wave, points)
-
-    def _total_field(self, points: Array) -> Array:
-        return self._free_field(self.wave, points) + self._scattered_field(points)
-
-    def _scattered_field(self, points: Array) -> Array:
-        screen, reached = self._screen, self._reached
-        folded, images = screen.images.folded(points)
-        placed = screen.walls.points(folded, reached)
-        screen.walls.warn_of(placed, points, self.wave)
-        field = placed.weights @ self._potential(placed.nodes)
-        # Where a point or the source was moved, the incident wave is taken as it is there.
-        if (moved := placed.moves.any(axis=1) | (self._placed_wave is not self.wave)).any():
-            field[moved] += self._incident((folded + placed.moves)[moved])
-            field[moved] -= self._free_field(self.wave, folded[moved])
-        field, silent = screen.images.in_images(field, images), ~reached[placed.regions]
-        field[silent] = -self._free_field(self.wave, points[silent])
-        return field
-
-    def _radiated_far_field(self, directions: Array) -> Array:
-        """With that of a source at a point, and exactly 0 where the wave cannot get out."""
-        field = self._far_field(directions) + self._free_far_field(self._placed_wave, directions)
-        return field * self._reached[OUTSIDE]
-
-    def _scattered_far_field(self, directions: Array) -> Array:
-        if self._placed_wave is self.wave and self._reached[OUTSIDE]:
-            # Adding the source's own field and taking it away again would only cost digits.
-            return self._far_field(directions)
-        return self._radiated_far_field(directions) - self._free_far_field(self.wave, directions)
-
-    def _free_far_field(self, wave: Source, directions: Array) -> Array | float:
-        if not isinstance(wave, Emitter):
-            return 0.0
-        return free_far_field(wave, self._screen.images, self.wavenumber, directions)
-
     def _radiated_square(self) -> float:
-        """∫|F|² of `_radiated_far_field`."""
-        if not isinstance(wave := self._placed_wave, Emitter):
-            return self.total_cross_section()
-        scattered = self._far_field(all_directions(self._green)[0])
-        return squared_with_source(wave, self._green, scattered) * self._reached[OUTSIDE]
+        """The integral of |F|² that the directivity is against."""
+        if isinstance(self.wave, Emitter):
+            return self._fields.squared_with(self.wave)
+        return self.total_cross_section()
 
     def _intensity(self, far_field: Callable[[Array], Array], directions: Array) -> Array:
         return 2 * math.pi * (self._screen.dimension - 1) * _squares(far_field(directions))
-
-    def _far_field(self, directions: Array) -> Array:
-        """Of the screen's own sources, towards unit directions."""
-        screen, kind = self._screen, self._physics
-        vectors = -self.wavenumber * directions
-        radiator, integral = kind.radiator(screen, self._parts())
-        radiator, moments = radiator.reshape(-1, len(integral)), self._green.wave_moments
-        transform = np.empty((len(directions), len(integral)), dtype=complex)
-
-        def fill(part: slice) -> None:
-            transform[part] = moments(vectors[part]).reshape(-1, len(radiator)) @ radiator
-
-        with blas_threads(1):
-            in_parallel(fill, slices(len(vectors), 1 + 200_000 // len(radiator)), "far field")
-        transform = (transform + integral) * np.exp(1j * vectors @ screen.origin)[:, None]
-        return self._green.integrals.far_factor * kind.pattern(
-            self.wavenumber, directions, transform
-        )
-
-    def _leak(self) -> Array:
-        """The total field at the probes in closed cells, over the incident field's peak; flat."""
-        screen, wave = self._screen, self.wave
-        if not isinstance(wave, Wave) or self._absorbed is not None:
-            return np.empty(0)  # Those closed cells absorb, or have sound in them by right.
-        source = (
-            None if isinstance(wave, PlaneWave) else screen.walls.source(wave.position).nodes[0]
-        )
-        probes = self._green.cavities.shielded_from(source)
-        probes = probes[~screen.images.behind(probes + screen.origin)]
-        if len(probes) == 0:
-            return np.empty(0)
-        incident = self._incident(probes + screen.origin)
-        return np.ravel(incident + self._potential(probes)) / abs(incident).max()
-
-    def _potential(self, points: Array) -> Array:
-        screen, green, kind = self._screen, self._green, self._physics
-        if kind is LINED and self._reached[:OUTSIDE].any() and green.cancellation > 1:
-            # The pressure in a closed cell grows as 1/k², and its layer must cancel outside.
-            green = green.with_tolerance(max(green.tolerance / green.cancellation**2, _TIGHTEST))
-        field = green.integrals.potential(kind.strengths(green, self._parts()))
-        error = green.tolerance / 10
-        values = sum_fields(field, points, screen.centres, screen.radii, self.wavenumber, error)
-        return values if kind.polarized else values[:, 0]
 
     def __repr__(self) -> str:
         how = f"{self.iterations} iterations" if self.iterations else "solved directly"

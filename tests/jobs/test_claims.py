@@ -129,7 +129,7 @@ def test_a_file_system_without_locks_gets_a_warning(monkeypatch):
     def lock(*_, **__):
         raise OSError(errno.ENOLCK, "No locks available")
 
-    monkeypatch.setattr(claims, "lock_descriptor", lock)
+    monkeypatch.setattr("filelock.lock_descriptor", lock)
     with pytest.warns(sb.ScreenbemWarning, match="cannot be locked.*no other run"):
         sb.sweep(circle(40), "sound-hard", wavenumbers=1, theta=90, phi=0, store="out")
     assert sb.load_result("out").sizes["wavenumber"] == 1

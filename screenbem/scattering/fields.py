@@ -1,0 +1,178 @@
+"""The fields of one source and of the layers that it raises on a screen, near and far."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from screenbem.arrays import Array
+from screenbem.errors import warn
+from screenbem.linalg.summation import sum_fields
+from screenbem.physics.waves import Emitter, PlaneWave, Source, Wave, moved_to
+from screenbem.runtime.threads import blas_threads, in_parallel, slices
+from screenbem.scattering.green import Green
+from screenbem.scattering.kinds.kind import Kind, Parts
+from screenbem.scattering.kinds.lined import Lined
+from screenbem.scattering.radiation import (
+    all_directions,
+    free_far_field,
+    free_field,
+    squared_with_source,
+)
+from screenbem.scattering.surfaces import Surface, reached_regions
+from screenbem.screen.regions import OUTSIDE
+from screenbem.screen.screen import Screen
+from screenbem.solvers.resonance import SPOILS_INSIDE
+
+# The tolerance that the potentials can reach.
+_TIGHTEST = 1e-11
+
+
+@dataclass(frozen=True, eq=False)
+class Fields:
+    """Points are rows in metres, and directions are unit rows. A field is (P,), or (P, 3).
+
+    Attributes:
+        kind: it says how the layers radiate.
+        layers: gives their densities on the cells and their images, which are too large to keep.
+        surface: gives the condition on each side, which tells where the wave can pass.
+        can_leak: whether the closed cells are bare, and so can hold a false standing wave.
+    """
+
+    green: Green
+    kind: Kind
+    source: Source
+    layers: Callable[[], Parts]
+    surface: Callable[[], Surface]
+    can_leak: bool
+
+    @cached_property
+    def reached(self) -> Array:
+        """A mask of the regions that the wave enters."""
+        return reached_regions(self.green.screen, self.surface(), self.source)
+
+    @property
+    def radiates(self) -> bool:
+        """Whether the wave gets to the outside."""
+        return bool(self.reached[OUTSIDE])
+
+    def incident(self, points: Array) -> Array:
+        """The field of the source and its images, with no screen."""
+        return self._free_field(self._placed_source, points)
+
+    def total(self, points: Array) -> Array:
+        """On a wall it is the live side's, and where no wave reaches it is exactly 0."""
+        return self._free_field(self.source, points) + self.scattered(points)
+
+    def scattered(self, points: Array) -> Array:
+        """The total field less that of the source as it was given."""
+        screen = self.green.screen
+        folded, images = screen.images.folded(points)
+        placed = screen.walls.points(folded, self.reached)
+        screen.walls.warn_of(placed, points, self.source)
+        field = placed.weights @ self.potential(placed.nodes)
+        # Where a point or the source was moved, the incident wave is taken as it is there.
+        if (moved := placed.moves.any(axis=1) | (self._placed_source is not self.source)).any():
+            field[moved] += self.incident((folded + placed.moves)[moved])
+            field[moved] -= self._free_field(self.source, folded[moved])
+        field, silent = screen.images.in_images(field, images), ~self.reached[placed.regions]
+        field[silent] = -self._free_field(self.source, points[silent])
+        return field
+
+    def on_sides(self, screen: Screen) -> Array:
+        """The total field at the generalized vertices of a `parted` screen: ours, or the whole."""
+        if (leak := abs(self.leak()).max(initial=0)) > SPOILS_INSIDE:
+            warn(
+                f"the field inside a closed cell is {leak:.2g} times the incident one, not 0, "
+                "from a resonance or too coarse a mesh; fields outside it are far less affected. "
+                "Refine the mesh, or change the wavenumber by 0.1%"
+            )
+        vertices = screen.parted.subfacets(0).local_to_global
+        # Approach each generalized vertex from within the largest of its elements.
+        largest_first = np.argsort(-np.repeat(screen.measures[: screen.own], 2), kind="stable")
+        _, first = np.unique(vertices[largest_first], return_index=True)
+        element = largest_first[first // screen.dimension]
+        tips = screen.images.vertices[screen.parted.cells[element, first % screen.dimension]]
+        tips, cell = tips - screen.origin, element // 2
+        lift = screen.normals[cell] * ((1 - 2 * (element % 2)) * screen.radii[cell])[:, None]
+        points = tips + 1e-7 * (screen.centres[cell] - tips + 1e-3 * lift)
+        potential = self.potential(points + (screen.origin - self.green.screen.origin))
+        return self.incident(points + screen.origin) + potential
+
+    def leak(self) -> Array:
+        """The total field at the probes in closed cells, over the incident field's peak; flat."""
+        screen, wave = self.green.screen, self.source
+        if not (self.can_leak and isinstance(wave, Wave)):
+            return np.empty(0)
+        source = (
+            None if isinstance(wave, PlaneWave) else screen.walls.source(wave.position).nodes[0]
+        )
+        probes = self.green.cavities.shielded_from(source)
+        probes = probes[~screen.images.behind(probes + screen.origin)]
+        if len(probes) == 0:
+            return np.empty(0)
+        incident = self.incident(probes + screen.origin)
+        return np.ravel(incident + self.potential(probes)) / abs(incident).max()
+
+    def potential(self, points: Array) -> Array:
+        """The field of the layers alone, at points that are taken from the screen's origin."""
+        screen, green, kind = self.green.screen, self.green, self.kind
+        if isinstance(kind, Lined) and green.cancellation > 1 and self.reached[:OUTSIDE].any():
+            # The pressure in a closed cell grows as 1/k², and its layer must cancel outside.
+            green = green.with_tolerance(max(green.tolerance / green.cancellation**2, _TIGHTEST))
+        field = green.integrals.potential(kind.strengths(green, self.layers()))
+        error = green.tolerance / 10
+        values = sum_fields(field, points, screen.centres, screen.radii, green.wavenumber, error)
+        return values if kind.polarized else values[:, 0]
+
+    def far_potential(self, directions: Array) -> Array:
+        """The far field of the layers alone."""
+        green, screen, kind = self.green, self.green.screen, self.kind
+        vectors = -green.wavenumber * directions
+        radiator, integral = kind.radiator(screen, self.layers())
+        radiator, moments = radiator.reshape(-1, len(integral)), green.wave_moments
+        transform = np.empty((len(directions), len(integral)), dtype=complex)
+
+        def fill(part: slice) -> None:
+            transform[part] = moments(vectors[part]).reshape(-1, len(radiator)) @ radiator
+
+        with blas_threads(1):
+            in_parallel(fill, slices(len(vectors), 1 + 200_000 // len(radiator)), "far field")
+        transform = (transform + integral) * np.exp(1j * vectors @ screen.origin)[:, None]
+        return green.integrals.far_factor * kind.pattern(green.wavenumber, directions, transform)
+
+    def radiated(self, directions: Array) -> Array:
+        """The far field with that of a source at a point; exactly 0 if that is sealed in."""
+        own = self._free_far_field(self._placed_source, directions)
+        return (self.far_potential(directions) + own) * self.radiates
+
+    def scattered_far(self, directions: Array) -> Array:
+        """`radiated`, less the far field of the source as it was given."""
+        if self._placed_source is self.source and self.radiates:
+            # Adding the source's own field and taking it away again would only cost digits.
+            return self.far_potential(directions)
+        return self.radiated(directions) - self._free_far_field(self.source, directions)
+
+    def squared_with(self, source: Emitter) -> float:
+        """∫|F|² of `radiated`, whose source is at a point."""
+        scattered = self.far_potential(all_directions(self.green)[0])
+        return squared_with_source(self._placed(source), self.green, scattered) * self.radiates
+
+    @cached_property
+    def _placed_source(self) -> Source:
+        return self._placed(self.source) if isinstance(self.source, Emitter) else self.source
+
+    def _placed(self, source: Emitter) -> Emitter:
+        """As it was solved for: one that is meant to be on a wall has been put on it."""
+        move = self.green.screen.walls.source(source.position).moves[0]
+        return moved_to(source, source.position + move) if move.any() else source
+
+    def _free_field(self, source: Source, points: Array) -> Array:
+        green = self.green
+        return free_field(source, self.kind, green.screen.images, green.wavenumber, points)
+
+    def _free_far_field(self, source: Source, directions: Array) -> Array | float:
+        if not isinstance(source, Emitter):
+            return 0.0
+        return free_far_field(source, self.green.screen.images, self.green.wavenumber, directions)
