@@ -120,10 +120,6 @@ class Integrals(Protocol):
     wavenumber: float  # in 1/m
     tolerance: float  # the relative error that they may cause in a far field
 
-    @property
-    def far_factor(self) -> complex:
-        """G tends to this times exp(ikr) over r or √r."""
-
     def matrix(self, form: Form, factor: complex = 1.0, precise: bool = False) -> Array:
         """`factor` times the dense matrix of the form; if `precise`, all in double precision."""
 

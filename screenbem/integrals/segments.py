@@ -25,10 +25,6 @@ class SegmentIntegrals:
         self._near_means: NearSegments | None = None
         self._quadrature = SegmentQuadrature(corners, wavenumber, tolerance)
 
-    @property
-    def far_factor(self) -> complex:
-        return complex(np.exp(0.25j * math.pi) / math.sqrt(8 * math.pi * self.wavenumber))
-
     def matrix(self, form: Form, factor: complex = 1.0, precise: bool = False) -> Array:
         count, functions, _ = form.constant.shape
         coupled = form.fluxes is not None

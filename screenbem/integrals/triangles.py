@@ -37,8 +37,6 @@ _ROUGH_ERROR = 3e-3
 class TriangleIntegrals:
     """See `Integrals`."""
 
-    far_factor: complex = 1 / (4 * math.pi)
-
     def __init__(self, corners: Array, wavenumber: float, tolerance: float) -> None:
         self._corners, self.wavenumber, self.tolerance = corners, wavenumber, tolerance
         self._near: NearPairs | None = None

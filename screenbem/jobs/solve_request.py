@@ -4,9 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from screenbem.errors import InputError
-from screenbem.jobs.screens import (
-    ScreenRequest,
-)
+from screenbem.jobs.screens import ScreenRequest
 from screenbem.mesh.mesh import Mesh
 from screenbem.physics.waves import PlaneWave, spherical_axes
 from screenbem.scattering.convergence import checked_accuracy

@@ -30,11 +30,8 @@ def fitted(base: Draft, held: Callable[[Soup], Soup]) -> tuple[Soup, TrueSurface
     """A clean screen moved onto its shape and then `held` in place, and where that shape now is."""
     assert base.shape is not None
     soup, shared, metres = base.soup, edges(base.soup.cells), base.metres
-    points, bulges, moved = (
-        soup.vertices,
-        np.zeros((*shared.of_cell.shape, base.dimension + 1)),
-        soup,
-    )
+    points, moved = soup.vertices, soup
+    bulges = np.zeros((*shared.of_cell.shape, base.dimension + 1))
     if base.strayed or base.shape.bulges.any():
         points, on_edges = _curved(soup, shared, base.shape, base.strayed / metres)
         bulges = on_edges[shared.of_cell]

@@ -174,10 +174,8 @@ def _response_files(response: xr.Dataset, screen: Screen, folder: Path) -> dict[
     if "point" in response.dims:
         write_frd(response, folder)
         points = np.column_stack([response[axis] for axis in "xyz"[: screen.dimension]])
-    scene, charts = (
-        scene_of(screen, setting_of(response).materials, sources_of(response), points),
-        charts_of(response),
-    )
+    scene = scene_of(screen, setting_of(response).materials, sources_of(response), points)
+    charts = charts_of(response)
     _save(scene_picture(scene), folder / "setup.png")
     _save(charts_picture(charts), folder / "response.png")
     curves = {chart.title: figures.chart_figure(chart) for chart in charts}

@@ -19,7 +19,7 @@ from screenbem.output.datasets import (
     true_surface_variables,
 )
 from screenbem.output.files import PathLike, replacing
-from screenbem.output.names import CONTENTS
+from screenbem.output.names import CONTENTS, PIECES
 from screenbem.output.sources import SOURCES
 from screenbem.physics.ports import Port
 from screenbem.physics.vibration import Vibration
@@ -55,7 +55,7 @@ def load_result(path: PathLike) -> Solution | xr.Dataset:
     if path.is_dir():
         stored = filter(Path.exists, (path / f"{content}.nc" for content in CONTENTS))
         path = max(stored, key=lambda file: file.stat().st_mtime_ns, default=path / "solution.nc")
-        if not path.exists() and (path.parent / "frequencies").is_dir():
+        if not path.exists() and (path.parent / PIECES).is_dir():
             raise InputError(
                 f"the run in {path.parent} is unfinished; run it again, which computes only the "
                 "missing frequencies"

@@ -105,10 +105,8 @@ class Probes:
         surface = surface_of(screen, setting, KINDS[kind].admittance)
         reached = np.array([reached_regions(screen, surface, source) for source in self.sources])
         points = np.empty((0, screen.dimension)) if self.points is None else self.points
-        folded, (alike, which) = (
-            screen.images.folded(points)[0],
-            np.unique(reached, axis=0, return_inverse=True),
-        )
+        folded = screen.images.folded(points)[0]
+        alike, which = np.unique(reached, axis=0, return_inverse=True)
         heard = np.array([mask[screen.walls.points(folded, mask).regions] for mask in alike])
         return Reach(heard[which], reached[:, OUTSIDE])
 

@@ -18,11 +18,8 @@ class Cavities:
     """The closed cells that are large enough to resonate, and some points well inside them."""
 
     def __init__(self, screen: Screen, wavenumber: float) -> None:
-        regions, normals, measures = (
-            screen.regions,
-            screen.unfolded.normals,
-            screen.unfolded.measures,
-        )
+        regions = screen.regions
+        normals, measures = screen.unfolded.normals, screen.unfolded.measures
         corners, volumes, areas = regions.corners, regions.volumes, abs(regions.walls) @ measures
         dimension = corners.shape[2]
         closed = wavenumber * areas ** (1 / (dimension - 1)) > 2

@@ -75,7 +75,7 @@ class Discretisation:
                 column = np.ascontiguousarray(unknowns[:, index])
                 sample.append(self._solution(waves[part][index], column, iterations))
         # Along a plane of symmetry, the wave that is listened for has been shared out too.
-        factor = self.kind.reaction_sign * self.green.integrals.far_factor
+        factor = self.kind.reaction_sign * self.green.far_factor
         factor *= self.screen.images.copies
         return factor * (reactions + reactions.T) / 2, sample
 

@@ -140,7 +140,7 @@ class Fields:
         with blas_threads(1):
             in_parallel(fill, slices(len(vectors), 1 + 200_000 // len(radiator)), "far field")
         transform = (transform + integral) * np.exp(1j * vectors @ screen.origin)[:, None]
-        return green.integrals.far_factor * kind.pattern(green.wavenumber, directions, transform)
+        return green.far_factor * kind.pattern(green.wavenumber, directions, transform)
 
     def radiated(self, directions: Array) -> Array:
         """The far field with that of a source at a point; exactly 0 if that is sealed in."""

@@ -1,5 +1,6 @@
 """The Green's function of a medium on a screen: all that depends on the frequency and no source."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +16,13 @@ from screenbem.screen.screen import Screen
 
 # The wavenumber times the screen's radius, below which `cancellation` counts.
 _SMALL = 0.1
+
+
+def far_factor(wavenumber: float, dimension: int) -> complex:
+    """Far from its source, G is this times exp(ikr)/r, or over √r in 2D."""
+    if dimension == 3:
+        return 1 / (4 * math.pi)
+    return complex(np.exp(0.25j * math.pi) / math.sqrt(8 * math.pi * wavenumber))
 
 
 class Green:
@@ -44,6 +52,10 @@ class Green:
     @cached_property
     def cavities(self) -> Cavities:
         return Cavities(self.screen, self.wavenumber)
+
+    @property
+    def far_factor(self) -> complex:
+        return far_factor(self.wavenumber, self.screen.dimension)
 
     @property
     def size(self) -> float:

@@ -95,11 +95,8 @@ class LinedDiscretisation(Discretisation):
     def _mass(self) -> sparse.csr_array:
         """The terms of the matrix that lie within a cell."""
         screen, local, cells = self.screen, self.space.local, self._flux_cells
-        ik, corners, areas = (
-            1j * self.green.wavenumber,
-            screen.dimension,
-            screen.measures[: screen.own],
-        )
+        corners, areas = screen.dimension, screen.measures[: screen.own]
+        ik = 1j * self.green.wavenumber
         across = sparse.diags_array(-ik * areas * self._lining.across)
         jumps = local.T @ sparse.kron(across, hat_products(corners)) @ local
         tilts = sparse.diags_array(areas * (self._lining.shares @ [0.5, -0.5]))

@@ -10,7 +10,7 @@ from scipy import special
 from screenbem.arrays import Array
 from screenbem.mesh.planes import reflected
 from screenbem.physics.waves import Dipole, Emitter, Source, Wave
-from screenbem.scattering.green import Green
+from screenbem.scattering.green import Green, far_factor
 from screenbem.scattering.kinds.kind import Kind
 from screenbem.screen.images import Images
 
@@ -76,17 +76,11 @@ def _with_images(
 ) -> tuple[Array, Array]:
     """The positions (images, dimension), and each one's far field about it (images, P[, 3])."""
     positions = reflected(source.position, images.planes)
-    strengths = images.parities * images.share(source) * _far_factor(wavenumber, len(positions[0]))
+    strengths = images.parities * images.share(source) * far_factor(wavenumber, len(positions[0]))
     if not isinstance(source, Dipole):
         return positions, np.outer(strengths, np.ones(len(directions)))
     moments = strengths[:, None] * images.reflections * source.moment
     return positions, moments[:, None] - (moments @ directions.T)[..., None] * directions
-
-
-def _far_factor(wavenumber: float, dimension: int) -> complex:
-    if dimension == 3:
-        return 1 / (4 * math.pi)
-    return complex(np.exp(0.25j * math.pi) / math.sqrt(8 * math.pi * wavenumber))
 
 
 def _harmonics(vector: Array, directions: Array, count: int) -> Array:

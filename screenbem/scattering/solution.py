@@ -19,9 +19,7 @@ from screenbem.scattering.green import Green
 from screenbem.scattering.kinds import KINDS
 from screenbem.scattering.kinds.coated import COATED
 from screenbem.scattering.kinds.lined import LINED
-from screenbem.scattering.radiation import (
-    all_directions,
-)
+from screenbem.scattering.radiation import all_directions
 from screenbem.scattering.surfaces import surface_of
 from screenbem.screen.screen import Screen
 

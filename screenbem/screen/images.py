@@ -56,10 +56,13 @@ class Images:
     def __len__(self) -> int:
         return len(self.reflections)
 
+    def cells_in_any_mirror(self, among: int = -1) -> Array:
+        """Which cells lie in a mirror, `among` those with these bits."""
+        return np.bitwise_and.reduce(self.under[self._cells], axis=1) & among != 0
+
     def cells_in_mirrors(self, soft: bool, among: int = -1) -> Array:
         """Which cells lie in a `soft` mirror, or in another, `among` those with these bits."""
-        bits = np.bitwise_and.reduce(self.under[self._cells], axis=1)
-        return bits & self._bits(soft) & among != 0
+        return self.cells_in_any_mirror(self._bits(soft) & among)
 
     def edges_in_mirrors(self, soft: bool, among: int = -1) -> Array:
         """The same for each triangle's edges (0, 1), (0, 2) and (1, 2); (cells, 3)."""

@@ -71,9 +71,8 @@ class InflatedMesh:
     @cached_property
     def exposed(self) -> Array:
         """Which fronts and backs (own cells, 2) do not face a mirror that the cell lies in."""
-        images = self.images
-        in_mirror = images.cells_in_mirrors(soft=True) | images.cells_in_mirrors(soft=False)
-        front = self.normals[: self.own] @ images.facing > 0
+        in_mirror = self.images.cells_in_any_mirror()
+        front = self.normals[: self.own] @ self.images.facing > 0
         return ~in_mirror[:, None] | np.column_stack([front, ~front])
 
     @property

@@ -44,9 +44,7 @@ def whole_of(part: Screen) -> Whole:
     image, cell = np.divmod(origins[kept], part.own)
     # A reflection turns a cell's normal round, and so swaps its front and its back.
     backs = (np.bitwise_count(image)[:, None] + [0, 1]) % 2
-    in_plane = np.any(
-        [images.cells_in_mirrors(s, images.symmetric)[cell] for s in (True, False)], 0
-    )
+    in_plane = images.cells_in_any_mirror(images.symmetric)[cell]
     backs[in_plane] = ~part.exposed[cell[in_plane], :1]
     walls = tuple(mirror for mirror in images.mirrors if not mirror.symmetry)
     whole = Screen(Mesh(vertices, cells[kept]), walls)

@@ -13,12 +13,12 @@ import numpy as np
 
 from screenbem.arrays import Array, real_number
 from screenbem.errors import InputError
-from screenbem.physics.medium import Medium
+from screenbem.physics.medium import AIR, Medium
 from screenbem.physics.tables.cells import split_table
 from screenbem.physics.tables.columns import Column, needed_columns
 from screenbem.physics.tables.layout import columns_and_notes
 from screenbem.physics.tables.notes import with_notes
-from screenbem.physics.tables.values import AIR_IMPEDANCE, frequencies_and_impedances
+from screenbem.physics.tables.values import frequencies_and_impedances
 from screenbem.physics.tables.words import NORMALISED
 from screenbem.readers.formats import text
 
@@ -53,10 +53,10 @@ class MeasuredImpedance:
         impedance, electric = medium.impedance, medium.electric
         meaning, where = self.column.meaning, f"{self.name}: the column {self.column}"
         relative = meaning.quantity == "reflection" or meaning.unit == NORMALISED
-        if relative and (electric or abs(impedance / AIR_IMPEDANCE - 1) > _NEAR_AIR):
+        if relative and (electric or abs(impedance / AIR.impedance - 1) > _NEAR_AIR):
             unit = "Ω" if electric else "Pa·s/m"
             raise InputError(
-                f"{where} is taken relative to air's {AIR_IMPEDANCE:.0f} Pa·s/m, but this medium "
+                f"{where} is taken relative to air's {AIR.impedance:.0f} Pa·s/m, but this medium "
                 f"has {impedance:.4g} {unit}. Give the impedance itself, in {unit}"
             )
         if electric and meaning.unit and meaning.unit.acoustic:

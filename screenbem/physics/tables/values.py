@@ -7,12 +7,11 @@ import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.errors import InputError
-from screenbem.physics.medium import AIR_DENSITY, AIR_SPEED
+from screenbem.physics.medium import AIR
 from screenbem.physics.tables.cells import Table, is_number
 from screenbem.physics.tables.columns import Column
 from screenbem.physics.tables.words import NORMALISED
 
-AIR_IMPEDANCE = AIR_SPEED * AIR_DENSITY
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _SPELLINGS = str.maketrans(",dDi", ".eej", " ")
 
@@ -75,10 +74,10 @@ def _radians(column: Column, phases: Array) -> float:
 def _impedances(values: Array, column: Column) -> Array:
     meaning = column.meaning
     if meaning.quantity == "reflection":
-        values = AIR_IMPEDANCE * (1 + values) / (1 - values)
+        values = AIR.impedance * (1 + values) / (1 - values)
     else:
         values = 1 / values if meaning.quantity == "admittance" else values
-        values = values * (AIR_IMPEDANCE if meaning.unit == NORMALISED else 1)
+        values = values * (AIR.impedance if meaning.unit == NORMALISED else 1)
     # Rounding must not give a lossless surface a negative resistance.
     return np.where(abs(values.real) < 1e-12 * abs(values), 1j * values.imag, values)
 
