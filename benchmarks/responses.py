@@ -14,8 +14,8 @@ import numpy as np
 from common import ROOT, in_new_process, peak_bytes, run_python, timed
 
 import screenbem as sb
-from screenbem.output.datasets import mesh_of
-from screenbem.output.sources import sources_of
+from screenbem.results.datasets import mesh_of
+from screenbem.results.sources import sources_of
 from screenbem.scattering.budget import memory_needed
 
 CASES = ROOT / "examples" / "cases"

@@ -11,14 +11,6 @@ if TYPE_CHECKING:
     from screenbem.meshing.domains import load_domain as load_domain
     from screenbem.meshing.embedding import embed as embed
     from screenbem.meshing.load import load_mesh as load_mesh
-    from screenbem.output.curves import plot_pattern as plot_pattern
-    from screenbem.output.curves import plot_sweep as plot_sweep
-    from screenbem.output.fields import plot_field as plot_field
-    from screenbem.output.folder import write_results as write_results
-    from screenbem.output.netcdf import load_result as load_result
-    from screenbem.output.netcdf import save_result as save_result
-    from screenbem.output.screens import plot_inflation as plot_inflation
-    from screenbem.output.screens import plot_screen as plot_screen
     from screenbem.physics.absorbers import coating as coating
     from screenbem.physics.absorbers import porous_layer as porous_layer
     from screenbem.physics.materials import Impedance as Impedance
@@ -30,8 +22,16 @@ if TYPE_CHECKING:
     from screenbem.physics.waves import Dipole as Dipole
     from screenbem.physics.waves import PlaneWave as PlaneWave
     from screenbem.physics.waves import PointSource as PointSource
+    from screenbem.plots.curves import plot_pattern as plot_pattern
+    from screenbem.plots.curves import plot_sweep as plot_sweep
+    from screenbem.plots.fields import plot_field as plot_field
+    from screenbem.plots.topology import plot_inflation as plot_inflation
+    from screenbem.plots.topology import plot_screen as plot_screen
     from screenbem.repairs.steps import repair as repair
+    from screenbem.reports.folder import write_results as write_results
     from screenbem.responses.response import response as response
+    from screenbem.results.netcdf import load_result as load_result
+    from screenbem.results.netcdf import save_result as save_result
     from screenbem.runtime.progress import show_progress as show_progress
     from screenbem.scattering.convergence import converge as converge
     from screenbem.scattering.problem import Problem as Problem
@@ -53,14 +53,14 @@ _HOMES = {
     "converge": "scattering.convergence",
     "sweep": "sweeps.sweep",
     "response": "responses.response",
-    "save_result": "output.netcdf",
-    "load_result": "output.netcdf",
-    "write_results": "output.folder",
-    "plot_pattern": "output.curves",
-    "plot_sweep": "output.curves",
-    "plot_field": "output.fields",
-    "plot_screen": "output.screens",
-    "plot_inflation": "output.screens",
+    "save_result": "results.netcdf",
+    "load_result": "results.netcdf",
+    "write_results": "reports.folder",
+    "plot_pattern": "plots.curves",
+    "plot_sweep": "plots.curves",
+    "plot_field": "plots.fields",
+    "plot_screen": "plots.topology",
+    "plot_inflation": "plots.topology",
     "Impedance": "physics.materials",
     "Sheet": "physics.materials",
     "Mirror": "physics.mirrors",

@@ -78,4 +78,4 @@ def signature(mesh):
 def read_screen(source, unit="m", groups=None, **options):
     """The mesh as given, with its repairs and notes in place of warnings."""
     mesh, base = Mesher(Reading(source, unit, groups), as_given=True, **options).screen
-    return SimpleNamespace(mesh=mesh, repairs=base.doubts, notes=base.notes)
+    return SimpleNamespace(mesh=mesh, repairs=base.warnings, notes=base.notes)

@@ -25,7 +25,7 @@ def far_field(mesh, kind, wavenumber, wave=WAVE, **options):
 
 
 def raw_field(solution, point):
-    """The sum of the wave and the potentials, which in a closed cell is the method's error."""
+    """The sum of the wave and the potentials, which in an enclosed region is the method's error."""
     fields, points = solution._fields, np.array([point], dtype=float)
     return fields.incident(points) + fields.potential(points - solution._screen.origin)
 

@@ -13,7 +13,7 @@ from screenbem.cases.schema import Case, Context
 from screenbem.cases.values import shown, suggestion
 from screenbem.errors import InputError
 from screenbem.meshing import shipped
-from screenbem.readers.formats import text
+from screenbem.readers.decoding import text
 from screenbem.scattering.kinds import KINDS
 from screenbem.sweeps.limits import response_extent
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from screenbem.errors import InputError
-from screenbem.output.files import PathLike, prepare_folder, replacing
+from screenbem.results.files import PathLike, prepare_folder, replacing
 
 
 def _folder() -> Path:

@@ -6,7 +6,7 @@ from screenbem.cli import screens
 from screenbem.cli.answer import Answer
 from screenbem.mesh.geometry import edge_lengths
 from screenbem.mesh.mesh import extent
-from screenbem.output.summary import screen_counts, screen_lines
+from screenbem.reports.summary import screen_counts, screen_lines
 from screenbem.scattering.kinds import KINDS
 
 
@@ -14,7 +14,7 @@ def run(options: Namespace) -> Answer:
     wavenumber = screens.wavenumbers(options)
     mesher = screens.requested(options).mesher(wavenumber, options.kind)
     mesh, screen = mesher.screen
-    mesher.file.warn_of(screen.doubts)
+    mesher.file.warn_of(screen.warnings)
     lengths = edge_lengths(mesh.vertices[mesh.cells])
     wavelength = 10 * screen.metres * edge_lengths(screen.soup.vertices[screen.soup.cells]).mean()
     sound, light = (KINDS[kind].speed / wavelength for kind in ("sound-hard", "pec"))
@@ -31,8 +31,8 @@ def run(options: Namespace) -> Answer:
         **screen_counts(mesh),
         "size": extent(mesh).tolist(),
         "groups": groups,
-        "repairs": screen.doubts,
+        "repairs": screen.warnings,
         "notes": screen.notes,
     }
-    remarks = [f"repair: {r}" for r in screen.doubts] + [f"note: {n}" for n in screen.notes]
+    remarks = [f"repair: {r}" for r in screen.warnings] + [f"note: {n}" for n in screen.notes]
     return Answer(data, lines, closing=remarks)

@@ -50,18 +50,18 @@ def main(arguments: list[str] | None = None) -> int:
 
 
 def _run(arguments: list[str]) -> int:
-    doubts: list[str] = []
+    warnings: list[str] = []
 
-    def report(doubt: str) -> None:
-        if doubt not in doubts:
-            doubts.append(doubt)
-            say(f"warning: {doubt}")
+    def report(warning: str) -> None:
+        if warning not in warnings:
+            warnings.append(warning)
+            say(f"warning: {warning}")
 
     quiet = quiet_libraries(report, "--debug" in arguments)
     with show_progress(), diverted_warnings(report), quiet:
         options = parser().parse_args(arguments)
         answer: Answer = import_module(f"screenbem.cli.{options.command}").run(options)
-    print(json.dumps({**answer.data, "warnings": doubts}) if options.json else answer, flush=True)
+    print(json.dumps({**answer.data, "warnings": warnings}) if options.json else answer, flush=True)
     return 1 if answer.failed else 0
 
 

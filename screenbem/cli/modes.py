@@ -6,8 +6,8 @@ from argparse import Namespace
 from screenbem.cli.answer import Answer
 from screenbem.mesh.mesh import CELL_NAMES
 from screenbem.meshing.domains import load_domain
-from screenbem.output.files import prepare_folder
-from screenbem.output.vtu import write_vtu
+from screenbem.results.files import prepare_folder
+from screenbem.results.vtu import write_vtu
 from screenbem.topology.fracture import fracture
 from screenbem.validation.modes import laplace_modes
 

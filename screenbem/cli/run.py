@@ -18,7 +18,7 @@ def run(options: Namespace) -> Answer:
     request = read_case(Path(options.case), to_run=not options.check)
     # Only now, so that a refusal need not wait for the libraries to load.
     from screenbem.jobs import run as job
-    from screenbem.output.netcdf import stored_list
+    from screenbem.results.netcdf import stored_list
 
     asked = options.case, request, options.out, options.overwrite
     if options.check:

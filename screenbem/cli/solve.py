@@ -7,7 +7,7 @@ from screenbem.cli import screens
 from screenbem.cli.answer import Answer
 from screenbem.jobs.solve import solve
 from screenbem.jobs.solve_request import SolveRequest
-from screenbem.output.summary import pattern_table, screen_counts
+from screenbem.reports.summary import pattern_table, screen_counts
 
 
 def run(options: Namespace) -> Answer:

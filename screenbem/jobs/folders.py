@@ -11,10 +11,10 @@ from screenbem.jobs.solve_request import SolveRequest
 from screenbem.mesh.geometry import measures
 from screenbem.mesh.mesh import Mesh, alike
 from screenbem.meshing.mesher import Mesher
-from screenbem.output.files import prepare_folder, space_needed
-from screenbem.output.netcdf import load_result, read_dataset
-from screenbem.output.replacement import discard
 from screenbem.physics.waves import PlaneWave
+from screenbem.results.files import prepare_folder, space_needed
+from screenbem.results.netcdf import load_result, read_dataset
+from screenbem.results.replacement import discard
 from screenbem.scattering.internal import tolerance_of
 from screenbem.scattering.solution import Solution
 from screenbem.sweeps.store import OVERWRITE, holds_frequencies, refuse_foreign_files

@@ -8,18 +8,18 @@ import xarray as xr
 
 from screenbem.errors import InputError, recorded_warnings, warn
 from screenbem.jobs.screens import warn_of_error
-from screenbem.output.claims import claimed
-from screenbem.output.datasets import largest_estimate
-from screenbem.output.folder import write_check, write_folder
-from screenbem.output.overviews import asked_lines, response_lines
-from screenbem.output.replacement import check_mark
-from screenbem.output.scene import scene_of
-from screenbem.output.summary import screen_facts, screen_lines
+from screenbem.plots.scene import scene_of
+from screenbem.reports.folder import write_check, write_folder
+from screenbem.reports.overviews import asked_lines, response_lines
+from screenbem.reports.summary import screen_facts, screen_lines
 from screenbem.responses.plan import Plan
 from screenbem.responses.request import Request
 from screenbem.responses.response import planned, run_response
 from screenbem.responses.screens import Drawing
 from screenbem.responses.store import ResponseStore, identifying_attributes
+from screenbem.results.claims import claimed
+from screenbem.results.datasets import largest_estimate
+from screenbem.results.replacement import check_mark
 from screenbem.runtime.memory import available_memory
 from screenbem.scattering.budget import memory_needed
 from screenbem.sweeps.runners import connected
@@ -64,7 +64,7 @@ class Checked(NamedTuple):
 def run(case: str, request: Request, out: str, overwrite: bool, scheduler: str | None) -> Ran:
     """Compute what the folder `out` lacks, here or on a Dask `scheduler`, and write the results."""
     with claimed(out):
-        with recorded_warnings() as doubts, connected(scheduler) as client:
+        with recorded_warnings() as warnings, connected(scheduler) as client:
             done = run_response(request, out, client, overwrite)
             estimate = largest_estimate(done.dataset)
             if done.radiates:
@@ -72,13 +72,13 @@ def run(case: str, request: Request, out: str, overwrite: bool, scheduler: str |
             _warn_of_shadows(done.dataset, estimate)
         names = _names(case, request)
         lines = names | response_lines(done.dataset)
-        return Ran(done, estimate, lines, write_folder(done.dataset, out, lines, names, doubts))
+        return Ran(done, estimate, lines, write_folder(done.dataset, out, lines, names, warnings))
 
 
 def check(case: str, request: Request, out: str | None, overwrite: bool, local: bool) -> Checked:
     """Mesh and check it, and draw it in the folder `out`, whose results stay as they are."""
     store, result = None, request.extent.memory()
-    with recorded_warnings() as doubts:
+    with recorded_warnings() as warnings:
         try:
             store = ResponseStore(out, request, overwrite) if out else None
         except InputError as refusal:
@@ -106,7 +106,7 @@ def check(case: str, request: Request, out: str | None, overwrite: bool, local: 
     )
     bands = [band.nominal for band in request.bands]
     mark = check_mark(identifying_attributes(request)["inputs"], request.frequencies, bands)
-    page = write_check(scene, f"Check of {case}", lines, doubts, notes, out, overwrite, mark)
+    page = write_check(scene, f"Check of {case}", lines, warnings, notes, out, overwrite, mark)
     return Checked(meshes, lines, notes, page)
 
 

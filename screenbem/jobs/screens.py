@@ -6,10 +6,10 @@ import math
 from dataclasses import dataclass
 
 from screenbem.errors import warn
+from screenbem.meshing.limits import LEAST_BYTES_PER_TRIANGLE, MeshLimit
 from screenbem.meshing.mesher import Mesher
 from screenbem.meshing.reading import Reading
-from screenbem.meshing.room import LEAST_BYTES_PER_TRIANGLE, Room
-from screenbem.output.summary import rounded
+from screenbem.reports.summary import rounded
 from screenbem.scattering.kinds import kind_named
 
 # A job refines by itself above this error, if all that it must then solve has at most this many
@@ -42,7 +42,7 @@ class ScreenRequest:
             size=self.size,
             wavelength=wavelength,
             as_given=self.as_given,
-            room=Room(wavelength if local else None, each),
+            limit=MeshLimit(wavelength if local else None, each),
         )
 
     def digest(self, mesher: Mesher, *facts: object) -> str:

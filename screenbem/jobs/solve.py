@@ -12,12 +12,12 @@ from screenbem.jobs.screens import (
 )
 from screenbem.jobs.solve_request import SolveRequest
 from screenbem.mesh.mesh import Mesh
+from screenbem.meshing.limits import MeshTooLargeError
 from screenbem.meshing.mesher import Mesher
-from screenbem.meshing.room import NoRoomError
-from screenbem.output.claims import claimed
-from screenbem.output.summary import cross_sections, solution_lines
 from screenbem.physics.setting import bare_setting
 from screenbem.physics.waves import PlaneWave
+from screenbem.reports.summary import cross_sections, solution_lines
+from screenbem.results.claims import claimed
 from screenbem.scattering.checks import check_settings
 from screenbem.scattering.convergence import converge_on, levels_of_source
 from screenbem.scattering.estimates import companion_of, error_beside, estimated_error
@@ -42,10 +42,10 @@ def solve(request: SolveRequest, out: str | None = None, overwrite: bool = False
 
 
 def _solved(request: SolveRequest, out: str | None, overwrite: bool) -> Solved:
-    with recorded_warnings() as doubts:
+    with recorded_warnings() as warnings:
         mesher = request.screen.mesher(request.wavenumber, request.kind)
         screen = mesher.screen
-        mesher.file.warn_of(screen.base.doubts)
+        mesher.file.warn_of(screen.base.warnings)
         methods = (
             request.settings.get(*pair) for pair in (("method", "auto"), ("backend", "native"))
         )
@@ -67,11 +67,11 @@ def _solved(request: SolveRequest, out: str | None, overwrite: bool) -> Solved:
     headline, notes, report = cross_sections(solution), screen.base.notes, None
     lines = request.lines() | solution_lines(solution, headline)
     if out:
-        from screenbem.output.folder import write_folder
+        from screenbem.reports.folder import write_folder
 
         unit = {"unit": request.screen.unit}
         attributes = request.lines() | unit | {"request": digest}
-        report = write_folder(solution, out, lines | unit, attributes, doubts, notes)
+        report = write_folder(solution, out, lines | unit, attributes, warnings, notes)
     return Solved(solution, headline, lines, notes, report)
 
 
@@ -79,12 +79,12 @@ def _solved_with_estimate(request: SolveRequest, mesher: Mesher, wave: PlaneWave
     """On the mesh for the wave, and on finer ones while that is needed and cheap."""
 
     def solved(mesh: Mesh) -> tuple[Solution, list[str]]:
-        doubts: list[str] = []
-        with diverted_warnings(doubts.append):
+        warnings: list[str] = []
+        with diverted_warnings(warnings.append):
             problem = Problem(mesh, request.kind, request.wavenumber, **request.settings)
-            return problem.solve(wave), doubts
+            return problem.solve(wave), warnings
 
-    solution, doubts = solved(mesher.screen.mesh)
+    solution, warnings = solved(mesher.screen.mesh)
     companion = companion_of(mesher)
     estimate = estimated_error([solution], companion) if companion else None
     dense = request.settings.get("method") == "dense" or request.settings.get("backend") == "bempp"
@@ -92,13 +92,13 @@ def _solved_with_estimate(request: SolveRequest, mesher: Mesher, wave: PlaneWave
         if not should_refine(estimate, solution.size, solution.mesh.dimension, dense):
             break
         try:
-            better, doubts = solved(mesher.finer(halvings).mesh)
-        except (SolverError, NoRoomError):
+            better, warnings = solved(mesher.finer(halvings).mesh)
+        except (SolverError, MeshTooLargeError):
             break
         companion = companion_of(mesher, halvings)
         assert companion is not None
         solution, estimate = better, error_beside(better, solution, companion.gain)
-    for doubt in doubts:
-        warn(doubt)
+    for warning in warnings:
+        warn(warning)
     warn_of_error(estimate, "--accuracy 1% refines until it is reached")
     return replace(solution, error_estimate=estimate)

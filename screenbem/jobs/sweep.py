@@ -13,12 +13,12 @@ from screenbem.jobs.screens import (
 )
 from screenbem.mesh.mesh import Mesh, alike
 from screenbem.meshing.mesher import Mesher
-from screenbem.output.claims import claimed
-from screenbem.output.datasets import largest_estimate
-from screenbem.output.folder import write_folder
-from screenbem.output.names import PIECES
-from screenbem.output.overviews import sweep_lines
-from screenbem.output.replacement import discard
+from screenbem.reports.folder import write_folder
+from screenbem.reports.overviews import sweep_lines
+from screenbem.results.claims import claimed
+from screenbem.results.datasets import largest_estimate
+from screenbem.results.names import PIECES
+from screenbem.results.replacement import discard
 from screenbem.scattering.estimates import companion_of
 from screenbem.scattering.problem import Problem
 from screenbem.sweeps.runners import connected
@@ -65,11 +65,11 @@ def sweep(request: SweepRequest, out: str, overwrite: bool, scheduler: str | Non
 
 
 def _swept(request: SweepRequest, out: str, overwrite: bool, scheduler: str | None) -> Swept:
-    with recorded_warnings() as doubts, connected(scheduler) as client:
+    with recorded_warnings() as warnings, connected(scheduler) as client:
         start = _resumed(request, Path(out), overwrite, client is None)
         start = start or _begun(request, client is None)
         mesher = start.mesher
-        mesher.file.warn_of(mesher.screen.base.doubts)
+        mesher.file.warn_of(mesher.screen.base.warnings)
         while True:
             latest: list[str] = []
             with diverted_warnings(latest.append):
@@ -82,14 +82,14 @@ def _swept(request: SweepRequest, out: str, overwrite: bool, scheduler: str | No
             origin = start.origin._replace(halvings=start.origin.halvings + 1)
             start = start._replace(origin=origin, mesh=mesher.finer(origin.halvings).mesh)
             discard(Path(out))
-        for doubt in latest:
-            warn(doubt)
+        for warning in latest:
+            warn(warning)
         if start.origin.request:
             size = mesher.screen.base.typical_edge / 2 ** (start.origin.halvings + 1)
             warn_of_error(estimate, f"Sweep with --size {size:.2g}, or use solve --accuracy 1%")
     source, notes = {"source": request.screen.source}, mesher.screen.base.notes
     lines, unit = source | sweep_lines(run.dataset), {"unit": request.screen.unit}
-    report = write_folder(run.dataset, out, lines | unit, source | unit, doubts, notes)
+    report = write_folder(run.dataset, out, lines | unit, source | unit, warnings, notes)
     return Swept(run, len(start.mesh.cells), estimate, lines, notes, report)
 
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from screenbem.arrays import Array
+from screenbem.linalg.aca import Side, cross_approximation, recompress
 from screenbem.linalg.clusters import cluster_tree, partition
-from screenbem.linalg.cross import Side, cross_approximation, recompress
 from screenbem.linalg.entries import evaluate_rows, select_columns
 from screenbem.linalg.products import (
     DENSE,

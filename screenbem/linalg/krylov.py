@@ -10,7 +10,7 @@ from screenbem.arrays import Array
 from screenbem.runtime.progress import progress
 from screenbem.runtime.threads import blas_threads, in_parallel, share_count, slices
 
-Operator = Callable[[Array], Array]
+LinearMap = Callable[[Array], Array]
 
 MOST_ITERATIONS = 1000
 _RESTART, _BRISK = 250, 60
@@ -32,7 +32,7 @@ def gmres_bytes(columns: int) -> float:
 
 
 def block_gmres(
-    matrix: Operator, preconditioner: Operator, right: Array, tolerance: float, room: float
+    matrix: LinearMap, preconditioner: LinearMap, right: Array, tolerance: float, room: float
 ) -> Iterate:
     """Solve for each column of `right` (N, columns); the caller must check the residual.
 
@@ -74,7 +74,7 @@ def _principal_columns(columns: Array, error: float, most: int) -> tuple[Array, 
 
 
 def _arnoldi(
-    operator: Operator,
+    operator: LinearMap,
     start: Array,
     weights: Array,
     tolerance: float,

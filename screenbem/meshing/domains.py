@@ -6,23 +6,23 @@ from screenbem.arrays import Array
 from screenbem.errors import MeshError
 from screenbem.mesh.mesh import Mesh
 from screenbem.mesh.places import listed
-from screenbem.meshing.draft import capped, cleaned, refined_flat, selected
+from screenbem.meshing.drafts.draft import capped, cleaned, refined_flat, selected
 from screenbem.meshing.embedding import cells_at, embed
-from screenbem.meshing.geometry_files import Sizes
-from screenbem.meshing.room import Room
-from screenbem.meshing.selection import checked_groups, chosen, in_plane, joined, triangulated
-from screenbem.meshing.shipped import FRACTURE
-from screenbem.meshing.sources import (
-    Source,
-    SourceFile,
+from screenbem.meshing.files.geometry import (
+    Geometry,
+    GeometryFile,
     checked_length,
     naming,
 )
+from screenbem.meshing.files.gmsh_models import Sizes
+from screenbem.meshing.files.selection import checked_groups, chosen, in_plane, joined, triangulated
+from screenbem.meshing.limits import MeshLimit
+from screenbem.meshing.shipped import FRACTURE
 from screenbem.readers.contents import Contents
 
 
 def load_domain(
-    source: Source,
+    source: Geometry,
     *,
     size: float | None = None,
     unit: str = "m",
@@ -43,13 +43,13 @@ def load_domain(
         Tetrahedra in 3D or triangles in 2D, and the cracks as rows of vertex indices.
     """
     size, names = checked_length(size, "size"), checked_groups(fracture)
-    file = SourceFile(source, unit, names or [FRACTURE])
+    file = GeometryFile(source, unit, names or [FRACTURE])
     with naming(file.name):
-        contents = file.contents(Sizes(size), Room())
+        contents = file.contents(Sizes(size), MeshLimit())
         top = max((block.dimension for block in contents.blocks), default=0)
         facets = [block for block in contents.blocks if block.dimension == top - 1]
         if top > 1 and any(name in b.groups for b in facets for name in names or [FRACTURE]):
-            file.warn_of(contents.doubts)
+            file.warn_of(contents.warnings)
             return _own_volume(contents, top, names or [FRACTURE], file.metres)
         if top == 3 and not names:
             known = ", ".join(map(repr, dict.fromkeys(n for b in facets for n in b.groups)))
@@ -59,8 +59,8 @@ def load_domain(
             )
         draft = cleaned(selected(contents, file.metres, names), contents.unindexed)
         if size:
-            draft = (capped if file.geometry else refined_flat)(draft, size)
-        file.warn_of(draft.doubts)
+            draft = (capped if file.model else refined_flat)(draft, size)
+        file.warn_of(draft.warnings)
         return embed(draft.mesh())
 
 

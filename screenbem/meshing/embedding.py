@@ -11,9 +11,9 @@ from screenbem.mesh.mesh import Mesh, as_mesh
 from screenbem.mesh.places import listed
 from screenbem.meshing.child import StepError, run_gmsh
 from screenbem.meshing.densities import cells_for
-from screenbem.meshing.geometry_files import SECONDS
-from screenbem.meshing.room import Room
-from screenbem.meshing.sources import checked_length
+from screenbem.meshing.files.geometry import checked_length
+from screenbem.meshing.files.gmsh_models import SECONDS
+from screenbem.meshing.limits import MeshLimit
 
 # Gmsh's Delaunay and HXT meshers in 3D; in 2D its frontal and its adaptive one.
 _ALGORITHMS = {3: (1, 10), 2: (6, 1)}
@@ -57,7 +57,7 @@ def embed(screen: Mesh, *, margin: float = 0.5, size: float | None = None) -> tu
         np.clip(2 * typical, width / 5, width * half.max() / 2)
     )
     box = float(np.prod(2 * half * width))
-    Room().check(box, width, size, space)
+    MeshLimit().check(box, width, size, space)
     work = 10 * len(screen.cells) + cells_for(box, size, space)
     request = {
         "job": "embedding",

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 
 from screenbem.mesh.mesh import Mesh
-from screenbem.meshing.demands import demands_of, is_for_radar
+from screenbem.meshing.drafts.requirements import is_for_radar, requirements_of
+from screenbem.meshing.files.geometry import Geometry, checked_length
 from screenbem.meshing.mesher import Mesher
 from screenbem.meshing.reading import Reading
-from screenbem.meshing.sources import Source, checked_length
 from screenbem.physics.kinds import is_electric
 from screenbem.physics.materials import Material
 from screenbem.physics.mirrors import Mirror
@@ -14,7 +14,7 @@ from screenbem.physics.setting import checked_setting, listed_as
 
 
 def load_mesh(
-    source: Source,
+    source: Geometry,
     *,
     size: float | None = None,
     unit: str = "m",
@@ -56,9 +56,9 @@ def load_mesh(
     else:
         electric = density is None and is_for_radar(materials, mirrors, sources, speed)
     setting = checked_setting(materials, mirrors, speed, density, electric)
-    demands = demands_of(setting, sources, checked_length(wavelength, "wavelength"))
+    requirements = requirements_of(setting, sources, checked_length(wavelength, "wavelength"))
     mesher = Mesher(
-        Reading(source, unit, groups), size=size, wavelength=wavelength, demands=demands
+        Reading(source, unit, groups), size=size, wavelength=wavelength, requirements=requirements
     )
-    mesher.file.warn_of(mesher.screen.base.doubts)
+    mesher.file.warn_of(mesher.screen.base.warnings)
     return mesher.screen.mesh

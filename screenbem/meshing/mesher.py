@@ -8,17 +8,17 @@ from typing import NamedTuple
 from screenbem.errors import MeshError
 from screenbem.mesh.mesh import Mesh
 from screenbem.mesh.refinement import refine
-from screenbem.meshing.coarsening import resized
-from screenbem.meshing.demands import NO_DEMANDS, Demands
 from screenbem.meshing.densities import cells_for, shape_size
-from screenbem.meshing.draft import Draft, capped, refined_flat
-from screenbem.meshing.fitting import fitted
-from screenbem.meshing.geometry_files import Sizes
-from screenbem.meshing.layers import graded
+from screenbem.meshing.drafts.coarsening import resized
+from screenbem.meshing.drafts.draft import Draft, capped, refined_flat
+from screenbem.meshing.drafts.fitting import fitted
+from screenbem.meshing.drafts.layers import graded
+from screenbem.meshing.drafts.requirements import NO_REQUIREMENTS, Requirements
+from screenbem.meshing.drafts.sizing import LONGEST
+from screenbem.meshing.files.geometry import checked_length, naming
+from screenbem.meshing.files.gmsh_models import Sizes
+from screenbem.meshing.limits import MeshLimit
 from screenbem.meshing.reading import Reading
-from screenbem.meshing.room import Room
-from screenbem.meshing.sizing import LONGEST
-from screenbem.meshing.sources import checked_length, naming
 
 # A mesh file is coarsened if it has this many times the cells that the size calls for.
 _TOO_MANY = 2.2
@@ -41,7 +41,7 @@ class Mesher:
     Args:
         size: the base length of the edges, in place of what the wave and the shape call for.
         as_given: no coarsening, fitting or grading; so it is also without a `wavelength`.
-        room: how large a mesh may be; by default, as can be solved here.
+        limit: how large a mesh may be; by default, as can be solved here.
     """
 
     def __init__(
@@ -51,12 +51,13 @@ class Mesher:
         size: float | None = None,
         wavelength: float | None = None,
         as_given: bool = False,
-        room: Room | None = None,
-        demands: Demands = NO_DEMANDS,
+        limit: MeshLimit | None = None,
+        requirements: Requirements = NO_REQUIREMENTS,
     ) -> None:
         size, wavelength = checked_length(size, "size"), checked_length(wavelength, "wavelength")
-        self._demands, wavelength = demands, wavelength and wavelength / demands.shortening
-        self.as_given, self._room = as_given or not wavelength, room or Room(wavelength)
+        self._requirements = requirements
+        wavelength = wavelength and wavelength / requirements.shortening
+        self.as_given, self._limit = as_given or not wavelength, limit or MeshLimit(wavelength)
         self._sizes = Sizes(size, wavelength, fitted=not self.as_given)
         self._reading, self.file, self._remeshes = reading, reading.file, reading.remeshes
         self._finer: dict[tuple[int, int | None], LoadedScreen] = {}
@@ -102,7 +103,7 @@ class Mesher:
     def _halved(self, halvings: int, extra_layers: int | None) -> LoadedScreen:
         draft, size = self.screen.base, self._base_size / 2**halvings
         with naming(self.file.name):
-            self._room.check(draft.measure, draft.width, size, draft.dimension)
+            self._limit.check(draft.measure, draft.width, size, draft.dimension)
             if halvings and self._remeshes:
                 draft = capped(self._read(0.5**halvings), size)
             else:
@@ -121,7 +122,7 @@ class Mesher:
 
     def _read(self, coarseness: float) -> Draft:
         """The clean screen: a geometry at `coarseness` times its size, a mesh file as it is."""
-        return self._reading.draft(replace(self._sizes, coarseness=coarseness), self._room)
+        return self._reading.draft(replace(self._sizes, coarseness=coarseness), self._limit)
 
     def _size_for(self, draft: Draft) -> float:
         wave = self._sizes.longest(draft.dimension)
@@ -131,7 +132,7 @@ class Mesher:
         size = self._sizes.longest(draft.dimension)
         if not size:
             return draft
-        if self.file.geometry:
+        if self.file.model:
             return capped(draft, size)
         # A plate of two triangles is far too coarse, however long the wave.
         few = len(draft.soup.cells) < _FEWEST_CELLS[draft.dimension]
@@ -145,8 +146,8 @@ class Mesher:
     def _finished(
         self, base: Draft, extra_layers: int | None = None, coarseness: float = 1.0
     ) -> LoadedScreen:
-        held = partial(self._demands.held_to_mirrors, base=base)
+        held = partial(self._requirements.held_to_mirrors, base=base)
         soup, surface = fitted(base, held) if base.shape else (held(base.soup), None)
         if extra_layers is not None or not self.as_given:
-            soup = graded(soup, base, self._demands, extra_layers or 0, coarseness)
+            soup = graded(soup, base, self._requirements, extra_layers or 0, coarseness)
         return LoadedScreen(base.changed(soup).mesh(surface), base)

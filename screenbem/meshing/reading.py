@@ -3,13 +3,13 @@
 from collections.abc import Iterable
 
 from screenbem.meshing import shipped
-from screenbem.meshing.box_groups import Boxes, with_boxes
-from screenbem.meshing.curvature import with_shape
-from screenbem.meshing.draft import Draft, cleaned, selected
-from screenbem.meshing.geometry_files import Sizes
-from screenbem.meshing.room import Room
-from screenbem.meshing.selection import checked_groups
-from screenbem.meshing.sources import Source, SourceFile
+from screenbem.meshing.drafts.box_groups import Boxes, with_boxes
+from screenbem.meshing.drafts.curvature import with_shape
+from screenbem.meshing.drafts.draft import Draft, cleaned, selected
+from screenbem.meshing.files.geometry import Geometry, GeometryFile
+from screenbem.meshing.files.gmsh_models import Sizes
+from screenbem.meshing.files.selection import checked_groups
+from screenbem.meshing.limits import MeshLimit
 
 
 class Reading:
@@ -23,7 +23,7 @@ class Reading:
 
     def __init__(
         self,
-        source: Source,
+        source: Geometry,
         unit: str = "m",
         groups: str | Iterable[str | int] | None = None,
         boxes: Boxes | None = None,
@@ -31,30 +31,30 @@ class Reading:
         self.groups, self.boxes = checked_groups(groups), boxes or {}
         # The screen of a shipped fractured domain is its fracture.
         self._fracture = [shipped.FRACTURE] if shipped.is_domain(source) else []
-        self.file = SourceFile(source, unit, self._fracture)
-        self.remeshes = self.file.geometry is not None and not self.file.geometry.fixes_cells
+        self.file = GeometryFile(source, unit, self._fracture)
+        self.remeshes = self.file.model is not None and not self.file.model.fixes_cells
         self._of_mesh_file: dict[bool, Draft] = {}
 
-    def draft(self, sizes: Sizes, room: Room) -> Draft:
+    def draft(self, sizes: Sizes, limit: MeshLimit) -> Draft:
         """A geometry meshed with these sizes, or a mesh file as it is."""
         if (draft := self._of_mesh_file.get(sizes.fitted)) is not None:
-            self._check_room(draft, sizes, room)
+            self._check_limit(draft, sizes, limit)
             return draft
-        contents = self.file.contents(sizes, room)
+        contents = self.file.contents(sizes, limit)
         loose = selected(contents, self.file.metres, self.groups or self._fracture)
-        self._check_room(loose, sizes, room)
+        self._check_limit(loose, sizes, limit)
         draft = cleaned(loose, contents.unindexed)
         if sizes.fitted:
-            draft = with_shape(draft, contents, loose, self.file.geometry is not None)
+            draft = with_shape(draft, contents, loose, self.file.model is not None)
         elif any(block.arcs is not None for block in contents.blocks):
             note = "Flattened the cells of second or higher order to their corners."
             draft = draft.changed(draft.soup, notes=[note])
         draft = with_boxes(draft, self.boxes)
-        if self.file.geometry is None:
+        if self.file.model is None:
             self._of_mesh_file[sizes.fitted] = draft
         return draft
 
-    def _check_room(self, draft: Draft, sizes: Sizes, room: Room) -> None:
+    def _check_limit(self, draft: Draft, sizes: Sizes, limit: MeshLimit) -> None:
         """Gmsh's job has made this check for a geometry that it meshed to the size."""
         if not self.remeshes and (size := sizes.longest(draft.dimension)):
-            room.check(draft.measure, draft.width, size, draft.dimension)
+            limit.check(draft.measure, draft.width, size, draft.dimension)

@@ -34,7 +34,7 @@ class Impedance:
         value: the pressure over the velocity into the surface, in Pa·s/m, or a function of the
             frequency in Hz that gives it. 0 is sound-soft, and `math.inf` is sound-hard. For radar
             it is the electric over the magnetic field, in Ω, and 0 is a conductor.
-        side: "both"; "outside" or "inside", facing the unbounded region or a closed cell; a
+        side: "both"; "outside" or "inside", facing the unbounded region or an enclosed region; a
             vector, for the side that faces that way; or "front" or "back", by the normals.
     """
 
@@ -99,13 +99,13 @@ def shortening(material: Material, medium: Medium) -> float:
     """How many times shorter than the free wave a wave is that clings to the material; or 1."""
     sides = 2 if isinstance(material, Sheet) else 1
     if not medium.electric:
-        return min(_clinging(sides * admittance(material, medium)), _MOST_SHORTENING)
+        return min(_surface_wave_index(sides * admittance(material, medium)), _MOST_SHORTENING)
     # A TM wave clings to an inductance, and a TE wave to a capacitance.
     waves = sides * relative_impedance(material, medium), admittance(material, medium) / sides
-    return max((w for w in map(_clinging, waves) if w <= _MOST_SHORTENING), default=1.0)
+    return max((w for w in map(_surface_wave_index, waves) if w <= _MOST_SHORTENING), default=1.0)
 
 
-def _clinging(beta: complex) -> float:
+def _surface_wave_index(beta: complex) -> float:
     along = cmath.sqrt(1 - beta**2)
     # It needs a spring's reactance, and counts only if it lasts for a good part of its length.
     return 1.0 if beta.imag >= 0 or abs(along.imag) > along.real / 2 else max(along.real, 1.0)

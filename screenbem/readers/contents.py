@@ -35,7 +35,7 @@ class Contents:
     # The format repeats a vertex for each face, so joining equal ones is not a repair.
     unindexed: bool = False
     unit: float | None = None  # in metres, if the file declares one
-    doubts: tuple[str, ...] = ()  # sentences that become warnings
+    warnings: tuple[str, ...] = ()  # sentences that become warnings
     notes: tuple[str, ...] = ()  # sentences on routine steps
 
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from screenbem.errors import MeshError
 from screenbem.readers.contents import Contents, check_indices
-from screenbem.readers.formats import text
+from screenbem.readers.decoding import text
 from screenbem.readers.limits import check_count
 
 # The module in `formats` that reads each suffix.
 READERS = {".msh": "msh", ".stl": "stl", ".obj": "obj", ".ply": "ply", ".off": "off"}
-READERS |= {".vtk": "vtk", ".vtu": "vtu", ".inp": "abaqus", ".unv": "unv"}
+READERS |= {".vtk": "vtk.legacy", ".vtu": "vtk.unstructured", ".inp": "abaqus", ".unv": "unv"}
 READERS |= dict.fromkeys([".nas", ".bdf", ".fem", ".dat"], "nastran")
 # Beyond this, squares and products of coordinates overflow.
 _FARTHEST = 1e30

@@ -25,8 +25,8 @@ def repair(mesh: Mesh) -> Mesh:
     """
     mesh = as_mesh(mesh)
     check_is_screen(mesh)
-    soup, repairs, doubts = repaired(Soup(np.array(mesh.vertices), mesh.cells, dict(mesh.groups)))
-    for sentence in repairs + doubts:
+    soup, repairs, warnings = repaired(Soup(np.array(mesh.vertices), mesh.cells, dict(mesh.groups)))
+    for sentence in repairs + warnings:
         warn(sentence)
     return Mesh(*soup) if repairs else mesh
 
@@ -34,7 +34,7 @@ def repair(mesh: Mesh) -> Mesh:
 def repaired(
     soup: Soup, metres: float = 1.0, unindexed: bool = False
 ) -> tuple[Soup, list[str], list[str]]:
-    """The clean screen, the repairs made and the doubts left.
+    """The clean screen, the repairs made and the warnings left.
 
     Lengths stay in the file's unit of `metres`, since rounding shows only in its own digits.
     """
@@ -66,9 +66,9 @@ def repaired(
             )
     soup, heights, cuts = without_contacts(soup, rounded, metres)
     places, gaps = narrow_gaps(soup.vertices, soup.cells, heights)
-    doubts = [
+    warnings = [
         f"A free edge is {gap * metres:.2g} m from another cell, at {listed(places * metres)}. "
         "The gap stays open; if they were meant to touch, close it in the model."
         for gap in gaps[:1]
     ]
-    return soup, repairs + cuts, doubts
+    return soup, repairs + cuts, warnings

@@ -6,13 +6,13 @@ import numpy as np
 import xarray as xr
 
 from screenbem.arrays import Array
-from screenbem.output.datasets import mesh_variables, setting_attributes
 from screenbem.physics.waves import Wave
 from screenbem.responses.bands import mean_energies
 from screenbem.responses.plan import Plan, setting_at
 from screenbem.responses.request import Request
 from screenbem.responses.spectrum import Results, Spectrum
 from screenbem.responses.store import identifying_attributes
+from screenbem.results.datasets import mesh_variables, setting_attributes
 from screenbem.sweeps.ledger import Ledger
 
 Variables = dict[str, Any]

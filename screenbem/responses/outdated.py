@@ -8,7 +8,7 @@ from screenbem.mesh.creases import bends
 from screenbem.mesh.edges import rims
 from screenbem.mesh.geometry import edge_lengths
 from screenbem.mesh.mesh import Mesh
-from screenbem.meshing.nearest import nearest
+from screenbem.meshing.drafts.nearest import nearest
 from screenbem.physics.waves import Emitter
 from screenbem.responses.plan import setting_at
 from screenbem.responses.request import Request

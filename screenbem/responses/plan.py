@@ -7,7 +7,7 @@ import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.errors import diverted_warnings
-from screenbem.meshing.demands import demands_of
+from screenbem.meshing.drafts.requirements import requirements_of
 from screenbem.meshing.mesher import Mesher
 from screenbem.physics.ports import Port
 from screenbem.physics.setting import Setting
@@ -130,7 +130,7 @@ class Plan:
 
     def _meshed(self, top: float) -> Meshed:
         mesh, base = self._mesher(top).screen
-        return Meshed(mesh, base.doubts, base.notes)
+        return Meshed(mesh, base.warnings, base.notes)
 
     def _new_mesher(self, top: float) -> Mesher:
         request = self.request
@@ -138,9 +138,9 @@ class Plan:
         # A surface wave may be shortest below the highest frequency.
         served = telling(request, self.served.get(top, np.empty(0)))
         shortest = max((k * setting_at(request, k).shortening for k in served), default=math.nan)
-        demands = demands_of(request.setting, request.probes.sources, None)
-        demands = demands._replace(shortening=max(1.0, shortest / top))
-        return request.shape.mesher(top, request.kind, demands, self._local)
+        requirements = requirements_of(request.setting, request.probes.sources, None)
+        requirements = requirements._replace(shortening=max(1.0, shortest / top))
+        return request.shape.mesher(top, request.kind, requirements, self._local)
 
 
 def telling(request: Request, wavenumbers: Array) -> list[float]:

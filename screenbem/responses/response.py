@@ -10,11 +10,7 @@ from numpy.typing import ArrayLike
 
 from screenbem.errors import diverted_warnings, warn
 from screenbem.mesh.mesh import Mesh
-from screenbem.meshing.sources import Source as Name
-from screenbem.output.claims import claimed
-from screenbem.output.datasets import largest_estimate
-from screenbem.output.files import PathLike
-from screenbem.output.replacement import keep_result
+from screenbem.meshing.files.geometry import Geometry
 from screenbem.physics.materials import Material
 from screenbem.physics.mirrors import Mirror
 from screenbem.physics.waves import Source
@@ -23,6 +19,10 @@ from screenbem.responses.plan import Plan, telling
 from screenbem.responses.request import Request, checked_request
 from screenbem.responses.screens import Drawing
 from screenbem.responses.store import ResponseStore
+from screenbem.results.claims import claimed
+from screenbem.results.datasets import largest_estimate
+from screenbem.results.files import PathLike
+from screenbem.results.replacement import keep_result
 from screenbem.scattering.problem import Problem
 from screenbem.scattering.thickness import warn_of_thickness
 from screenbem.sweeps.ledger import Ledger
@@ -31,7 +31,7 @@ from screenbem.sweeps.sweep import SweepRun
 
 
 def response(
-    mesh: Mesh | Name,
+    mesh: Mesh | Geometry,
     kind: str,
     *,
     frequencies: ArrayLike,
@@ -117,7 +117,7 @@ def run_response(
         store.open_for(plan)
     ledger = Ledger(plan.task, store, client, plan.estimated, plan.meshed_for)
     dataset = response_dataset(plan, ledger)
-    late = [d for d in condensed(ledger.doubts()) if _gist(d) not in map(_gist, early)]
+    late = [d for d in condensed(ledger.warnings()) if _gist(d) not in map(_gist, early)]
     for k, cause in sorted(ledger.failures.items()):
         late.append(f"{request.hertz(k):.6g} Hz failed, and is left as NaN: {cause}")
     with diverted_warnings(late.append):
@@ -130,8 +130,8 @@ def run_response(
     dataset.attrs |= {"warnings": json.dumps([*early, *late]), "notes": json.dumps(notes)}
     if store:
         keep_result(dataset, store.folder)
-    for doubt in late:
-        warn(doubt)
+    for warning in late:
+        warn(warning)
     counts = ledger.computed, ledger.reused, len(ledger.failures)
     return SweepRun(dataset, *counts, bool(plan.reach.outside.any()))
 
@@ -140,31 +140,31 @@ def planned(
     request: Request, store: ResponseStore | None, local: bool
 ) -> tuple[Plan, list[Problem], list[str]]:
     """All that can be checked without solving: the plan, its problems, and the warnings given."""
-    doubts: list[str] = []
-    with diverted_warnings(doubts.append):
+    warnings: list[str] = []
+    with diverted_warnings(warnings.append):
         for wavenumber in telling(request, request.certain_wavenumbers):
             request.setting.at(wavenumber)
         plan = Plan(request, store.meshes() if store else {}, local)
         problems = plan.checked_problems()
     if isinstance(request.shape, Drawing):
-        repairs = {_gist(d): d for top in sorted(plan.meshes) for d in plan.meshes[top].doubts}
-        doubts = [
+        repairs = {_gist(d): d for top in sorted(plan.meshes) for d in plan.meshes[top].warnings}
+        warnings = [
             f"{request.shape.reading.file.name}: {repair}" for repair in repairs.values()
-        ] + doubts
-    for doubt in (doubts := condensed(doubts)):
-        warn(doubt)
-    return plan, problems, doubts
+        ] + warnings
+    for warning in (warnings := condensed(warnings)):
+        warn(warning)
+    return plan, problems, warnings
 
 
-def condensed(doubts: Iterable[str]) -> list[str]:
+def condensed(warnings: Iterable[str]) -> list[str]:
     """The first of those that differ only in their numbers, with a count of the others."""
     alike: dict[str, list[str]] = {}
-    for doubt in dict.fromkeys(doubts):
-        alike.setdefault(_gist(doubt), []).append(doubt)
+    for warning in dict.fromkeys(warnings):
+        alike.setdefault(_gist(warning), []).append(warning)
     return [
         first + f" (and {len(rest)} more alike)" * bool(rest) for first, *rest in alike.values()
     ]
 
 
-def _gist(doubt: str) -> str:
-    return re.sub(r" \(and \d+ more alike\)$|(?<![\w'])-?\d[\d.,]*(e[-+]?\d+)?", "", doubt)
+def _gist(warning: str) -> str:
+    return re.sub(r" \(and \d+ more alike\)$|(?<![\w'])-?\d[\d.,]*(e[-+]?\d+)?", "", warning)

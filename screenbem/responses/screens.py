@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 from screenbem.errors import InputError
 from screenbem.mesh.mesh import Mesh, as_mesh
-from screenbem.meshing.box_groups import checked_boxes
-from screenbem.meshing.demands import Demands
+from screenbem.meshing.drafts.box_groups import checked_boxes
+from screenbem.meshing.drafts.requirements import Requirements
+from screenbem.meshing.files.geometry import checked_length
+from screenbem.meshing.limits import MeshLimit
 from screenbem.meshing.mesher import Mesher
 from screenbem.meshing.reading import Reading
-from screenbem.meshing.room import Room
-from screenbem.meshing.sources import checked_length
 from screenbem.scattering.kinds import kind_named
 
 
@@ -22,7 +22,7 @@ class Meshed(NamedTuple):
     """A mesh, and the sentences on how it came about; see `Draft`."""
 
     mesh: Mesh
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
 
 
@@ -34,15 +34,17 @@ class Drawing:
     unit: str
     size: float | None
 
-    def mesher(self, wavenumber: float, kind: str, demands: Demands, local: bool) -> Mesher:
+    def mesher(
+        self, wavenumber: float, kind: str, requirements: Requirements, local: bool
+    ) -> Mesher:
         """Its meshes must fit this machine's memory, if they are to be solved `local`ly."""
         wavelength = 2 * math.pi / wavenumber
         return Mesher(
             self.reading,
             size=self.size,
             wavelength=wavelength,
-            room=Room(wavelength if local else None, kind_named(kind).bytes_per_triangle),
-            demands=demands,
+            limit=MeshLimit(wavelength if local else None, kind_named(kind).bytes_per_triangle),
+            requirements=requirements,
         )
 
 

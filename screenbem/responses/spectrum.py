@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 
 from screenbem.arrays import Array
-from screenbem.output.networks import inverses
 from screenbem.physics.waves import Feed, PlaneWave, Wave
 from screenbem.responses.interpolation import Curves, Interpolation
 from screenbem.responses.plan import Plan, setting_at
+from screenbem.results.networks import inverses
 from screenbem.sweeps.ledger import Ledger
 
 Results = dict[str, Array]  # by name, (frequencies, sources, ...)

@@ -12,14 +12,14 @@ import xarray as xr
 
 from screenbem.arrays import Array
 from screenbem.errors import InputError, warn
-from screenbem.output.datasets import mesh_of, mesh_variables, true_surface_variables
-from screenbem.output.files import PathLike, space_needed
-from screenbem.output.netcdf import read_dataset, stored_list, write_dataset
-from screenbem.output.sources import sources_to_json
 from screenbem.responses.outdated import correction_of
 from screenbem.responses.plan import Plan, setting_at
 from screenbem.responses.request import Request
 from screenbem.responses.screens import Drawing, Meshed, identity
+from screenbem.results.datasets import mesh_of, mesh_variables, true_surface_variables
+from screenbem.results.files import PathLike, space_needed
+from screenbem.results.netcdf import read_dataset, stored_list, write_dataset
+from screenbem.results.sources import sources_to_json
 from screenbem.sweeps.store import OVERWRITE, Store
 
 
@@ -123,11 +123,11 @@ class ResponseStore(Store):
             len(plan.finest.mesh.cells), int(count * len(probes.sources) * places)
         )
         self.open(xr.Dataset(attrs=identifying_attributes(plan.request)), needed + 20_000 * count)
-        for top, (mesh, doubts, notes) in plan.meshes.items():
+        for top, (mesh, warnings, notes) in plan.meshes.items():
             if top:
                 facts = {
                     "meshed_for": top,
-                    "warnings": json.dumps(doubts),
+                    "warnings": json.dumps(warnings),
                     "notes": json.dumps(notes),
                 }
                 variables = mesh_variables(mesh) | true_surface_variables(mesh)

@@ -14,7 +14,7 @@ from functools import cache
 from screenbem.runtime.memory import available_memory
 from screenbem.runtime.threads import thread_count
 
-_MODULE = "screenbem.integrals.rehearsal"
+_MODULE = "screenbem.integrals.warm_up"
 
 
 @cache

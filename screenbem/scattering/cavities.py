@@ -1,4 +1,4 @@
-"""Probes inside the closed cells of a screen, where the total field should vanish.
+"""Probes inside the enclosed regions of a screen, where the total field should vanish.
 
 At a resonance of such a cell the matrix is nearly singular, and the solution gains a standing
 wave inside it. That wave radiates only through the error of the mesh, so it spoils the fields
@@ -15,7 +15,7 @@ _PROBES = 32
 
 
 class Cavities:
-    """The closed cells that are large enough to resonate, and some points well inside them."""
+    """The enclosed regions that are large enough to resonate, and some points well inside them."""
 
     def __init__(self, screen: Screen, wavenumber: float) -> None:
         regions = screen.regions
@@ -44,7 +44,7 @@ class Cavities:
 
     @property
     def sides(self) -> Array:
-        """Which fronts and backs (cells, 2) face one of these closed cells."""
+        """Which fronts and backs (cells, 2) face one of these enclosed regions."""
         return np.isin(self._regions.of_sides, np.flatnonzero(self._closed))
 
     def shielded_from(self, source: Array | None) -> Array:

@@ -13,11 +13,11 @@ from screenbem.arrays import real_number
 from screenbem.errors import InputError, SolverError, diverted_warnings, warn
 from screenbem.mesh.geometry import edge_lengths, measures
 from screenbem.mesh.mesh import Mesh, as_mesh
-from screenbem.meshing.demands import demands_of
+from screenbem.meshing.drafts.requirements import requirements_of
+from screenbem.meshing.files.geometry import Geometry
+from screenbem.meshing.limits import MeshTooLargeError
 from screenbem.meshing.mesher import Mesher
 from screenbem.meshing.reading import Reading
-from screenbem.meshing.room import NoRoomError
-from screenbem.meshing.sources import Source
 from screenbem.physics.materials import Material
 from screenbem.physics.mirrors import Mirror
 from screenbem.physics.setting import Setting, checked_setting
@@ -45,7 +45,7 @@ class Level(NamedTuple):
 
 
 def converge(
-    mesh: Mesh | Source,
+    mesh: Mesh | Geometry,
     kind: str,
     wavenumber: float,
     wave: Wave | Feed,
@@ -83,9 +83,11 @@ def converge(
     stated, setting = setting, setting.at(wavenumber)
     if isinstance(mesh, str | os.PathLike):
         wavelength = 2 * math.pi / wavenumber
-        demands = demands_of(setting, [wave], wavelength)
-        mesher = Mesher(Reading(mesh, unit, groups), wavelength=wavelength, demands=demands)
-        mesher.file.warn_of(mesher.screen.base.doubts)
+        requirements = requirements_of(setting, [wave], wavelength)
+        mesher = Mesher(
+            Reading(mesh, unit, groups), wavelength=wavelength, requirements=requirements
+        )
+        mesher.file.warn_of(mesher.screen.base.warnings)
         levels = levels_of_source(mesher, accuracy)
     elif unit != "m" or groups is not None:
         raise InputError("unit and groups are for a name or a path; a Mesh is whole, and in metres")
@@ -134,7 +136,7 @@ def converge_on(
     tolerance = min(accuracy / 20, 1e-3)
     best: Solution | None = None
     changes: list[float] = []
-    doubts: list[str] = []
+    warnings: list[str] = []
     edge = math.inf
     try:
         for level in _resolving(levels, wavenumber * setting.shortening):
@@ -148,21 +150,21 @@ def converge_on(
             if best is not None:
                 changes.append(change(best, solution))
                 estimate = _estimate(changes, edge / level.edge) + tolerance
-            best, doubts, edge = replace(solution, error_estimate=estimate), latest, level.edge
+            best, warnings, edge = replace(solution, error_estimate=estimate), latest, level.edge
             if estimate <= accuracy:
                 # The estimate overrules the rule of thumb.
-                doubts = [doubt for doubt in doubts if not doubt.startswith(TOO_COARSE)]
+                warnings = [warning for warning in warnings if not warning.startswith(TOO_COARSE)]
                 break
-    except (SolverError, NoRoomError, MemoryError) as cause:
+    except (SolverError, MeshTooLargeError, MemoryError) as cause:
         if best is None:
             raise
-        doubts.append(
+        warnings.append(
             f"the accuracy {accuracy:g} was not reached; this is the best solution found, with "
             f"{best.size:,} unknowns and an estimated error of {best.error_estimate:.2g}. "
             f"The next mesh failed: {str(cause) or 'out of memory'}"
         )
-    for doubt in doubts:
-        warn(doubt)
+    for warning in warnings:
+        warn(warning)
     assert best is not None
     return best
 

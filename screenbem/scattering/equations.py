@@ -1,7 +1,7 @@
 """Which equation serves which sources.
 
 Materials and feeds need the fields on both sides of a cell. So does the compressed method where a
-closed cell can resonate: its inner sides then absorb, which is a combined-field equation.
+enclosed region can resonate: its inner sides then absorb, which is a combined-field equation.
 """
 
 from collections.abc import Iterator, Sequence

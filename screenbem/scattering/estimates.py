@@ -59,7 +59,7 @@ def estimated_error(solutions: list[Solution], companion: Companion) -> float | 
     first = solutions[0]
     tolerance = max(_COMPANION_TOLERANCE, first._green.tolerance)
     try:
-        # Its doubts are about a mesh that nobody asked for.
+        # Its warnings are about a mesh that nobody asked for.
         with diverted_warnings(lambda _: None):
             screen = Screen(companion.mesh, first._setting.mirrors)
             problem = problem_on(screen, first._setting, first.kind, first.wavenumber, tolerance)

@@ -37,7 +37,7 @@ class Fields:
         kind: it says how the layers radiate.
         layers: gives their densities on the cells and their images, which are too large to keep.
         surface: gives the condition on each side, which tells where the wave can pass.
-        can_leak: whether the closed cells are bare, and so can hold a false standing wave.
+        can_leak: whether the enclosed regions are bare, and so can hold a false standing wave.
     """
 
     green: Green
@@ -84,7 +84,7 @@ class Fields:
         """The total field at the generalized vertices of a `parted` screen: ours, or the whole."""
         if (leak := abs(self.leak()).max(initial=0)) > SPOILS_INSIDE:
             warn(
-                f"the field inside a closed cell is {leak:.2g} times the incident one, not 0, "
+                f"the field inside an enclosed region is {leak:.2g} times the incident one, not 0, "
                 "from a resonance or too coarse a mesh; fields outside it are far less affected. "
                 "Refine the mesh, or change the wavenumber by 0.1%"
             )
@@ -101,7 +101,7 @@ class Fields:
         return self.incident(points + screen.origin) + potential
 
     def leak(self) -> Array:
-        """The total field at the probes in closed cells, over the incident field's peak; flat."""
+        """The total field at the probes in enclosed regions, over the incident peak; flat."""
         screen, wave = self.green.screen, self.source
         if not (self.can_leak and isinstance(wave, Wave)):
             return np.empty(0)
@@ -119,7 +119,7 @@ class Fields:
         """The field of the layers alone, at points that are taken from the screen's origin."""
         screen, green, kind = self.green.screen, self.green, self.kind
         if isinstance(kind, Lined) and green.cancellation > 1 and self.reached[:OUTSIDE].any():
-            # The pressure in a closed cell grows as 1/k², and its layer must cancel outside.
+            # The pressure in an enclosed region grows as 1/k², and its layer must cancel outside.
             green = green.with_tolerance(max(green.tolerance / green.cancellation**2, _TIGHTEST))
         field = green.integrals.potential(kind.strengths(green, self.layers()))
         error = green.tolerance / 10

@@ -64,7 +64,7 @@ class Green:
 
     @property
     def cancellation(self) -> float:
-        """How much the errors of a lined or vibrating closed cell grow at low frequency; or 1.
+        """How much the errors of a lined or vibrating enclosed region grow at low frequency; or 1.
 
         The flow through its wall cancels to a share kR of itself, and an error does not.
         """

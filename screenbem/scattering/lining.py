@@ -84,7 +84,7 @@ class LinedDiscretisation(Discretisation):
         return replace(
             system,
             points=np.vstack([system.points, self.screen.centres[self._flux_cells]]),
-            # No closed cell is left whose pressure only k² would hold, unless a source is in it.
+            # No region is left whose pressure only k² would hold, unless a source is in it.
             static_projector=lambda: None,
             mass=self._mass(),
             # The rows of the fluxes are scaled by √k, which magnifies a residual by that much more.

@@ -76,7 +76,7 @@ class Lining(NamedTuple):
 def lining_of(screen: Screen, surface: Surface, unreached: Array) -> Lining:
     """The `unreached` sides absorb.
 
-    That changes no field that there is, and their closed cells then have no resonances.
+    That changes no field that there is, and their enclosed regions then have no resonances.
     """
     lossy = surface._replace(sides=surface.sides * ~unreached).beside_mirrors(screen)
     absorbing = surface._replace(sides=np.where(unreached, 1, surface.sides))
@@ -185,7 +185,7 @@ def reached_regions(screen: Screen, surface: Surface, source: Source | None) -> 
 
 
 def unreached_sides(screen: Screen, surface: Surface, source: Source | None) -> Array:
-    """Which fronts and backs (own cells, 2) face a closed cell that the wave cannot enter."""
+    """Which fronts and backs (own cells, 2) face an enclosed region that the wave cannot enter."""
     reached = reached_regions(screen, surface, source) | reached_regions(screen, surface, None)
     return ~reached[screen.regions.of_sides[: screen.own]] & screen.exposed
 

@@ -1,4 +1,4 @@
-"""The regions of space that a screen parts: the outside, and its closed cells."""
+"""The regions of space that a screen parts: the outside, and its enclosed regions."""
 
 from functools import cached_property
 
@@ -19,10 +19,10 @@ _SKEW_FRAMES = {
 
 
 class Regions:
-    """The closed cells are numbered from 0.
+    """The enclosed regions are numbered from 0.
 
     Attributes:
-        walls: sparse (closed cells, cells): 1 where a cell's front is the wall around it, -1 where
+        walls: sparse (regions, cells): 1 where a cell's front is the wall around it, -1 where
             its back is.
         volumes: within those walls.
     """
@@ -40,7 +40,7 @@ class Regions:
         self.walls, self.volumes = walls[self._closed], volumes[self._closed]
 
     def containing(self, points: Array) -> sparse.csr_array:
-        """Sparse (closed cells, P): 1 where a closed cell's walls are around a point.
+        """Sparse (enclosed regions, P): 1 where an enclosed region's walls are around a point.
 
         A ray from such a point leaves through those walls once more often than it enters.
         """
@@ -56,7 +56,7 @@ class Regions:
         return self.walls @ crossings > 0
 
     def at(self, points: Array, among: Array | bool = True) -> Array:
-        """The region of each point (P, dimension): the smallest closed cell around it."""
+        """The region of each point (P, dimension): the smallest enclosed region around it."""
         regions = np.full(len(points), OUTSIDE)
         if len(self.volumes):
             closed, point = self.containing(points).nonzero()
@@ -68,7 +68,7 @@ class Regions:
 
     @cached_property
     def inner_sides(self) -> Array:
-        """Which fronts and backs (cells, 2) face a closed cell from the wall around it."""
+        """Which fronts and backs (cells, 2) face an enclosed region from the wall around it."""
         return np.isin(self._surfaces, self._closed).reshape(-1, 2)
 
     @cached_property
@@ -77,7 +77,7 @@ class Regions:
         surfaces = self._surfaces.reshape(-1, 2)
         region = np.full(surfaces.max() + 1, OUTSIDE)
         region[self._closed] = np.arange(len(self._closed))
-        # The hull of each body faces whatever other body's closed cell it lies in.
+        # The hull of each body faces whatever other body's enclosed region it lies in.
         body = connected_labels(len(region), *surfaces.T)
         firsts = np.unique(self._surfaces, return_index=True)[1] // 2
         for hull in np.flatnonzero(region == OUTSIDE):

@@ -84,7 +84,7 @@ class Walls:
         return latest[1]
 
     def source(self, position: Array) -> Placed:
-        """A source in metres. On the wall of a closed cell, it is on the outer side."""
+        """A source in metres. On the wall of an enclosed region, it is on the outer side."""
         if (key := position.tobytes()) not in self._sources:
             screen, inner = self._screen, self._screen.regions.inner_sides[: self._screen.own]
             sides = screen.exposed & (~inner | inner.all(axis=1, keepdims=True))

@@ -14,8 +14,8 @@ from screenbem.linalg.krylov import block_gmres, gmres_bytes
 from screenbem.linalg.schwarz import Schwarz, patches
 from screenbem.runtime.memory import available_memory, require_memory
 from screenbem.runtime.threads import blas_threads, in_parallel, slices
-from screenbem.solvers.gridded import GridPart, best_grid
-from screenbem.solvers.parts import Part, hierarchical_parts
+from screenbem.solvers.hierarchical import Part, hierarchical_parts
+from screenbem.solvers.precorrected_fft import PrecorrectedFFT, best_grid
 from screenbem.solvers.system import System
 
 # This share of the tolerance keeps the far field well within it.
@@ -41,7 +41,7 @@ class Plan:
         besides = inverses * np.dtype(self.local_type).itemsize + integrals.near_memory(self.form)
         besides += (_BYTES_PER_UNKNOWN + gmres_bytes(waves)) * self.form.size
 
-        choices: list[Sequence[Part | GridPart]] = [hierarchical_parts(system)]
+        choices: list[Sequence[Part | PrecorrectedFFT]] = [hierarchical_parts(system)]
         if grid := best_grid(system, waves):
             choices.append([grid])
         choices.sort(key=lambda parts: sum(part.seconds(waves) for part in parts))

@@ -10,7 +10,7 @@ from screenbem.errors import SolverError
 from screenbem.integrals.triangles import TriangleIntegrals
 from screenbem.linalg.dense import DenseSolver
 from screenbem.linalg.entries import block
-from screenbem.linalg.krylov import Operator
+from screenbem.linalg.krylov import LinearMap
 from screenbem.runtime.memory import require_memory
 from screenbem.runtime.threads import slices
 from screenbem.solvers.system import System
@@ -89,7 +89,7 @@ def _scaled_bempp_matrix(system: System) -> Array:
     return matrix
 
 
-def _on_both_sides(operator: Operator, matrix: Array) -> None:
+def _on_both_sides(operator: LinearMap, matrix: Array) -> None:
     for side in (matrix, matrix.T):
         for part in slices(len(matrix), 256):
             side[:, part] = operator(side[:, part])

@@ -1,4 +1,4 @@
-"""Removing from a dense solution the standing waves of a closed cell at resonance."""
+"""Removing from a dense solution the standing waves of an enclosed region at resonance."""
 
 from collections.abc import Callable
 
@@ -8,10 +8,10 @@ from screenbem.arrays import Array
 from screenbem.errors import warn
 from screenbem.solvers.direct import DirectMethod
 
-# For a column's wave and some unknowns: the total field at probes in the closed cells.
+# For a column's wave and some unknowns: the total field at probes in the enclosed regions.
 Leak = Callable[[int, Array], Array]
 
-# The field that leaks into a closed cell, as a multiple of the incident field.
+# The field that leaks into an enclosed region, as a multiple of the incident field.
 SPOILS_INSIDE, _SPOILS_FAR_FIELD = 0.3, 10.0
 _SAMPLED_WAVES = 6
 _MOST_MODES = 16
@@ -45,9 +45,9 @@ def without_resonance(unknowns: Array, leak: Leak, method: DirectMethod) -> Arra
             unknowns[:, column] -= unit * modes @ shares
     if (worst := max(map(size, leaking))) > _SPOILS_FAR_FIELD:
         warn(
-            f"a closed cell resonates at this wavenumber: the field inside it is {worst:.3g} times "
-            "the incident one instead of 0, and the far field may be wrong. Change the wavenumber "
-            "by 0.1%, or use method='compressed'"
+            f"an enclosed region resonates at this wavenumber: the field inside it is "
+            f"{worst:.3g} times the incident one instead of 0, and the far field may be wrong. "
+            "Change the wavenumber by 0.1%, or use method='compressed'"
         )
     return unknowns
 

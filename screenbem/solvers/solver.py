@@ -59,7 +59,7 @@ class Solver:
 
         The columns may be only some of the `waves` that are solved for together. Where an open
         cavity magnifies the errors, it starts again with a tighter tolerance. `leak` is given if
-        the screen has closed cells that can resonate.
+        the screen has enclosed regions that can resonate.
         """
         asked = self._system.integrals.tolerance
         with self._lock:

@@ -1,7 +1,7 @@
 """The linear system of a problem, scaled so that it keeps its digits as the frequency falls.
 
 With S the form's constant part and V its linear part, the matrix is S - k²V. Unknowns with no
-constant part (loops of current, the pressure in a closed cell) feel only k²V, which drowns in
+constant part (loops of current, the pressure in an enclosed region) feel only k²V, which drowns in
 the rounding of S. So below a wavenumber k₀ the unknowns are x = Ty, where T magnifies those
 by k₀/k, and the matrix becomes S - k₀² RVR with R = Tk/k₀ of order one. S is never applied to
 the magnified part, which it annihilates exactly. Fluxes are never magnified.
@@ -17,7 +17,7 @@ from scipy import sparse
 
 from screenbem.arrays import Array
 from screenbem.integrals.form import Form, Integrals
-from screenbem.linalg.krylov import Operator
+from screenbem.linalg.krylov import LinearMap
 
 # k₀ times the screen's radius.
 _LOW_FREQUENCY = 0.5
@@ -48,7 +48,7 @@ class System:
     form: Form
     points: Array  # (unknowns, dimension) where each unknown is, as the cells' centres are
     # Makes the orthogonal projector on the unknowns with no constant part, if there are any.
-    static_projector: Callable[[], Operator | None]
+    static_projector: Callable[[], LinearMap | None]
     # Makes the matrix of the form by bempp-cl.
     bempp_matrix: Callable[[], Array]
     # Of the Schwarz preconditioner: unknowns in a cluster, and its overlap in cell radii.
@@ -88,7 +88,7 @@ class System:
         return abs(self.points[:, self.screen.reflections[-1] < 0]).min(axis=1, initial=np.inf)
 
     @cached_property
-    def projector(self) -> Operator | None:
+    def projector(self) -> LinearMap | None:
         """On the unknowns that T magnifies; None if T is the identity."""
         if self.integrals.wavenumber * self.screen.radius >= _LOW_FREQUENCY:
             return None

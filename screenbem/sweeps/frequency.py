@@ -40,7 +40,7 @@ class Frequency(NamedTuple):
 
     wavenumber: float
     results: xr.Dataset
-    doubts: list[str]
+    warnings: list[str]
     error_estimate: float | None = None  # NaN if it was tried in vain
     values: tuple[complex, ...] = ()  # of the materials
     meshed_for: float = 0.0  # which of several meshes it is on; 0 if there is only one
@@ -48,8 +48,8 @@ class Frequency(NamedTuple):
 
 def solve_frequency(task: Task, wavenumber: float) -> Frequency:
     """All sources, from one assembly."""
-    doubts: list[str] = []
-    with diverted_warnings(doubts.append):
+    warnings: list[str] = []
+    with diverted_warnings(warnings.append):
         problem = problem_on(task.screen, task.setting, task.kind, wavenumber, task.tolerance)
         results, sample = task.measure(problem)
         del problem
@@ -60,4 +60,4 @@ def solve_frequency(task: Task, wavenumber: float) -> Frequency:
             estimate = estimated_error(sample, task.companion)
         estimate = math.nan if estimate is None else estimate
     values = tuple(m.value for m in task.setting.materials if not callable(m.value))
-    return Frequency(wavenumber, results, list(dict.fromkeys(doubts)), estimate, values)
+    return Frequency(wavenumber, results, list(dict.fromkeys(warnings)), estimate, values)

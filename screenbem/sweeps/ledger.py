@@ -62,9 +62,9 @@ class Ledger:
             k, cause = next(iter(self.failures.items()))
             raise SolverError(f"every frequency failed; first, wavenumber {k:.6g}: {cause}")
 
-    def doubts(self) -> list[str]:
+    def warnings(self) -> list[str]:
         """The warnings of the finished frequencies, from the lowest up."""
-        return list(dict.fromkeys(d for k in sorted(self.done) for d in self.done[k].doubts))
+        return list(dict.fromkeys(d for k in sorted(self.done) for d in self.done[k].warnings))
 
     def _stored(self, wavenumber: float) -> Frequency | None:
         return self._store.find(wavenumber, self._meshed_for(wavenumber)) if self._store else None

@@ -10,10 +10,10 @@ import numpy as np
 import xarray as xr
 
 from screenbem.errors import InputError, warn
-from screenbem.output.files import PathLike, prepare_folder
-from screenbem.output.names import PIECES, result_files
-from screenbem.output.netcdf import NewerFormatError, read_dataset, stored_list, write_dataset
-from screenbem.output.replacement import discard
+from screenbem.results.files import PathLike, prepare_folder
+from screenbem.results.names import PIECES, result_files
+from screenbem.results.netcdf import NewerFormatError, read_dataset, stored_list, write_dataset
+from screenbem.results.replacement import discard
 from screenbem.sweeps.frequency import Frequency
 
 _ROUNDING = 1e-12
@@ -87,7 +87,7 @@ class Store:
             content="frequency",
             wavenumber=frequency.wavenumber,
             inputs=self.inputs.digest,
-            warnings=json.dumps(frequency.doubts),
+            warnings=json.dumps(frequency.warnings),
         )
         if frequency.error_estimate is not None:
             piece.attrs["error_estimate"] = frequency.error_estimate

@@ -12,14 +12,14 @@ from numpy.typing import ArrayLike
 from screenbem.arrays import Array, finite_array, real_number
 from screenbem.errors import InputError, warn
 from screenbem.mesh.mesh import Mesh, as_mesh
-from screenbem.output.claims import claimed
-from screenbem.output.datasets import SweepInputs, sweep_dataset, with_estimates
-from screenbem.output.files import PathLike
-from screenbem.output.replacement import keep_result
 from screenbem.physics.materials import Material
 from screenbem.physics.mirrors import Mirror
 from screenbem.physics.setting import Setting, bare_setting, checked_setting
 from screenbem.physics.waves import PlaneWave, spherical_axes
+from screenbem.results.claims import claimed
+from screenbem.results.datasets import SweepInputs, sweep_dataset, with_estimates
+from screenbem.results.files import PathLike
+from screenbem.results.replacement import keep_result
 from screenbem.scattering.checks import check_place, check_settings
 from screenbem.scattering.estimates import Companion
 from screenbem.scattering.kinds import checked_speed, kind_named
@@ -152,12 +152,12 @@ def run_sweep(
 
     ledger = Ledger(task, store, client, ends)
     ledger.solve(wavenumbers)
-    done, doubts = ledger.done, ledger.doubts()
+    done, warnings = ledger.done, ledger.warnings()
     for k, cause in ledger.failures.items():
-        doubts.append(f"wavenumber {k:.6g} failed, and is left as NaN: {cause}")
+        warnings.append(f"wavenumber {k:.6g} failed, and is left as NaN: {cause}")
     gap = np.full(inputs.shape, complex(np.nan, np.nan))
     fields = np.array([done[k].results["far_field"] if k in done else gap for k in wavenumbers])
-    dataset = sweep_dataset(inputs, wavenumbers, fields, speed, doubts)
+    dataset = sweep_dataset(inputs, wavenumbers, fields, speed, warnings)
     estimates = [done[k].error_estimate if k in done else None for k in wavenumbers.tolist()]
     dataset = with_estimates(dataset, estimates)
     if store and store.origin.request:
@@ -165,8 +165,8 @@ def run_sweep(
         dataset = dataset.assign_attrs(store.origin._asdict())
     if store:
         keep_result(dataset, store.folder)
-    for doubt in doubts:
-        warn(doubt)
+    for warning in warnings:
+        warn(warning)
     return SweepRun(dataset, ledger.computed, ledger.reused, len(ledger.failures))
 
 

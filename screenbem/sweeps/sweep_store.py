@@ -9,10 +9,10 @@ import numpy as np
 
 from screenbem.errors import InputError
 from screenbem.mesh.mesh import Mesh
-from screenbem.output.datasets import SweepInputs, mesh_of, sweep_dataset
-from screenbem.output.files import PathLike, space_needed
-from screenbem.output.names import PIECES
-from screenbem.output.netcdf import read_dataset, stored_list
+from screenbem.results.datasets import SweepInputs, mesh_of, sweep_dataset
+from screenbem.results.files import PathLike, space_needed
+from screenbem.results.names import PIECES
+from screenbem.results.netcdf import read_dataset, stored_list
 from screenbem.sweeps.frequency import Frequency
 from screenbem.sweeps.monostatic import echo_results
 from screenbem.sweeps.store import Store
@@ -54,14 +54,16 @@ class SweepStore(Store):
             return
         final = read_dataset(self.final)
         fields = final["far_field"].values.reshape(-1, *self.inputs.shape)
-        wavenumbers, doubts = final["wavenumber"].values.ravel(), stored_list(final, "warnings")
+        wavenumbers, warnings = final["wavenumber"].values.ravel(), stored_list(final, "warnings")
         estimates = np.ravel(final.get("error_estimate", np.nan * wavenumbers))
         materials = np.ravel(final.get("material_value", ())).reshape(len(wavenumbers), -1)
         rows = zip(wavenumbers.tolist(), fields, estimates, materials, strict=True)
         for wavenumber, field, estimate, values in rows:
             if self.find(wavenumber) is None and np.isfinite(field).all():
                 known = None if np.isnan(estimate) else float(estimate)
-                frequency = Frequency(wavenumber, echo_results(field), doubts, known, tuple(values))
+                frequency = Frequency(
+                    wavenumber, echo_results(field), warnings, known, tuple(values)
+                )
                 self._remember(frequency)
                 self._only_in_final.append(frequency)
 

@@ -9,7 +9,7 @@ from screens import circle
 
 import screenbem as sb
 from screenbem.jobs.run import _warn_of_shadows
-from screenbem.output import tables
+from screenbem.results import tables
 
 NOISY = """
 import logging, threading, warnings

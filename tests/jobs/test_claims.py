@@ -13,7 +13,8 @@ from screens import circle
 
 import screenbem as sb
 from screenbem.cli.main import main
-from screenbem.output import claims, folder
+from screenbem.reports import folder
+from screenbem.results import claims
 from screenbem.sweeps import runners
 
 CASE = """source = "wall.obj"

@@ -17,7 +17,7 @@ from screenbem.errors import diverted_warnings
 from screenbem.jobs import screens
 from screenbem.jobs.screens import ScreenRequest
 from screenbem.jobs.solve import SolveRequest, solve
-from screenbem.output.summary import rounded
+from screenbem.reports.summary import rounded
 from screenbem.validation.series import sphere_far_field
 
 AROUND = sphere(3).vertices[np.unique(sphere(3).cells)]

@@ -10,7 +10,7 @@ from screens import DATA
 import screenbem as sb
 from screenbem.cli.main import main
 from screenbem.meshing import mesher
-from screenbem.output.netcdf import read_dataset, write_dataset
+from screenbem.results.netcdf import read_dataset, write_dataset
 
 # The commands that made the folders in `data/folders-0.1`.
 OLD = {

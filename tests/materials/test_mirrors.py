@@ -40,7 +40,7 @@ def test_a_mirror_is_its_images(name, letters, surface):
     whole = weld(*(sb.Mesh(mesh.vertices * signs + 0.0, mesh.cells) for signs, _ in copies))
     parities = np.array([parity for _, parity in copies])
     for method in ("dense", "compressed"):
-        # On a closed cell, each method has its own equation.
+        # On an enclosed region, each method has its own equation.
         problem = sb.Problem(whole, kind, 2, tolerance=1e-6, method=method, **options)
         solutions = problem.solve([sb.PointSource(source * signs) for signs, _ in copies])
         half = sb.Problem(mesh, kind, 2, mirrors=mirrors_named(letters), method=method, **options)

@@ -133,7 +133,7 @@ def test_a_mirror_is_its_images(name, letters, k, materials):
     dipoles = [sb.Dipole(place * signs, parity * signs * moment) for signs, parity in copies]
     mirrors = [sb.Mirror(c.lower(), kind=None if c.isupper() else "pmc") for c in letters]
     for method in ("dense", "compressed"):
-        # On a closed cell, each method has its own equation.
+        # On an enclosed region, each method has its own equation.
         options = {"materials": materials, "method": method if name == "dome" else "dense"}
         solutions = sb.Problem(whole, "pec", k, tolerance=1e-6, **options).solve(dipoles)
         half = sb.Problem(mesh, "pec", k, mirrors=mirrors, method=method, materials=materials)

@@ -6,7 +6,7 @@ from files import box
 from screens import X, Y, Z, patch, plate, weld
 
 import screenbem as sb
-from screenbem.output.networks import gain_of
+from screenbem.results.networks import gain_of
 
 ETA, AIR = 376.730313, 412.972
 pytestmark = [

@@ -8,7 +8,7 @@ from screens import DATA
 
 import screenbem as sb
 from screenbem.mesh.geometry import edge_lengths
-from screenbem.meshing import geometry_files
+from screenbem.meshing.files import gmsh_models
 
 INPUTS = DATA / "inputs"
 PI = np.pi
@@ -91,7 +91,7 @@ def test_small_fillets_cost_few_cells():
 
 
 def test_a_script_that_never_ends_is_ended(tmp_path, monkeypatch):
-    monkeypatch.setitem(geometry_files.SECONDS, "reading", 1)
+    monkeypatch.setitem(gmsh_models.SECONDS, "reading", 1)
     (tmp_path / "a.geo").write_text("For i In {0:1e12}\n x = i;\nEndFor\n")
     with pytest.raises(sb.MeshError, match=r"still reading after 1 s.*save a mesh"):
         sb.load_mesh(tmp_path / "a.geo")
@@ -109,8 +109,8 @@ def test_when_fragmenting_overruns_our_repair_joins_the_shapes(tmp_path, monkeyp
         run_python(
             "import gmsh; gmsh.initialize(); gmsh.open('a.geo'); gmsh.write('a.iges')", tmp_path
         )
-    monkeypatch.setitem(geometry_files.SECONDS, "joining", 0.5)
-    monkeypatch.setitem(geometry_files.SECONDS, "part", 0)
+    monkeypatch.setitem(gmsh_models.SECONDS, "joining", 0.5)
+    monkeypatch.setitem(gmsh_models.SECONDS, "part", 0)
     screen = read_screen(tmp_path / f"a.{suffix}", unit="mm", size=0.01)
     assert signature(screen.mesh) == approx((120 * 61e-6, 120 * 0.124, 3.6))
     assert any("still joining" in doubt for doubt in screen.repairs)

@@ -7,7 +7,7 @@ from scipy import special
 
 import screenbem as sb
 from screenbem.mesh.geometry import measures
-from screenbem.meshing.box_groups import checked_boxes
+from screenbem.meshing.drafts.box_groups import checked_boxes
 from screenbem.meshing.mesher import Mesher
 from screenbem.meshing.reading import Reading
 

@@ -19,7 +19,7 @@ from screens import DATA, KINDS, WAVE, X, Y, Z, circle, difference, reflector, s
 
 import screenbem as sb
 from screenbem.mesh.geometry import edge_lengths, measures, normals
-from screenbem.meshing import coarsening
+from screenbem.meshing.drafts import coarsening
 from screenbem.meshing.mesher import Mesher
 from screenbem.meshing.reading import Reading
 from screenbem.validation.series import circle_far_field, sphere_far_field
@@ -34,7 +34,7 @@ def sphere_error(mesh, kind, wavenumber):
 
 def for_wave(path, wavelength):
     mesh, base = Mesher(Reading(path), wavelength=wavelength).screen
-    return mesh, " ".join(base.notes), " ".join(base.doubts)
+    return mesh, " ".join(base.notes), " ".join(base.warnings)
 
 
 @pytest.mark.parametrize(("kind", "bound"), [*zip(KINDS, [5e-4, 3e-3, 3e-3], strict=True)])

@@ -10,8 +10,8 @@ from screens import DATA, difference
 import screenbem as sb
 from screenbem.cases.reading import read_case
 from screenbem.cli.main import main
-from screenbem.output.sources import sources_of
 from screenbem.responses.response import run_response
+from screenbem.results.sources import sources_of
 
 GROUND = [sb.Mirror("z")]
 WOOL = [sb.Impedance("wall", sb.porous_layer(2e4, 0.3), side=(0, -1, 0))]

@@ -58,7 +58,7 @@ def gmsh_files(tmp_path_factory):
 def test_elements_as_gmsh_writes_them(gmsh_files, name):
     contents = abaqus.read((gmsh_files / f"{name}-1.inp").read_bytes())
     assert_is_element(contents, name)
-    assert not contents.doubts
+    assert not contents.warnings
 
 
 def test_a_quadrilateral_as_meshio_writes_it(tmp_path):
@@ -89,7 +89,7 @@ def test_standard_types(kinds, nodes, dimension, corners):
         contents = read(f"{MANY_NODES}*Element, type={kind}\n1, {row}\n2, {row}\n")
         (block,) = contents.blocks
         assert (block.dimension, block.corners.tolist()) == (dimension, [corners] * 2), kind
-        assert not contents.doubts
+        assert not contents.warnings
 
 
 @pytest.mark.parametrize(("goes_on", "ends"), [(",", ""), (",", ","), ("", "")])
@@ -148,7 +148,7 @@ def test_an_assembly_with_a_whole_analysis():
     )
     assert group_sizes(contents) == {"Low-1": 2, "Left": 2, "three": 3, "High": 2, "one": 1}
     assert corners_of(contents)[-3:] == approx(np.array([[0, 0, 2], [2, 0, 3], [0, 0, 3]]))
-    assert not contents.doubts and "1 SPRINGA" in contents.notes[0]
+    assert not contents.warnings and "1 SPRINGA" in contents.notes[0]
 
 
 def test_instances_are_counted_before_they_are_made():
@@ -176,7 +176,7 @@ def test_arcs_follow_their_instance():
     ],
 )
 def test_doubts(lines, doubt):
-    (sentence,) = read(NODES + QUAD + lines).doubts
+    (sentence,) = read(NODES + QUAD + lines).warnings
     assert doubt in sentence
 
 

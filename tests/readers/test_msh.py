@@ -120,7 +120,7 @@ def test_only_the_cells_of_the_model_are_read(folder, name, flavour):
     contents = parsed((folder / f"{name}-{flavour}.msh").read_bytes(), ".msh")
     for dimension, cells in np.load(folder / "box.npz").items():
         assert centres(cells_of(contents, int(dimension))) == approx(centres(cells))
-    assert not contents.doubts
+    assert not contents.warnings
 
 
 @pytest.mark.parametrize("flavour", FLAVOURS)
@@ -135,7 +135,7 @@ def test_the_files_of_a_split_mesh_hold_each_cell_once_and_say_so(folder, flavou
     parts = [parsed(path.read_bytes(), ".msh") for path in folder.glob(f"split-{flavour}_*")]
     cells = np.vstack([cells_of(part, 3) for part in parts])
     assert centres(cells) == approx(centres(np.load(folder / "box.npz")["3"]))
-    assert all("one part of a partitioned mesh" in part.doubts[0] for part in parts)
+    assert all("one part of a partitioned mesh" in part.warnings[0] for part in parts)
 
 
 @pytest.mark.parametrize(

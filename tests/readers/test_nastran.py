@@ -63,7 +63,7 @@ def test_replication_is_refused_by_line_unless_it_is_harmless():
     with pytest.raises(sb.MeshError, match=r"CQUAD4 .* line 13, 14\."):
         sample("nas_replication.bdf")
     contents = read(GRIDS + QUAD + "FORCE,1,1,,1.,0.,0.,1.\n=,=,*1,==\n=99999999999")
-    assert corners_of(contents) == approx(PLATE) and not contents.doubts
+    assert corners_of(contents) == approx(PLATE) and not contents.warnings
 
 
 @pytest.fixture(scope="module")
@@ -77,7 +77,7 @@ def test_elements_as_gmsh_writes_them(gmsh_files, name):
     for fields in range(3):
         contents = nastran.read((gmsh_files / f"{name}-{fields}.bdf").read_bytes())
         assert_is_element(contents, name)
-        assert not contents.doubts
+        assert not contents.warnings
 
 
 def test_a_quadratic_brick_as_meshio_writes_it(tmp_path):
@@ -130,7 +130,7 @@ HEXA = fixed("CHEXA", 1, 1, 1, 2, 3, 4, 5, 6).rstrip()
 )
 def test_ways_to_continue_a_card(cards):
     contents = read(CUBE_GRIDS + cards)
-    assert corners_of(contents) == approx(np.array(CUBE)) and not contents.doubts
+    assert corners_of(contents) == approx(np.array(CUBE)) and not contents.warnings
 
 
 @pytest.mark.parametrize(
@@ -173,7 +173,7 @@ def test_a_whole_analysis_deck():
     )
     assert list(group_sizes(contents).items()) == [("7", 1), ("Skin", 1)]
     assert contents.notes == ("Left out elements that are no geometry: 1 RBE2, 1 CONM2, 2 CELAS2.",)
-    assert not contents.doubts and contents.unit is None
+    assert not contents.warnings and contents.unit is None
 
 
 @pytest.mark.parametrize(
@@ -196,7 +196,7 @@ def test_a_declared_unit_is_passed_on(card, metres):
     ],
 )
 def test_doubts(card, doubt):
-    (sentence,) = read(GRIDS + QUAD + card).doubts
+    (sentence,) = read(GRIDS + QUAD + card).warnings
     assert doubt in sentence
 
 

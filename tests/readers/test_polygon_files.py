@@ -29,7 +29,7 @@ def ply(elements, data):
 def triangles(data, suffix):
     contents = parsed(data.encode() if isinstance(data, str) else data, suffix)
     (block,) = contents.blocks
-    assert not contents.doubts and contents.unit is None
+    assert not contents.warnings and contents.unit is None
     return contents.vertices[block.corners]
 
 
@@ -134,7 +134,7 @@ def test_faces_with_two_corners_are_left_out():
 
 def test_stray_words_in_obj_draw_a_doubt():
     contents = parsed(f"my plate\n// version 2\n{OBJ}f 1 2 3".encode(), ".obj")
-    assert contents.doubts == ("Passed over 2 unknown statements, such as 'my'.",)
+    assert contents.warnings == ("Passed over 2 unknown statements, such as 'my'.",)
 
 
 def test_the_length_of_a_binary_stl_outweighs_too_low_a_count():

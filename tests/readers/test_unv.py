@@ -58,7 +58,7 @@ def gmsh_files(tmp_path_factory):
 def test_elements_as_gmsh_writes_them(gmsh_files, name):
     contents = unv.read((gmsh_files / f"{name}-1.unv").read_bytes())
     assert_is_element(contents, name)
-    assert not contents.doubts
+    assert not contents.warnings
 
 
 @pytest.mark.parametrize(
@@ -108,7 +108,7 @@ def test_a_whole_model():
         dataset(2414, [1], "Result", [-1], [1.5]),
     )
     assert [list(block.groups) for block in contents.blocks] == [["a b"], ["6"]]
-    assert not contents.doubts and "1 of descriptor 161" in contents.notes[0]
+    assert not contents.warnings and "1 of descriptor 161" in contents.notes[0]
 
 
 @pytest.mark.parametrize(
@@ -123,7 +123,7 @@ def test_a_whole_model():
 def test_doubts(more, doubt):
     contents = read(nodes(PLATE), element(94, 4), more)
     assert corners_of(contents)[:4] == approx(PLATE)
-    assert len(contents.doubts) == 1 and doubt in contents.doubts[0]
+    assert len(contents.warnings) == 1 and doubt in contents.warnings[0]
 
 
 @pytest.mark.parametrize(

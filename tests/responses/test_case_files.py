@@ -7,7 +7,7 @@ import pytest
 
 import screenbem as sb
 from screenbem.cases.reading import read_case
-from screenbem.meshing.box_groups import checked_boxes
+from screenbem.meshing.drafts.box_groups import checked_boxes
 from screenbem.meshing.mesher import Mesher
 from screenbem.meshing.reading import Reading
 from screenbem.responses.store import ResponseInputs

@@ -9,8 +9,8 @@ from browser import needs_browser, opened, traces
 from screens import X, Y, Z, plate, weld
 
 import screenbem as sb
-from screenbem.output.exchange import write_touchstone
-from screenbem.output.networks import Network
+from screenbem.results.exchange import write_touchstone
+from screenbem.results.networks import Network
 
 NAME = '=1+1 <img src=x onerror=alert(1)> </script> "'
 

@@ -17,7 +17,7 @@ from screens import WAVE, plate
 import screenbem as sb
 from screenbem.integrals import near, potentials
 from screenbem.integrals.closed_form import LANES, power_integrals
-from screenbem.integrals.rehearsal import rehearse
+from screenbem.integrals.warm_up import warm_up
 from screenbem.linalg.entries import block
 from screenbem.linalg.products import add_split_products
 from screenbem.runtime import compiled, second_process
@@ -115,7 +115,7 @@ def test_the_rehearsal_compiles_just_what_a_solve_needs():
     sb.Problem(plate(3), "sound-hard", 1, tolerance=1e-6).matrix()
     kernels = near._integrate, block, potentials.at_points, add_split_products
     before = [list(kernel.signatures) for kernel in kernels]
-    rehearse()
+    warm_up()
     assert [kernel.signatures for kernel in kernels] == before
 
 

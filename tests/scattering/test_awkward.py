@@ -127,7 +127,7 @@ def test_a_resonance_that_cannot_be_removed_draws_a_warning(monkeypatch):
     problem = sb.Problem(mesh, "sound-soft", discrete_resonance(mesh, "sound-soft", 3.165))
     with pytest.warns(sb.ScreenbemWarning, match="resonates"):
         solution = problem.solve(WAVE)
-    with pytest.warns(sb.ScreenbemWarning, match="inside a closed cell"):
+    with pytest.warns(sb.ScreenbemWarning, match="inside an enclosed region"):
         solution.surface_field()
 
 

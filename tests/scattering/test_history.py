@@ -7,7 +7,8 @@ from screens import DIRECTIONS, WAVE, X, Y, Z, circle, difference, plate, sphere
 from series import scattered_directions
 
 import screenbem as sb
-from screenbem.meshing import reading, sources
+from screenbem.meshing import reading
+from screenbem.meshing.files import geometry
 from screenbem.screen import inflated
 
 
@@ -61,7 +62,7 @@ def test_a_response_over_several_octaves_reads_and_repairs_its_file_once(monkeyp
     square = plate(1)
     path = write_stl(tmp_path / "square.stl", square.vertices, square.cells)
     read, repaired = (
-        counted(monkeypatch, sources, "parsed"),
+        counted(monkeypatch, geometry, "parsed"),
         counted(monkeypatch, reading, "cleaned"),
     )
     inflations = counted(monkeypatch, inflated, "inflate")

@@ -1,4 +1,4 @@
-"""The combined equation, which the compressed method poses on closed cells."""
+"""The combined equation, which the compressed method poses on enclosed regions."""
 
 import numpy as np
 import pytest

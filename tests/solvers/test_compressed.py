@@ -17,7 +17,7 @@ import screenbem as sb
 from screenbem.linalg.hierarchical import HierarchicalMatrix
 from screenbem.runtime import memory
 from screenbem.runtime.threads import blas_threads
-from screenbem.solvers.parts import LinearPart
+from screenbem.solvers.hierarchical import LinearPart
 
 SCREENS = {
     "junction": (reflector(18), 6),

@@ -5,7 +5,7 @@ import pytest
 from screens import KINDS, circle, difference, polyline, weld
 
 import screenbem as sb
-from screenbem.meshing.room import Room
+from screenbem.meshing.limits import MeshLimit
 
 UPWARD = np.array([(np.cos(a), np.sin(a)) for a in np.linspace(0.1, 3, 7)])
 WAVE = sb.PlaneWave((3, -4))
@@ -54,4 +54,4 @@ def test_a_long_curve_is_meshed_and_compressed_with_no_options():
     assert -np.sqrt(8 * np.pi / solution.wavenumber) * forward.real == pytest.approx(
         scattered, rel=1e-3
     )
-    assert Room(wavelength=1).most_cells(1) > 100_000
+    assert MeshLimit(wavelength=1).most_cells(1) > 100_000

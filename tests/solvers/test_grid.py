@@ -21,7 +21,7 @@ from screens import (
 import screenbem as sb
 from screenbem.linalg.grid import GridSum
 from screenbem.solvers.compressed import Plan
-from screenbem.solvers.gridded import GridPart
+from screenbem.solvers.precorrected_fft import PrecorrectedFFT
 
 STANDING = plate(18, origin=(0.2, 0.3, 0), second=0.6 * Y + 0.8 * Z)
 LINED = {"materials": [sb.Impedance(None, 300 - 200j, (0, 1, 0))], "mirrors": [sb.Mirror("z")]}
@@ -83,7 +83,7 @@ def test_the_flank_of_a_resonance_does_not_bring_out_a_bias(kind, k, monkeypatch
 def test_the_grid_is_chosen_for_one_wave_on_many_wavelengths_and_not_for_many_on_few():
     def is_gridded(mesh, k, waves):
         system = sb.Problem(mesh, "pec", k, tolerance=1e-3)._discrete.system
-        return isinstance(Plan(system, waves).parts[0], GridPart)
+        return isinstance(Plan(system, waves).parts[0], PrecorrectedFFT)
 
     assert is_gridded(reflector(82), 20, 1)
     assert not is_gridded(reflector(30), 8, 200)

@@ -20,7 +20,7 @@ from screenbem.physics.tables.layout import columns_and_notes
 from screenbem.physics.tables.notes import with_notes
 from screenbem.physics.tables.values import frequencies_and_impedances
 from screenbem.physics.tables.words import NORMALISED
-from screenbem.readers.formats import text
+from screenbem.readers.decoding import text
 
 # How far a medium's impedance may be from air's for values that are relative to air's.
 _NEAR_AIR = 0.05

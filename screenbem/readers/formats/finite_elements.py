@@ -9,7 +9,7 @@ from screenbem.arrays import Array, by_label, ranges
 from screenbem.errors import MeshError
 from screenbem.mesh.soup import Groups
 from screenbem.readers.contents import Block, Numbering
-from screenbem.readers.formats import text
+from screenbem.readers.decoding import text
 
 
 class Shape(NamedTuple):

@@ -8,8 +8,9 @@ from screenbem.arrays import Array
 from screenbem.errors import MeshError
 from screenbem.mesh.soup import Groups, add_to_group
 from screenbem.readers.contents import Block, Contents
-from screenbem.readers.formats import polygons, text
-from screenbem.readers.formats.remarks import stated_unit
+from screenbem.readers.decoding import text
+from screenbem.readers.decoding.remarks import stated_unit
+from screenbem.readers.formats import polygons
 
 _READ = "v f l p o g"
 _RENDERING = (
@@ -28,7 +29,7 @@ def read(data: bytes) -> Contents:
     data = b"\n" + text.plain(data)
     unit = stated_unit(b"\n".join(re.findall(rb"#[^\n]*", data[:4096])))
     data = _one_statement_a_line(data)
-    curves, doubts = _unread(data)
+    curves, warnings = _unread(data)
     # Marks the start of each statement by its letter, in lower case.
     letters = np.frombuffer(data + b"\n\n", dtype=np.uint8)
     starts = np.flatnonzero(letters[:-2] == ord("\n")) + 1
@@ -50,7 +51,7 @@ def read(data: bytes) -> Contents:
         blocks.append(Block(1, polygons.strips(nodes, firsts, sizes, 1), groups))
     blocks.append(Block(0, _elements(data, b"p", keys, "points")[0][:, None]))
     notes = (f"Left out {curves:,} free-form curves.",) if curves else ()
-    return Contents(vertices, blocks, unit=unit, doubts=doubts + short, notes=notes)
+    return Contents(vertices, blocks, unit=unit, warnings=warnings + short, notes=notes)
 
 
 def _one_statement_a_line(data: bytes) -> bytes:
@@ -63,7 +64,7 @@ def _one_statement_a_line(data: bytes) -> bytes:
 
 
 def _unread(data: bytes) -> tuple[int, tuple[str, ...]]:
-    """The number of free-form curves, and a doubt about stray words. Other geometry is refused."""
+    """Count the free-form curves, and warn of stray words. Other geometry is refused."""
     curves, stray = 0, []
     for word, rest in re.findall(rb"\n(?![vflVFL][ \t]|[vV][tnTN][ \t])([^\0- ]+)([^\n]*)", data):
         name = text.decoded(word[:30]).lower()
@@ -85,8 +86,8 @@ def _unread(data: bytes) -> tuple[int, tuple[str, ...]]:
                     "Delete those lines if it is not, or export plain polygons"
                 )
             stray.append(name)
-    doubts = [f"Passed over {len(stray):,} unknown statements, such as {s!r}." for s in stray[:1]]
-    return curves, tuple(doubts)
+    warnings = [f"Passed over {len(stray):,} unknown statements, such as {s!r}." for s in stray[:1]]
+    return curves, tuple(warnings)
 
 
 def _statements(data: bytes, key: bytes, keys: Array, what: str) -> tuple[Array, Array, Array]:

@@ -7,8 +7,9 @@ import numpy as np
 from screenbem.arrays import Array, ranges
 from screenbem.errors import MeshError
 from screenbem.readers.contents import Contents
-from screenbem.readers.formats import polygons, text
-from screenbem.readers.formats.stream import Stream
+from screenbem.readers.decoding import text
+from screenbem.readers.decoding.stream import Stream
+from screenbem.readers.formats import polygons
 from screenbem.readers.limits import MOST_NODES
 
 # The keyword is optional. Its other prefixes announce numbers that follow the coordinates.
@@ -39,9 +40,9 @@ def read(data: bytes) -> Contents:
     sizes = text.whole(values[firsts], "faces")
     if ((sizes >= counts[1 + points :]) | (sizes < 0)).any():
         raise text.cut_short("faces")
-    blocks, doubts = polygons.faces(text.whole(values[ranges(firsts + 1, sizes)], "faces"), sizes)
+    blocks, warnings = polygons.faces(text.whole(values[ranges(firsts + 1, sizes)], "faces"), sizes)
     vertices = _vertices(values, starts[1 : 1 + points], dimension, weighted)
-    return Contents(vertices, blocks, doubts=doubts)
+    return Contents(vertices, blocks, warnings=warnings)
 
 
 def _vertices(values: Array, starts: Array, dimension: int, weighted: bool) -> Array:

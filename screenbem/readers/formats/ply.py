@@ -8,9 +8,10 @@ import numpy as np
 from screenbem.arrays import Array, ranges
 from screenbem.errors import MeshError
 from screenbem.readers.contents import Block, Contents
-from screenbem.readers.formats import polygons, text
-from screenbem.readers.formats.records import walk
-from screenbem.readers.formats.remarks import stated_unit
+from screenbem.readers.decoding import text
+from screenbem.readers.decoding.records import walk
+from screenbem.readers.decoding.remarks import stated_unit
+from screenbem.readers.formats import polygons
 from screenbem.readers.limits import MOST_NODES, check_count
 
 _TYPES = {"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4"}
@@ -52,11 +53,11 @@ def read(data: bytes) -> Contents:
         raise MeshError("it has no vertices with x and y coordinates")
     flat = np.zeros(len(columns["vertex", "x"][0])), None
     vertices = np.column_stack([columns.get(("vertex", axis), flat)[0] for axis in "xyz"])
-    blocks, doubts = _cells(columns)
+    blocks, warnings = _cells(columns)
     if not blocks:
         raise MeshError("it has no faces; a cloud of points is not a screen")
     unit = stated_unit(b"\n".join(re.findall(rb"(?i)(?:comment|obj_info)[^\n]*", header)))
-    return Contents(vertices.astype(float), blocks, unit=unit, doubts=doubts + surplus)
+    return Contents(vertices.astype(float), blocks, unit=unit, warnings=warnings + surplus)
 
 
 def _header(header: str) -> tuple[str, list[_Element]]:
@@ -106,7 +107,7 @@ def _check_understood(element: _Element) -> None:
 
 
 def _columns(body: bytes, order: str, elements: list[_Element]) -> tuple[Columns, tuple[str, ...]]:
-    """The properties that make the mesh, and a doubt if bytes are left over."""
+    """The properties that make the mesh, and a warning if bytes are left over."""
     values = np.frombuffer(body, np.uint8) if order else text.numbers(text.plain(body), "data")
     columns: Columns = {}
     position = 0
@@ -137,9 +138,9 @@ def _columns(body: bytes, order: str, elements: list[_Element]) -> tuple[Columns
 
 def _cells(columns: Columns) -> tuple[list[Block], tuple[str, ...]]:
     blocks: list[Block] = []
-    doubts: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     if ("face", _INDICES) in columns:
-        blocks, doubts = polygons.faces(*columns["face", _INDICES])
+        blocks, warnings = polygons.faces(*columns["face", _INDICES])
     for name, dimension in (("tristrips", 2), ("edge", 1)):
         if (name, _INDICES) in columns:
             nodes, sizes = columns[name, _INDICES]
@@ -148,7 +149,7 @@ def _cells(columns: Columns) -> tuple[list[Block], tuple[str, ...]]:
             blocks.append(Block(dimension, cells[(cells != -1).all(axis=1)]))
     if ("edge", "vertex1") in columns:
         blocks.append(Block(1, np.column_stack([columns["edge", f"vertex{i}"][0] for i in "12"])))
-    return blocks, doubts
+    return blocks, warnings
 
 
 def _dtype(kind: str) -> np.dtype:

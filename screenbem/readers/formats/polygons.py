@@ -10,17 +10,17 @@ from screenbem.readers.contents import Block, polygon_blocks
 def faces(
     nodes: Array, sizes: Array, groups: Groups | None = None
 ) -> tuple[list[Block], tuple[str, ...]]:
-    """Blocks of polygons, and a doubt if some were left out for having too few corners."""
+    """Blocks of polygons, and a warning if some were left out for having too few corners."""
     short = sizes < 3
     if short.all() or not short.any():
         return polygon_blocks(nodes, sizes, groups), ()
     rows = np.flatnonzero(~short)
     groups = regrouped(groups or {}, len(sizes), rows, np.arange(len(rows)))
-    doubt = (
+    warning = (
         f"Left out {short.sum():,} faces with fewer than three corners; "
         f"the first is face {short.argmax() + 1:,}."
     )
-    return polygon_blocks(nodes[np.repeat(~short, sizes)], sizes[rows], groups), (doubt,)
+    return polygon_blocks(nodes[np.repeat(~short, sizes)], sizes[rows], groups), (warning,)
 
 
 def strips(nodes: Array, starts: Array, sizes: Array, dimension: int) -> Array:

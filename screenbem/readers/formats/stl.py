@@ -7,8 +7,8 @@ import numpy as np
 from screenbem.errors import MeshError
 from screenbem.mesh.soup import Groups, add_to_group
 from screenbem.readers.contents import Block, Contents
-from screenbem.readers.formats import text
-from screenbem.readers.formats.remarks import stated_unit
+from screenbem.readers.decoding import text
+from screenbem.readers.decoding.remarks import stated_unit
 from screenbem.readers.limits import check_count
 
 _RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribute", "<u2")])
@@ -26,16 +26,16 @@ def read(data: bytes) -> Contents:
     check_count(stated, "triangles")
     if held < stated:
         raise text.cut_short(f"{stated:,} triangles")
-    count, doubts = stated, []
+    count, warnings = stated, []
     if held > stated and data[_HEADER + stated * _RECORD.itemsize :].strip(_PADDING):
         # A writer that streams its triangles may never go back to count them.
         if data[len(data) - spare :].strip(_PADDING):
             raise MeshError(f"it announces {stated:,} triangles, which does not fit its length")
         count = check_count(held, "triangles")
-        doubts = [f"The file announces {stated:,} triangles; read the {held:,} that it holds."]
+        warnings = [f"The file announces {stated:,} triangles; read the {held:,} that it holds."]
     vertices = np.frombuffer(data, _RECORD, count, _HEADER)["corners"].astype(float).reshape(-1, 3)
     block, unit = Block(2, np.arange(3 * count).reshape(-1, 3)), stated_unit(data[:80])
-    return Contents(vertices, [block], unindexed=True, unit=unit, doubts=tuple(doubts))
+    return Contents(vertices, [block], unindexed=True, unit=unit, warnings=tuple(warnings))
 
 
 def _is_text(head: bytes) -> bool:

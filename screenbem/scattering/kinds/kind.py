@@ -8,7 +8,7 @@ import numpy as np
 from screenbem.arrays import Array
 from screenbem.errors import InputError
 from screenbem.integrals.bempp_backend import BemppAssembler
-from screenbem.linalg.krylov import Operator
+from screenbem.linalg.krylov import LinearMap
 from screenbem.physics.medium import AIR_SPEED
 from screenbem.physics.ports import Port
 from screenbem.physics.waves import Dipole, Source, Wave
@@ -96,7 +96,7 @@ class Kind(ABC):
     def factor(self, wavenumber: float) -> float:
         return 1.0
 
-    def static_projector(self, screen: Screen, space: JumpSpace) -> Operator | None:
+    def static_projector(self, screen: Screen, space: JumpSpace) -> LinearMap | None:
         """The orthogonal projector on the unknowns with c = 0, if there can be any."""
         return None
 

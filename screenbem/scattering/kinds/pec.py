@@ -8,7 +8,7 @@ import numpy as np
 from screenbem.arrays import Array
 from screenbem.errors import InputError
 from screenbem.integrals.bempp_backend import BemppAssembler
-from screenbem.linalg.krylov import Operator
+from screenbem.linalg.krylov import LinearMap
 from screenbem.physics.medium import LIGHT_SPEED
 from screenbem.physics.vibration import Vibration
 from screenbem.physics.waves import Dipole, PlaneWave, PointSource, Source, Wave
@@ -87,7 +87,7 @@ class PerfectConductor(Kind):
     def bempp_matrix(self, assembler: BemppAssembler, space: JumpSpace) -> Array:
         return assembler.electric_field(space.local)
 
-    def static_projector(self, screen: Screen, space: JumpSpace) -> Operator | None:
+    def static_projector(self, screen: Screen, space: JumpSpace) -> LinearMap | None:
         return loops_projector(space)
 
     def incident(self, wave: Wave, points: Array, wavenumber: float) -> Array:

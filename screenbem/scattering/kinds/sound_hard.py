@@ -7,7 +7,7 @@ import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.integrals.bempp_backend import BemppAssembler
-from screenbem.linalg.krylov import Operator
+from screenbem.linalg.krylov import LinearMap
 from screenbem.physics.waves import PlaneWave, Wave
 from screenbem.scattering.green import Green
 from screenbem.scattering.kinds.kind import Kind, Parts
@@ -69,7 +69,7 @@ class SoundHard(Kind):
     def bempp_matrix(self, assembler: BemppAssembler, space: JumpSpace) -> Array:
         return assembler.hypersingular(space.local)
 
-    def static_projector(self, screen: Screen, space: JumpSpace) -> Operator | None:
+    def static_projector(self, screen: Screen, space: JumpSpace) -> LinearMap | None:
         return constants_projector(space)
 
 

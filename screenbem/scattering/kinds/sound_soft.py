@@ -4,7 +4,7 @@ import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.integrals.bempp_backend import BemppAssembler
-from screenbem.meshing.room import LEAST_BYTES_PER_TRIANGLE
+from screenbem.meshing.limits import LEAST_BYTES_PER_TRIANGLE
 from screenbem.physics.materials import SOFT
 from screenbem.physics.waves import PlaneWave, Wave
 from screenbem.scattering.green import Green

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from screenbem.errors import MeshError
-from screenbem.readers.formats import text
+from screenbem.readers.decoding import text
 
 # Keywords are written here as Abaqus compares them: without blanks, and in one case.
 READ = "node element elset system part endpart instance endinstance step endstep"

@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from screenbem.arrays import Array, by_label, ranges
 from screenbem.errors import MeshError
-from screenbem.readers.formats import text
+from screenbem.readers.decoding import text
 from screenbem.readers.formats.finite_elements import listed
 
 _BLANK, _COMMA, _STAR = b" ,*"

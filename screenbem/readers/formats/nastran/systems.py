@@ -5,7 +5,7 @@ import numpy as np
 from screenbem.arrays import Array, by_label
 from screenbem.errors import MeshError
 from screenbem.readers.contents import Numbering
-from screenbem.readers.formats import text
+from screenbem.readers.decoding import text
 from screenbem.readers.formats.finite_elements import from_cylindrical, unit_axes
 from screenbem.readers.formats.nastran.cards import Cards
 

@@ -1,0 +1,112 @@
+"""How deeply to grade towards each free edge, crease and border of a material."""
+
+import math
+
+import numpy as np
+
+from screenbem.arrays import Array
+from screenbem.mesh.creases import bends, inward
+from screenbem.mesh.edges import Shared, rims
+from screenbem.mesh.geometry import edge_lengths
+from screenbem.mesh.grading import RATIO, grade_towards
+from screenbem.mesh.mesh import Mesh
+from screenbem.mesh.soup import Soup
+from screenbem.meshing.drafts.draft import Draft
+from screenbem.meshing.drafts.nearest import nearest
+from screenbem.meshing.drafts.requirements import Requirements
+from screenbem.repairs.survey import cell_sizes
+from screenbem.topology.point_contacts import point_contacts
+
+# The field at a wedge is the more singular the more it bends: it gets a layer for each of these.
+_BENDS = np.radians([55, 130])
+# A cell that is thinner than this fraction of its length, between two creases, is a wall's end.
+_THIN = 1 / 4
+_MOST_LAYERS = 8
+# No current passes through a point, so the charges on its two sides make a stronger singularity.
+_AT_A_CONTACT = 2
+
+
+def graded(
+    soup: Soup, base: Draft, requirements: Requirements, extra: int, coarseness: float
+) -> Soup:
+    """`base`, fitted as `soup`, graded by `extra` layers more than it needs, or fewer.
+
+    Its edges are `coarseness` times as long as those of the mesh whose needs are meant.
+    """
+    whole, own = requirements.with_images(soup, base), len(soup.vertices)
+    facets = rims(whole.cells)
+    turns, ridges = _turns(whole, facets, requirements.borders(whole, facets))
+    if not (turns > _BENDS[0]).any():
+        return soup
+    depths = _depths(whole, facets, turns, base.typical_edge / base.metres, extra, coarseness)
+    kept = facets.simplices[ridges & (facets.simplices < own).all(axis=1)]
+    return soup.subdivided(grade_towards(soup.vertices, soup.cells, kept, depths[:own]))
+
+
+def _depths(
+    soup: Soup, facets: Shared, turns: Array, size: float, extra: int, coarseness: float
+) -> Array:
+    """The number of layers at each vertex."""
+    vertices, cells, _ = soup
+    needed = np.searchsorted(_BENDS, turns)
+    # Beside a crease, cells that are small already serve as layers.
+    local = _most(edge_lengths(vertices[cells]).max(axis=1), cells, len(vertices))
+    served = (np.log(local / size) / np.log(RATIO)).astype(int).clip(min=0)
+    served[facets.simplices[facets.sheets == 1]] = 0
+    needed -= served
+    edgy = turns > _BENDS[-1]
+    # Most of a narrow part's error is in its layers' own steps, which one layer less would hide.
+    narrow = (_for_narrow_parts(soup, edgy, coarseness) + min(extra, 0)).clip(min=0)
+    depths = needed + edgy * narrow + _for_slots(soup, facets) + extra
+    depths[point_contacts(Mesh(vertices, cells))] += _AT_A_CONTACT
+    return np.where(turns > _BENDS[0], depths.clip(needed > 0, _MOST_LAYERS), 0)
+
+
+def _turns(soup: Soup, facets: Shared, borders: Array) -> tuple[Array, Array]:
+    """The sharpest bend at each vertex, and which facets are ridges that must stay whole."""
+    vertices, cells, _ = soup
+    # Where soft meets hard, the field is as singular as at a free edge.
+    sharpness = np.where(borders, math.pi, bends(vertices[cells], facets))
+    turns, ridges = _most(sharpness, facets.simplices, len(vertices)), sharpness > _BENDS[0] / 2
+    if cells.shape[1] == 3:
+        # From farther than its thickness, the end of a wall is one edge with the bends of both.
+        lengths, heights = cell_sizes(vertices, cells)
+        between = (turns[cells] > _BENDS[0] / 2) & ~np.isin(
+            cells, facets.simplices[facets.sheets == 1]
+        )
+        ends = (heights < _THIN * lengths.max(axis=1)) & between.all(axis=1)
+        turns[cells[ends]] *= 2
+        ridges[facets.of_cell[ends]] = True
+    return turns, ridges
+
+
+def _most(values: Array, simplices: Array, count: int) -> Array:
+    """For each of `count` vertices, the largest of the `values` of its simplices."""
+    most = np.zeros(count, dtype=values.dtype)
+    np.maximum.at(most, simplices, values[:, None])
+    return most
+
+
+def _for_narrow_parts(soup: Soup, edgy: Array, coarseness: float) -> Array:
+    """More layers where few cells span a sheet, since the error goes by its width."""
+    rows, reached = np.zeros(len(edgy), dtype=np.int64), edgy.copy()
+    for _ in range(math.ceil(4 / coarseness)):
+        rows += ~reached
+        reached[soup.cells[reached[soup.cells].any(axis=1)]] = True
+    for _ in range(math.ceil(6 / coarseness)):
+        rows = _most(rows[soup.cells].max(axis=1), soup.cells, len(rows))
+    return (rows * coarseness < 4).astype(int) + (rows * coarseness < 2)
+
+
+def _for_slots(soup: Soup, facets: Shared) -> Array:
+    """More layers where a free edge faces another cell across less than its own cell's height."""
+    vertices, cells, _ = soup
+    free = facets.sheets[facets.of_cell] == 1
+    ends, heights = facets.simplices[facets.of_cell[free]], cell_sizes(vertices, cells)[1]
+    # A probe that finds a cell nearer than its own edge has crossed half of a slot.
+    steps = heights[np.nonzero(free)[0], None] * RATIO ** np.arange(1, 5)
+    outward = -inward(vertices[cells])[free]
+    probes = vertices[ends].mean(axis=1)[:, None] + steps[..., None] * outward[:, None]
+    feet = nearest(vertices, cells, probes.reshape(-1, vertices.shape[1]), 0.9 * steps.ravel())
+    crossed = np.isfinite(feet.distances).reshape(steps.shape) * np.arange(1, 5)
+    return _most(crossed.max(axis=1, initial=0), ends, len(vertices))

@@ -1,0 +1,101 @@
+"""What the materials, the mirrors and the sources ask of a mesh."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from screenbem.arrays import Array, real_number
+from screenbem.mesh.edges import Shared, rims
+from screenbem.mesh.planes import Plane, planes_under, snapped, unfolded
+from screenbem.mesh.soup import Soup
+from screenbem.meshing.drafts.draft import Draft
+from screenbem.physics.absorbers import Coating
+from screenbem.physics.materials import Material
+from screenbem.physics.mirrors import FOR_RADAR, Mirror, planes_of
+from screenbem.physics.places import Group, cells_in, names_in
+from screenbem.physics.ports import Port
+from screenbem.physics.setting import Setting
+from screenbem.physics.vibration import Vibration
+from screenbem.repairs.tolerance import reach, thickness
+
+
+class Requirements(NamedTuple):
+    """By default, none."""
+
+    shortening: float = 1.0  # of the surface wave, against the free one
+    planes: tuple[Plane, ...] = ()  # the mirrors, in metres
+    patches: tuple[Group, ...] = ()  # where the condition on the surface changes
+
+    def borders(self, soup: Soup, facets: Shared) -> Array:
+        """Which facets part a patch from the rest of the screen."""
+        found = np.zeros(len(facets.sheets), dtype=bool)
+        for patch in self.patches:
+            # A group may be added after meshing; `Problem` refuses one that is still missing.
+            known = tuple(name for name in names_in(patch) if name in soup.groups)
+            inside = facets.of_cell[cells_in(known, soup.groups, len(soup.cells))]
+            count = np.bincount(inside.ravel(), minlength=len(found))
+            found |= (count > 0) & (count < facets.sheets)
+        return found
+
+    def held_to_mirrors(self, moved: Soup, base: Draft) -> Soup:
+        """`base` with its vertices `moved`, but neither off a mirror nor through one."""
+        planes, before = self._planes(base), base.soup.vertices
+        if not planes:
+            return moved
+        facets, within = rims(moved.cells), _reach(base.soup)
+        # Remeshing may have lifted an edge that stands on a mirror.
+        within[facets.simplices[facets.sheets == 1]] += base.strayed / base.metres
+        vertices = moved.vertices.copy()
+        for axis, at in planes:
+            through = (vertices[:, axis] - at) * (before[:, axis] - at) < 0
+            vertices[through, axis] = before[through, axis]
+        under = planes_under(before, planes, within)
+        return moved._replace(vertices=snapped(vertices, planes, under))
+
+    def with_images(self, soup: Soup, base: Draft) -> Soup:
+        """`soup`, in the unit of `base`, joined to its images. Its own vertices come first."""
+        if not (planes := self._planes(base)):
+            return soup
+        under = planes_under(soup.vertices, planes, _reach(soup))
+        vertices, cells, origins = unfolded(soup.vertices, soup.cells, planes, under)
+        return soup.with_cells(cells, origins % len(soup.cells), vertices).compact()
+
+    def _planes(self, base: Draft) -> list[Plane]:
+        dimension = base.soup.vertices.shape[1]
+        return [Plane(axis, at / base.metres) for axis, at in self.planes if axis < dimension]
+
+
+NO_REQUIREMENTS = Requirements()
+
+
+def requirements_of(
+    setting: Setting, sources: Iterable[object], wavelength: float | None
+) -> Requirements:
+    """Those of a problem whose free wave has this length in metres."""
+    shortening = setting.at(2 * math.pi / wavelength).shortening if wavelength else 1.0
+    moving = (source for source in sources if isinstance(source, Vibration))
+    patches = tuple(part.group for part in setting.materials) + tuple(part.group for part in moving)
+    return Requirements(shortening, tuple(planes_of(setting.mirrors)), patches)
+
+
+def is_for_radar(
+    materials: Iterable[Material],
+    mirrors: Iterable[Mirror],
+    sources: Iterable[object],
+    speed: float | None,
+) -> bool:
+    """Whether anything here tells that the waves are electromagnetic."""
+    vectors = (getattr(s, name, None) for s in sources for name in ("polarization", "moment"))
+    return (
+        any(vector is not None for vector in vectors)
+        or any(isinstance(source, Port) for source in sources)
+        or any(isinstance(material.value, Coating) for material in materials)
+        or any(mirror.kind in FOR_RADAR for mirror in mirrors)
+        or (speed is not None and real_number(speed, "speed") > 1e6)
+    )
+
+
+def _reach(soup: Soup) -> Array:
+    return reach(soup.vertices, thickness(soup.vertices, soup.cells))

@@ -1,1 +1,0 @@
-"""Result files, plots and the report."""

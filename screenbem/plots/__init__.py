@@ -1,0 +1,1 @@
+"""Pictures of screens and results, for Matplotlib and for the report."""

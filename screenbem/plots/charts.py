@@ -1,0 +1,204 @@
+"""The curves of a response, ready for the picture and for the report."""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from screenbem.arrays import Array
+from screenbem.plots.curves import axis_values
+from screenbem.results.datasets import decibels
+from screenbem.results.networks import Network, gain_of, network_of
+from screenbem.results.sources import cross_section_of
+
+_MOST_CURVES, _MOST_CUTS, _FREQUENCIES_OF_A_PATTERN = 12, 4, 3
+_SYMBOLS = {"theta": "θ", "phi": "φ"}
+POLAR_RANGE_DB = 40
+
+
+class Curve(NamedTuple):
+    """A chart's curves of one `colour` number belong together."""
+
+    label: str
+    x: Array
+    y: Array
+    colour: int
+    is_band: bool = False
+
+
+class Chart(NamedTuple):
+    """In a "smith" chart, x and y are the parts of a reflection coefficient.
+
+    In one of "theta" or "phi", x is that angle in degrees, and y is in dB.
+    """
+
+    title: str
+    style: Literal["linear", "log", "smith", "theta", "phi"]
+    x_label: str
+    y_label: str
+    curves: list[Curve]
+
+    @property
+    def polar_range(self) -> tuple[float, float]:
+        levels = np.concatenate([curve.y for curve in self.curves])
+        top = np.nanmax(levels)
+        return max(np.nanmin(levels) - 5, top - POLAR_RANGE_DB), top + 1
+
+
+def charts_of(response: xr.Dataset) -> list[Chart]:
+    """All that it has something to show in."""
+    axes = [name for name in ("frequency", "theta", "phi") if name in response.dims]
+    response, charts = response.drop_duplicates(axes).sortby(axes), []
+    for name, title in (("level", "Level"), ("insertion_loss", "Insertion loss")):
+        if name in response:
+            label = f"{response[name].long_name} (dB)"
+            charts.append(_over_frequency(response, title, label, _with_bands(response, name)))
+    if network := network_of(response):
+        charts += _port_charts(response, network)
+    elif "impedance" in response:
+        own = response["impedance"].sel(other_source=response["source"]).drop_vars("other_source")
+        label = f"impedance ({response['impedance'].units})"
+        charts.append(_impedances(response, own.transpose("frequency", "source"), label))
+    if "directivity" in response:
+        for title, unit, power in _patterns(response):
+            charts += _pattern_charts(response, title, unit, decibels(power))
+    return [_trimmed(chart) for chart in charts if chart.curves]
+
+
+def _trimmed(chart: Chart) -> Chart:
+    curves = [curve for curve in chart.curves if curve.colour < _MOST_CURVES]
+    more = len(curves) < len(chart.curves)
+    return chart._replace(curves=curves, title=chart.title + f" (the first {_MOST_CURVES})" * more)
+
+
+def _lines(values: xr.DataArray, along: str) -> Iterator[tuple[str, Array]]:
+    """The first few along one dimension that have anything to draw, each with its label."""
+    others = [str(name) for name in values.dims if name != along]
+    drawn = np.argwhere(np.isfinite(values.values).any(axis=values.dims.index(along)))
+    # One more than are shown tells that some are left out.
+    for pick in drawn[: _MOST_CURVES + 1]:
+        line = values.isel(dict(zip(others, pick, strict=True)))
+        named = [name for name in others if values.sizes[name] > 1] or [
+            n for n in others if n not in _SYMBOLS
+        ][-1:]
+        label = ", ".join(_named(line, name) for name in named)
+        yield label, np.where(np.isfinite(line.values), line.values, np.nan)
+
+
+def _named(values: xr.DataArray, name: str) -> str:
+    """A coordinate that has one value."""
+    if name == "frequency":
+        value, label = axis_values(values, name)
+        return f"{value:.4g} {label.split('(')[1][:-1]}"
+    value = values[name].item()
+    return f"{_SYMBOLS[name]} = {value:.4g}°" if name in _SYMBOLS else f"{name} {value}"
+
+
+def _curves(values: xr.DataArray, along: str) -> list[Curve]:
+    x = values[along].values
+    return [Curve(label, x, y, n) for n, (label, y) in enumerate(_lines(values, along))]
+
+
+def _with_bands(response: xr.Dataset, name: str) -> list[Curve]:
+    curves = _curves(response[name], "frequency")
+    if f"band_{name}" not in response:
+        return curves
+    edges = np.column_stack([response["band_lower"], response["band_upper"]]).ravel()
+    bands = enumerate(_lines(response[f"band_{name}"], "band"))
+    return curves + [Curve(f"{text}, bands", edges, y.repeat(2), n, True) for n, (text, y) in bands]
+
+
+def _over_frequency(response: xr.Dataset, title: str, label: str, curves: list[Curve]) -> Chart:
+    """Sound over a wide range is read on a logarithmic axis, in Hz."""
+    hertz = response["frequency"].values
+    if response.attrs["kind"] != "pec" and hertz.max() > 3 * hertz.min():
+        return Chart(title, "log", "frequency (Hz)", label, curves)
+    scaled, x_label = axis_values(response["frequency"], "frequency")
+    curves = [curve._replace(x=curve.x * scaled[0] / hertz[0]) for curve in curves]
+    return Chart(title, "linear", x_label, label, curves)
+
+
+def _impedances(response: xr.Dataset, own: xr.DataArray, label: str) -> Chart:
+    parts = [
+        (f"{name}, {source}", part)
+        for source, values in _lines(own, "frequency")
+        for name, part in (("resistance", values.real), ("reactance", values.imag))
+    ]
+    hertz = response["frequency"].values
+    curves = [Curve(text, hertz, part, n) for n, (text, part) in enumerate(parts)]
+    return _over_frequency(response, "Impedance", label, curves)
+
+
+def _port_charts(response: xr.Dataset, network: Network) -> list[Chart]:
+    hertz, matrices, count = response["frequency"].values, network.scattering, len(network.sources)
+    comma = "," * (count > 9)
+
+    def losses(pairs: list[tuple[int, int]], sign: int) -> list[Curve]:
+        return [
+            Curve(f"S{i + 1}{comma}{j + 1}", hertz, sign * decibels(abs(matrices[:, i, j]) ** 2), n)
+            for n, (i, j) in enumerate(pairs)
+        ]
+
+    own = losses([(port, port) for port in range(count)], -1)
+    mutual = losses([(i, j) for i in range(count) for j in range(i)], 1)
+    reflections = zip(own, matrices.diagonal(0, 1, 2).T, strict=True)
+    circles = [curve._replace(x=s.real, y=s.imag) for curve, s in reflections]
+    impedances = xr.DataArray(
+        network.impedances.diagonal(0, 1, 2), {"source": network.sources}, ("frequency", "source")
+    )
+    against = f"against {network.reference:g} Ω"
+    return [
+        _over_frequency(response, "Return loss", f"return loss {against} (dB)", own),
+        Chart("Smith chart", "smith", against, "", circles),
+        _impedances(response, impedances, "impedance (Ω)"),
+        _over_frequency(response, "Coupling", f"transmission {against} (dB)", mutual),
+    ]
+
+
+def _patterns(response: xr.Dataset) -> Iterator[tuple[str, str, xr.DataArray]]:
+    """Each source's in the measure of its trade: gain, cross section, or else directivity."""
+    sigma, rest = cross_section_of(response), response["directivity"]
+    area = "m²" if response.sizes["axis"] == 3 else "m"
+    for title, unit, power in (
+        ("Gain", "dBi", gain_of(response)),
+        ("Cross section", f"dB re 1 {area}", sigma),
+    ):
+        if power is not None and power.notnull().any():
+            rest = rest.where(power.isnull())
+            yield title, unit, power.dropna("source", how="all")
+    if rest.notnull().any():
+        yield "Directivity", "dB", rest.dropna("source", how="all")
+
+
+def _pattern_charts(
+    response: xr.Dataset, title: str, unit: str, levels: xr.DataArray
+) -> Iterator[Chart]:
+    """Cuts at a few frequencies, and the curve in the direction that is strongest on average."""
+    label, angles = f"{title.lower()} ({unit})", list(_SYMBOLS)
+    mean = levels.fillna(-300).mean(["frequency", "source"])
+    # Of two that are alike by symmetry, the one nearer to 0°.
+    mean = mean - 1e-4 * (abs(mean["theta"]) + abs(mean["phi"]))
+    strongest = dict(
+        zip(mean.dims, np.unravel_index(mean.values.argmax(), mean.shape), strict=True)
+    )
+    known = levels.dropna("frequency", how="all")
+    picks = np.linspace(0, known.sizes["frequency"] - 1, _FREQUENCIES_OF_A_PATTERN)
+    few = known.isel(frequency=np.unique(picks.round().astype(int)))
+    cut_along = [name for name in angles if levels.sizes[name] > _MOST_CUTS]
+    for along in cut_along:
+        other = angles[1 - angles.index(along)]
+        for index in [strongest[other]] if other in cut_along else range(levels.sizes[other]):
+            cut = few.isel({other: index}).transpose("source", "frequency", along)
+            yield Chart(
+                f"{title} by {_SYMBOLS[along]}, at {_named(cut, other)}",
+                "theta" if along == "theta" else "phi",
+                f"{_SYMBOLS[along]} (°)",
+                label,
+                _curves(cut, along),
+            )
+    fixed = levels.isel({name: strongest[name] for name in cut_along})
+    towards = ", ".join(_named(fixed.squeeze(), n) for n in angles if fixed[n].size == 1)
+    if levels.sizes["frequency"] > 1 or not cut_along:
+        heading = f"{title} towards {towards}" if towards else title
+        yield _over_frequency(response, heading, label, _curves(fixed, "frequency"))

@@ -1,0 +1,156 @@
+"""Plots of cross sections: bistatic patterns, and curves and maps of sweeps."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from screenbem.errors import InputError
+from screenbem.plots.axes import axes_or_new, checked_solution
+from screenbem.results.datasets import decibel_unit, decibels, pattern_dataset, power_of
+from screenbem.scattering.solution import Solution
+
+RANGE_DB = 50
+_MOST_CURVES = 9
+
+
+def plot_pattern(solution: Solution, *, polar: bool = True, ax: Any = None) -> Any:
+    """Draw the bistatic cross section in dB, on two great circles through the wave's source.
+
+    For any source but a plane wave, it is the directivity. `ax`, if given, must be polar or not as
+    `polar` says. Returns the Matplotlib axes.
+    """
+    sigma = power_of(pattern_dataset(checked_solution(solution)))
+    ax = axes_or_new(ax, "polar" if polar else None)
+    # Where nothing radiates there is no directivity, and the pattern is drawn as nothing.
+    levels = decibels(sigma.values if sigma.notnull().any() else np.zeros(sigma.shape))
+    top, angle = np.nanmax(levels), sigma["angle"].long_name
+    floor = max(np.nanmin(levels) - 5, top - RANGE_DB)
+    angles = np.radians(sigma["angle"].values) if polar else sigma["angle"].values
+    for cut, curve, style in zip(sigma["cut"].values, levels, ("-", "--"), strict=False):
+        ax.plot(angles, np.maximum(curve, floor), style, label=cut)
+    ax.set_ylim(floor, top + 2)
+    quantity = f"{sigma.long_name} ({decibel_unit(sigma)})"
+    ax.set_title(f"{solution.kind}, k = {solution.wavenumber:.4g}/m")
+    if polar:
+        ax.set_theta_zero_location("N")
+        ax.set_thetalim(-np.pi, np.pi)
+        ax.set_thetagrids(range(-135, 181, 45))
+        ax.set_rlabel_position(112)
+        ax.set_yticks(np.arange(np.ceil(floor / 10) * 10, top + 2, 10))
+        ax.set_xlabel(f"{quantity} by {angle}")
+    else:
+        ax.set(xlabel=f"{angle} (°)", ylabel=quantity, xlim=(-180, 180))
+        ax.set_xticks(range(-180, 181, 60))
+        ax.grid(alpha=0.3)
+    if len(levels) > 1:
+        ax.legend(**({"loc": "upper left", "bbox_to_anchor": (1.0, 1.05)} if polar else {}))
+    return ax
+
+
+def plot_sweep(dataset: xr.Dataset, *, ax: Any = None) -> Any:
+    """Draw a sweep's cross section in dB: curves, or a map if it is long in two directions.
+
+    Choose what to show with `dataset.sel`. For pec there are two maps, VV and HH, which share the
+    place of `ax`. Returns the Matplotlib axes, or the first of them.
+    """
+    sigma, along, across = arranged(dataset)
+    ax = axes_or_new(ax)
+    levels, quantity = decibels(sigma), f"cross section ({decibel_unit(sigma)})"
+    top = float(levels.max())
+    x, x_label = axis_values(sigma, along)
+    if across:
+        y, y_label = axis_values(sigma, across)
+        maps = panels(levels.transpose(across, along, ...))
+        floor = max(float(levels.min()), top - RANGE_DB)
+        halves = [ax, _beside(ax)] if len(maps) > 1 else [ax]
+        for half, (name, z) in zip(halves, maps.items(), strict=True):
+            image = half.pcolormesh(x, y, z, vmin=floor, vmax=top, shading="nearest")
+            title = ", ".join(filter(None, (name, fixed_values(sigma))))
+            half.set(xlabel=x_label, title=f"Monostatic: {title or dataset.attrs['kind']}")
+        ax.figure.colorbar(image, ax=halves, label=quantity)
+        ax.set_ylabel(y_label)
+    else:
+        for label, curve in curves(levels, along):
+            ax.plot(x, curve, marker="o" if len(x) < 30 else None, markersize=3, label=label)
+        ax.set_ylim(max(float(levels.min()), top - RANGE_DB) - 1, top + 2)
+        ax.set_ylabel(quantity)
+        ax.grid(alpha=0.3)
+        if levels.ndim > 1:
+            ax.legend(fontsize="small")
+        ax.set(xlabel=x_label, title=f"Monostatic: {fixed_values(sigma) or dataset.attrs['kind']}")
+    return ax
+
+
+def _beside(ax: Any) -> Any:
+    """New axes in the right half of the place of `ax`, which keeps the left."""
+    if (place := ax.get_subplotspec()) is None:
+        left, right = ax.get_position().splitx(0.47, 0.53)[::2]
+        ax.set_position(left)
+        other = ax.figure.add_axes(right, sharey=ax)
+    else:
+        left, right = place.subgridspec(1, 2)
+        ax.set_subplotspec(left)
+        other = ax.figure.add_subplot(right, sharey=ax)
+    other.tick_params(labelleft=False)
+    return other
+
+
+def panels(levels: xr.DataArray) -> dict[str, Any]:
+    """The values of each map, by its polarisation if there are two."""
+    if "polarization" not in levels.dims:
+        return {"": levels.values}
+    return {str(name): levels.sel(polarization=name).values for name in levels.polarization.values}
+
+
+def arranged(dataset: xr.Dataset) -> tuple[xr.DataArray, str, str | None]:
+    """The cross sections to show, the dimension along x, and that along y if it takes a map.
+
+    A map shows two polarisations, and the first value of any further dimension. VH is left out,
+    as it equals HV.
+    """
+    if not isinstance(dataset, xr.Dataset) or "cross_section" not in dataset:
+        raise InputError("expected the dataset that sweep returns, or a selection from it")
+    sigma = dataset["cross_section"]
+    if sigma.sizes.get("polarization") == 4:
+        sigma = sigma.sel(polarization=["VV", "HH", "HV"])
+    numeric = [name for name in ("wavenumber", "phi", "theta") if name in sigma.dims]
+    if not numeric:
+        sigma, numeric = sigma.expand_dims("phi"), ["phi"]
+    sigma = sigma.sortby(numeric)
+    along, *others = sorted(numeric, key=lambda name: -sigma.sizes[name])
+    sigma = sigma.squeeze([d for d in sigma.dims if d != along and sigma.sizes[d] == 1])
+    if sigma.size // sigma.sizes[along] <= _MOST_CURVES:
+        return sigma, along, None
+    shown = {d: slice(2) if d == "polarization" else 0 for d in sigma.dims}
+    return sigma.isel(shown | dict.fromkeys((along, others[0]), slice(None))), along, others[0]
+
+
+def curves(levels: xr.DataArray, along: str) -> list[tuple[str, Any]]:
+    """Each curve along one dimension, with its label."""
+    others = [str(name) for name in levels.dims if name != along]
+    picks = np.ndindex(*(levels.sizes[name] for name in others))
+    chosen = (levels.isel(dict(zip(others, pick, strict=True))) for pick in picks)
+    return [(fixed_values(curve, others), curve.values) for curve in chosen]
+
+
+def axis_values(sigma: xr.DataArray, dimension: str) -> tuple[Any, str]:
+    """The values along a dimension in a handy unit, and their label."""
+    if dimension in ("theta", "phi"):
+        return sigma[dimension].values, f"{'θ' if dimension == 'theta' else 'φ'} (°)"
+    hertz = sigma["frequency"].values
+    power = int(np.clip(np.log10(hertz.max()) // 3, 0, 4))
+    return hertz / 1000.0**power, f"frequency ({('', 'k', 'M', 'G', 'T')[power]}Hz)"
+
+
+def fixed_values(sigma: xr.DataArray, names: list[str] | None = None) -> str:
+    """The coordinates that have one value, in words."""
+    words = []
+    for name in ["wavenumber", "theta", "phi", "polarization"] if names is None else names:
+        if name == "polarization" and name in sigma.coords and sigma[name].ndim == 0:
+            words.append(str(sigma[name].values))
+        elif name in sigma.coords and sigma[name].ndim == 0:
+            value, label = axis_values(sigma, name)
+            symbol, unit = label.rstrip(")").split(" (")
+            words.append(f"{symbol} = {value:.4g}°" if unit == "°" else f"{value:.4g} {unit}")
+    return ", ".join(words)

@@ -1,0 +1,1 @@
+"""Bytes to text, numbers and records, for all the readers."""

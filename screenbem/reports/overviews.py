@@ -1,0 +1,123 @@
+"""What a sweep or a response holds, as labelled lines for the terminal and the report."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from screenbem.arrays import Array
+from screenbem.errors import InputError
+from screenbem.mesh.places import listed
+from screenbem.physics.waves import Source
+from screenbem.plots.curves import fixed_values
+from screenbem.reports.summary import estimate_line, rounded, screen_lines
+from screenbem.results.datasets import decibels, largest_estimate, mesh_of, setting_of
+from screenbem.results.networks import network_of
+from screenbem.results.sources import sources_of
+
+_MOST_LISTED = 8
+_AXES = "frequency", "source", "other_source", "point", "component", "theta", "phi", "band"
+
+
+def sweep_lines(dataset: xr.Dataset) -> dict[str, str]:
+    """What was swept, and its largest cross section."""
+    if not np.isfinite(dataset["cross_section"]).any():
+        raise InputError("this sweep holds no finished frequency to show")
+
+    sigma = dataset["cross_section"]
+    peak = sigma.isel(sigma.argmax(...)) if sigma.ndim else sigma
+    unit, estimate = sigma.attrs["units"].replace("2", "²"), largest_estimate(dataset)
+    largest = rounded(float(peak), 2 * (estimate or 0) * float(peak))
+    return {
+        "kind": dataset.attrs["kind"],
+        "frequency": span(dataset["frequency"].values, " Hz"),
+        "θ": span(dataset["theta"].values, "°"),
+        "φ": span(dataset["phi"].values, "°"),
+        **screen_lines(mesh_of(dataset), float(dataset["wavenumber"].max())),
+        "tolerance": f"{dataset.attrs['tolerance']:g}",
+        "largest cross section": f"{largest} {unit} at {fixed_values(peak)}",
+        **estimate_line(estimate),
+    }
+
+
+def response_lines(response: xr.Dataset) -> dict[str, str]:
+    """What was asked and solved, and a few headline numbers."""
+    _check_whole(response)
+    hertz, points, angles = response["frequency"].values, None, None
+    if "point" in response.dims:
+        points = np.column_stack([response[axis] for axis in "xyz" if axis in response.coords])
+    if "theta" in response.dims:
+        angles = response["theta"].values, response["phi"].values
+    bands = response["band"].values if "band" in response.dims else np.empty(0)
+    solves = f"{response.attrs['solves']:,}"
+    if "interpolate" in response.attrs:
+        solves += f", interpolated to {response.attrs['interpolate']:g}"
+    wavenumber = setting_of(response).medium.wavenumber(hertz.max())
+    return {
+        **asked_lines(response.attrs["kind"], hertz, bands, sources_of(response), points, angles),
+        **screen_lines(mesh_of(response), wavenumber),
+        "solves": solves,
+        **_headlines(response),
+        **estimate_line(largest_estimate(response)),
+    }
+
+
+def asked_lines(
+    kind: str,
+    frequencies: Array,
+    bands: Any,
+    sources: Sequence[Source],
+    points: Array | None,
+    angles: tuple[Array, Array] | None,
+) -> dict[str, str]:
+    """The arguments of `response`; `bands` are the nominal centres."""
+    lines = {"kind": kind, "frequency": span(frequencies, " Hz")}
+    if len(bands):
+        lines["bands"] = span(np.asarray(bands), " Hz")
+    lines |= {f"source {index}": repr(s) for index, s in enumerate(sources[:_MOST_LISTED])}
+    if len(sources) > _MOST_LISTED:
+        lines["further sources"] = f"{len(sources) - _MOST_LISTED:,}"
+    if points is not None:
+        lines["points"] = listed(points)
+    if angles:
+        lines |= {"θ": span(angles[0], "°"), "φ": span(angles[1], "°")}
+    return lines
+
+
+def span(values: Array, unit: str) -> str:
+    if values.size == 1:
+        return f"{values.item():.6g}{unit}"
+    return f"{values.size:,} from {values.min():.6g} to {values.max():.6g}{unit}"
+
+
+def _headlines(response: xr.Dataset) -> dict[str, str]:
+    lines, hertz = {}, response["frequency"].values
+    for name in ("level", "insertion_loss"):
+        name = f"band_{name}" if f"band_{name}" in response else name
+        if name in response and len(known := response[name].values[np.isfinite(response[name])]):
+            lines[name.replace("_", " ")] = f"{known.min():.1f} to {known.max():.1f} dB"
+    if "level" in response:
+        silent = (response["level"].fillna(-np.inf) == -np.inf).all(["frequency", "source"])
+        if count := int(silent.sum()):
+            lines["no field"] = f"at {count:,} of {silent.size:,} points"
+    if network := network_of(response):
+        losses = -decibels(abs(network.scattering.diagonal(0, 1, 2)) ** 2)
+        for port, loss in enumerate(losses.T[:_MOST_LISTED], 1):
+            lines[f"best match of port {port}"] = (
+                f"{np.nanmax(loss):.1f} dB return loss at {hertz[np.nanargmax(loss)]:.6g} Hz, "
+                f"against {network.reference:g} Ω"
+            )
+    return lines
+
+
+def _check_whole(response: xr.Dataset) -> None:
+    for axis in (*_AXES, "polarization"):
+        if axis in response.coords and axis not in response.dims:
+            raise InputError(
+                f"this response has lost its dimension {axis!r}. To write a part of one, select "
+                f"with a list, as in sel({axis}=[...])"
+            )
+    results = [response[name] for name in ("field", "far_field", "impedance") if name in response]
+    if "vertices" not in response or not any(result.notnull().any() for result in results):
+        raise InputError("this response holds no finished frequency to show, or has lost its mesh")

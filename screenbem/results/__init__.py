@@ -1,0 +1,1 @@
+"""Results as datasets and as files, and the folders that hold them."""

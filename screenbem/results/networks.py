@@ -1,0 +1,55 @@
+"""What follows from the impedances between a response's ports."""
+
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from screenbem.arrays import Array
+from screenbem.physics.ports import Port
+from screenbem.results.sources import sources_of
+
+
+class Network(NamedTuple):
+    """For exp(+jωt). A frequency that failed is NaN."""
+
+    sources: list[int]  # the ports, by their coordinate `source`
+    impedances: Array  # (frequencies, ports, ports), in Ω
+    reference: float  # in Ω
+
+    @property
+    def scattering(self) -> Array:
+        """The S-parameters, (Z + R)⁻¹ (Z - R)."""
+        matched = self.reference * np.eye(len(self.sources))
+        return inverses(self.impedances + matched) @ (self.impedances - matched)
+
+
+def network_of(response: xr.Dataset) -> Network | None:
+    """None unless it has all its ports: with one left out, the rest are another network."""
+    ports = [index for index, s in enumerate(sources_of(response)) if isinstance(s, Port)]
+    axes = "source", "other_source"
+    if not ports or "impedance" not in response:
+        return None
+    if not all(np.isin(ports, response[axis]).all() for axis in axes):
+        return None
+    impedances = response["impedance"].sel(dict.fromkeys(axes, ports)).transpose("frequency", *axes)
+    return Network(ports, impedances.values, float(response.attrs["reference_impedance"]))
+
+
+def gain_of(response: xr.Dataset) -> xr.DataArray | None:
+    """The directivity times the radiated share of the power that a port takes; NaN for a wave."""
+    if (network := network_of(response)) is None:
+        return None
+    sources = sources_of(response)
+    volts = np.array([vars(sources[index])["voltage"] for index in network.sources])
+    taken = inverses(network.impedances).diagonal(0, 1, 2).real * abs(volts) ** 2 / 2
+    power = xr.DataArray(taken, {"source": network.sources}, ("frequency", "source"))
+    efficiency = response["radiated_power"] / power.reindex(source=response["source"])
+    return (response["directivity"] * efficiency).rename("gain")
+
+
+def inverses(matrices: Array) -> Array:
+    """Of (count, n, n); NaN for one that has NaN."""
+    known, result = np.isfinite(matrices).all(axis=(1, 2)), np.nan * matrices
+    result[known] = np.linalg.inv(matrices[known])
+    return result

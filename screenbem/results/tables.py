@@ -1,0 +1,111 @@
+"""Results as CSV, for spreadsheets, with the units in the header.
+
+No name that a user chose goes in, so a spreadsheet finds nothing to take for a formula.
+"""
+
+import math
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from screenbem.results.datasets import decibels
+from screenbem.results.files import replacing
+from screenbem.results.networks import gain_of
+from screenbem.results.sources import cross_section_of
+from screenbem.runtime.progress import progress
+
+Columns = dict[str, xr.DataArray]  # by heading
+
+_ROWS = 50_000
+
+
+def write_csv(dataset: xr.Dataset, path: Path) -> None:
+    """One row for each cross section of a pattern or a sweep."""
+    powers = [dataset[name] for name in ("cross_section", "directivity") if name in dataset]
+    columns = _columns(powers[0].coords) | _with_decibels(str(powers[0].name), powers[0])
+    columns |= _columns(dataset, ["far_field"])
+    for power in powers[1:]:
+        columns |= _with_decibels(str(power.name), power)
+    _write(columns, powers[0].sizes, path)
+
+
+def write_response_tables(response: xr.Dataset, folder: Path) -> None:
+    """response.csv has a row for each frequency, source and point; the others are as named."""
+
+    def write(name: str, axes: list[str], columns: Columns) -> None:
+        axes = [axis for axis in axes if axis in response.dims]
+        places = [
+            n for n, v in response.coords.items() if n not in axes and set(v.dims) & set(axes)
+        ]
+        sizes = {axis: response.sizes[axis] for axis in axes}
+        _write(_columns(response, [*axes, *map(str, places)]) | columns, sizes, folder / name)
+
+    names = ["level", "insertion_loss", "field", "radiated_power"]
+    columns = _columns(response, names)
+    if "impedance" in response:
+        own = response["impedance"].sel(other_source=response["source"])
+        columns |= _columns({"impedance": own})
+        axes = ["frequency", "source", "other_source"]
+        write("response-impedance.csv", axes, _columns(response, ["impedance"]))
+    columns |= _columns(response, ["error_estimate", "solved"])
+    write("response.csv", ["frequency", "source", "point"], columns)
+    if "band" in response.dims:
+        levels = _columns(response, ["band_level", "band_insertion_loss"])
+        write("response-bands.csv", ["band", "source", "point"], levels)
+    if "far_field" in response:
+        columns = _with_decibels("directivity", response["directivity"])
+        if (gain := gain_of(response)) is not None:
+            columns["gain_dbi"] = decibels(gain)
+        if (sigma := cross_section_of(response)) is not None:
+            columns |= _with_decibels("cross_section", sigma)
+        columns |= _columns(response, ["far_field", "total_far_field"])
+        write("response-far-field.csv", ["frequency", "source", "theta", "phi"], columns)
+
+
+def _with_decibels(name: str, power: xr.DataArray) -> Columns:
+    return {_heading(name, power): power, f"{name}_db": decibels(power)}
+
+
+def _columns(variables: Mapping, names: Iterable[str] | None = None) -> Columns:
+    """Those of the `names` that there are; a column to each part of a vector or complex number."""
+    columns = {}
+    for name in (n for n in (variables if names is None else names) if n in variables):
+        whole = variables[name]
+        parts = {name: whole}
+        # A sweep has rows, not columns, for its pairs of polarisations.
+        vector = {"component", "polarization"} & set(whole.dims) - {name}
+        if vector and "wavenumber" not in whole.coords:
+            (axis,) = vector
+            parts = {f"{name}_{c}": whole.sel({axis: c}) for c in whole[axis].values}
+        for label, values in parts.items():
+            if np.iscomplexobj(values):
+                columns[_heading(f"{label}_real", whole)] = values.real
+                columns[_heading(f"{label}_imag", whole)] = values.imag
+            else:
+                columns[_heading(label, whole)] = values
+    return columns
+
+
+def _write(columns: Columns, sizes: Mapping, path: Path) -> None:
+    """Some rows at a time, since the whole table would take many times the result's memory."""
+    spread = {h: column.variable.set_dims(dict(sizes)).values for h, column in columns.items()}
+    starts = range(0, math.prod(sizes.values()) or 1, _ROWS)
+    with (
+        replacing(path) as draft,
+        draft.open("w", encoding="utf-8", newline="") as file,
+        progress(path.name, len(starts)) as advance,
+    ):
+        for start in starts:
+            part = {h: ("row", values.flat[start : start + _ROWS]) for h, values in spread.items()}
+            table = xr.Dataset(part).to_dataframe()
+            table.to_csv(file, header=not start, index=False, float_format="%.10g")
+            advance()
+
+
+def _heading(name: object, variable: xr.DataArray) -> str:
+    unit = variable.attrs.get("units", "1")
+    spelled = {"1/m": "per_m", "degree": "deg", "dB": "db"}.get(unit, unit)
+    spelled = spelled.replace("m^0.5", "sqrt_m").replace("/", "_per_").replace(" ", "_")
+    return str(name) if unit == "1" else f"{name}_{spelled}"
