@@ -62,8 +62,8 @@ def solve(mesh, kind, k, tolerance=1e-3, phi=None, wave=None, directions=DIRECTI
 
     def facts():
         problem = sb.Problem(mesh, kind, k, method="compressed", **options)
-        estimates = hasattr(problem, "_equations") and phi is None
-        return problem.size, problem._equations.memory([wave]) if estimates else 0
+        estimates = hasattr(problem, "_discretisations") and phi is None
+        return problem.size, problem._discretisations.memory([wave]) if estimates else 0
 
     if phi is not None:
         result = sb.sweep(mesh, kind, wavenumbers=k, theta=90, phi=phi, **options)

@@ -13,8 +13,8 @@ from screenbem.cases.schema import Case, Context
 from screenbem.cases.values import shown, suggestion
 from screenbem.errors import InputError
 from screenbem.meshing import shipped
+from screenbem.physics.kinds import KINDS
 from screenbem.readers.decoding import text
-from screenbem.scattering.kinds import KINDS
 from screenbem.sweeps.limits import response_extent
 
 if TYPE_CHECKING:
@@ -60,7 +60,7 @@ def read_case(path: Path, to_run: bool = False) -> "Request":
         # Only now, so that a refusal need not wait for the libraries to load.
         from screenbem.responses.request import checked_request
 
-        context, arguments = Context(path.parent, KINDS[case.kind].polarized), dict(case)
+        context, arguments = Context(path.parent, KINDS[case.kind].electric), dict(case)
         for key in _LISTS:
             arguments[key] = []
             for index, table in enumerate(getattr(case, key)):

@@ -10,13 +10,13 @@ from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, model_val
 from screenbem.cases import values
 from screenbem.errors import InputError
 from screenbem.physics.absorbers import coating, porous_layer
+from screenbem.physics.kinds import KINDS
 from screenbem.physics.materials import Impedance, Material, Sheet, Value
 from screenbem.physics.mirrors import FOR_RADAR, FOR_SOUND, Mirror
 from screenbem.physics.ports import Port
 from screenbem.physics.tables import impedance_table
 from screenbem.physics.vibration import Vibration
 from screenbem.physics.waves import Dipole, PlaneWave, PointSource, spherical_axes
-from screenbem.scattering.kinds import KINDS
 
 
 class Context(NamedTuple):

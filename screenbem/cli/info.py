@@ -6,8 +6,8 @@ from screenbem.cli import screens
 from screenbem.cli.answer import Answer
 from screenbem.mesh.geometry import edge_lengths
 from screenbem.mesh.mesh import extent
+from screenbem.physics.setting import checked_speed
 from screenbem.reports.summary import screen_counts, screen_lines
-from screenbem.scattering.kinds import KINDS
 
 
 def run(options: Namespace) -> Answer:
@@ -17,7 +17,7 @@ def run(options: Namespace) -> Answer:
     mesher.file.warn_of(screen.warnings)
     lengths = edge_lengths(mesh.vertices[mesh.cells])
     wavelength = 10 * screen.metres * edge_lengths(screen.soup.vertices[screen.soup.cells]).mean()
-    sound, light = (KINDS[kind].speed / wavelength for kind in ("sound-hard", "pec"))
+    sound, light = (checked_speed(kind, None) / wavelength for kind in ("sound-hard", "pec"))
     groups = {name: len(members) for name, members in mesh.groups.items()}
     lines = {
         "source": options.source,

@@ -8,7 +8,7 @@ import numpy as np
 
 from screenbem.errors import InputError
 from screenbem.jobs.screens import ScreenRequest
-from screenbem.scattering.kinds import checked_speed
+from screenbem.physics.setting import checked_speed
 
 
 def requested(options: Namespace) -> ScreenRequest:

@@ -14,7 +14,7 @@ def run(options: Namespace) -> Answer:
     # Only now, so that a refusal need not wait for the libraries to load.
     from screenbem.cli import screens
     from screenbem.jobs.sweep import SweepRequest, sweep
-    from screenbem.scattering.kinds import checked_speed
+    from screenbem.physics.setting import checked_speed
 
     request = SweepRequest(
         screens.requested(options),

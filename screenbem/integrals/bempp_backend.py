@@ -16,6 +16,7 @@ from scipy import sparse
 from screenbem.arrays import Array
 from screenbem.mesh.geometry import edge_lengths
 from screenbem.mesh.mesh import Mesh
+from screenbem.runtime.memory import require_memory
 
 
 class BemppAssembler:
@@ -49,6 +50,7 @@ class BemppAssembler:
         )
 
     def electric_field(self, local: sparse.csc_array) -> Array:
+        """∬ G (div j div v - k² j·v)."""
         spaces = []
         for name in ("RWG", "SNC"):
             whole = self._api.function_space(self._grid, name, 0, include_boundary_dofs=True)
@@ -59,9 +61,14 @@ class BemppAssembler:
         # Its functions all flow outwards, and are scaled by their edge's length.
         ours = sparse.diags_array((np.array([1, -1, 1]) / self._lengths).ravel()) @ local
         operator = self._api.operators.boundary.maxwell.electric_field
-        return self._assemble(operator, spaces[0], spaces[1], ours) * (1j / self._wavenumber)
+        return self._assemble(operator, spaces[0], spaces[1], ours) * (-1j * self._wavenumber)
 
-    def _assemble(self, operator: Any, trial: Any, test: Any, local: Any) -> Array:
+    def _assemble(self, operator: Any, trial: Any, test: Any, local: sparse.sparray) -> Array:
+        require_memory(
+            16 * local.shape[1] ** 2 + 40 * local.shape[0] ** 2,
+            f"The dense matrix of {local.shape[1]:,} unknowns",
+            "Use a coarser mesh; to solve, method='compressed' needs no such matrix",
+        )
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # The OpenCL compiler's chatter.
             weak = operator(trial, trial, test, self._wavenumber, self._parameters).weak_form()

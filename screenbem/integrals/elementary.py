@@ -30,20 +30,20 @@ def _horner(x: Any, coefficients: tuple[Any, ...]) -> Any:
     return total
 
 
-def phase(turns: Any) -> tuple[Any, Any]:
-    """1 - cos(2π·turns) and sin(2π·turns), of `Lanes`; both keep their digits near zero."""
+def phase(cycles: Any) -> tuple[Any, Any]:
+    """1 - cos(2π·cycles) and sin(2π·cycles), of `Lanes`; both keep their digits near zero."""
     raise TypeError("phase is for compiled code")
 
 
 @overload(phase, jit_options=INLINE_OPTIONS)
-def _compiled_phase(turns: Any) -> Any:
-    terms = 5 if turns.dtype == types.float32 else 9
+def _compiled_phase(cycles: Any) -> Any:
+    terms = 5 if cycles.dtype == types.float32 else 9
     # √2 times the sine and cosine of half the angle: their products are the results.
     sine = _even_fit(lambda x: math.sqrt(2) * np.pi * np.sinc(x), terms)
     cosine = _even_fit(lambda x: math.sqrt(2) * np.cos(np.pi * x), terms)
 
-    def polynomial(turns: Any) -> tuple[Any, Any]:
-        x = turns - rint(turns)
+    def polynomial(cycles: Any) -> tuple[Any, Any]:
+        x = cycles - rint(cycles)
         half_sine = x * _horner(x * x, sine)
         return half_sine * half_sine, half_sine * _horner(x * x, cosine)
 

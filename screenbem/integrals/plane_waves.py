@@ -23,8 +23,8 @@ class WaveMoments:
     """
 
     def __init__(self, corners: Array, wavenumber: float, tolerance: float) -> None:
-        turn = wavenumber * bounding_spheres(corners)[1].max()
-        rule = simplex_rule(corners.shape[1], max(4, wave_degree(turn, tolerance / 300)))
+        kh = wavenumber * bounding_spheres(corners)[1].max()
+        rule = simplex_rule(corners.shape[1], max(4, wave_degree(kh, tolerance / 300)))
         self._hats = rule.hats
         self._measures = measures(corners)
         self._points = np.zeros((len(rule.weights), 3, len(corners) + _LANES))
@@ -32,23 +32,23 @@ class WaveMoments:
 
     def __call__(self, wave_vectors: Array) -> Array:
         """The integrals, (waves, cells, corners), for `wave_vectors` (waves, dimension)."""
-        turns = np.zeros((len(wave_vectors), 3))
-        turns[:, : wave_vectors.shape[1]] = wave_vectors / (2 * math.pi)
-        return _moments(self._points, self._hats, self._measures, turns)
+        cycles = np.zeros((len(wave_vectors), 3))
+        cycles[:, : wave_vectors.shape[1]] = wave_vectors / (2 * math.pi)
+        return _moments(self._points, self._hats, self._measures, cycles)
 
 
 @vectorised
-def _moments(points: Array, hats: Array, sizes: Array, turns: Array) -> Array:
+def _moments(points: Array, hats: Array, sizes: Array, cycles: Array) -> Array:
     count, corners = len(sizes), hats.shape[1]
-    result = np.empty((len(turns), count, corners), dtype=np.complex128)
+    result = np.empty((len(cycles), count, corners), dtype=np.complex128)
     sums = np.empty((corners, 2, _LANES))
     for start in range(0, count, _LANES):
-        for wave in range(len(turns)):
+        for wave in range(len(cycles)):
             clear(sums)
             for q in range(len(hats)):
-                along = turns[wave, 0] * load(points, (q, 0, start))
-                along += turns[wave, 1] * load(points, (q, 1, start))
-                along += turns[wave, 2] * load(points, (q, 2, start))
+                along = cycles[wave, 0] * load(points, (q, 0, start))
+                along += cycles[wave, 1] * load(points, (q, 1, start))
+                along += cycles[wave, 2] * load(points, (q, 2, start))
                 versine, sine = phase(along)
                 for a in range(corners):
                     store(sums, (a, 0), load(sums, (a, 0)) - hats[q, a] * versine)

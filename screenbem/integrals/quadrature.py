@@ -55,16 +55,14 @@ def simplex_rule(corners: int, degree: int) -> Rule:
     return Rule(frozen(points), frozen(weights / weights.sum()))
 
 
-def wave_degree(phase: float, error: float) -> int:
+def wave_degree(kh: float, error: float) -> int:
     """The least degree that integrates a hat times a wave to the relative `error`.
 
-    `phase` is the wavenumber times the cell's radius. The bound is the first term of the
+    `kh` is the wavenumber times the cell's radius. The bound is the first term of the
     wave's Chebyshev series that the rule misses, with a factor fitted to far fields.
     """
     for degree in DEGREES:
-        if (0.01 if degree == 2 else 0.03) * (phase / 2) ** degree / math.factorial(
-            degree
-        ) <= error:
+        if (0.01 if degree == 2 else 0.03) * (kh / 2) ** degree / math.factorial(degree) <= error:
             return degree
     return DEGREES[-1]
 
@@ -88,13 +86,13 @@ class RuleTable(NamedTuple):
     last_plain: int  # beyond this rule the closed form is cheaper
 
 
-def rule_table(phase: float, error: float) -> RuleTable:
-    """The rules for the relative `error`; `phase` is the wavenumber times the largest radius."""
+def rule_table(kh: float, error: float) -> RuleTable:
+    """The rules for the relative `error`; `kh` is the wavenumber times the largest radius."""
     plain = [simplex_rule(3, degree) for degree in DEGREES]
     padded = [rule.padded(64) for rule in plain]
-    wave = wave_degree(phase, error)
+    wave = wave_degree(kh, error)
     # The remainder starts with the kink of k⁶r⁵, which a rule follows only algebraically.
-    kink = next((d for d in DEGREES[1:] if 0.3 * phase**6 / d**6 <= error), DEGREES[-1])
+    kink = next((d for d in DEGREES[1:] if 0.3 * kh**6 / d**6 <= error), DEGREES[-1])
     return RuleTable(
         np.array([rule.points.T for rule in padded], order="C"),
         np.array([rule.hats.T for rule in padded], order="C"),

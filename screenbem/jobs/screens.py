@@ -9,8 +9,8 @@ from screenbem.errors import warn
 from screenbem.meshing.limits import LEAST_BYTES_PER_TRIANGLE, MeshLimit
 from screenbem.meshing.mesher import Mesher
 from screenbem.meshing.reading import Reading
+from screenbem.physics.kinds import kind_named
 from screenbem.reports.summary import rounded
-from screenbem.scattering.kinds import kind_named
 
 # A job refines by itself above this error, if all that it must then solve has at most this many
 # unknowns, about a minute's worth: with compressed matrices, and with dense ones.

@@ -6,9 +6,9 @@ from typing import Any
 from screenbem.errors import InputError
 from screenbem.jobs.screens import ScreenRequest
 from screenbem.mesh.mesh import Mesh
+from screenbem.physics.kinds import kind_named
 from screenbem.physics.waves import PlaneWave, spherical_axes
 from screenbem.scattering.convergence import checked_accuracy
-from screenbem.scattering.kinds import kind_named
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class SolveRequest:
     frequency: float | None = None
 
     def __post_init__(self) -> None:
-        if self.polarization and not kind_named(self.kind).polarized:
+        if self.polarization and not kind_named(self.kind).electric:
             raise InputError(f"--polarization is for pec; {self.kind} waves have none")
         if self.accuracy and checked_accuracy(self.accuracy) and self.settings:
             chosen = next(iter(self.settings))
@@ -54,7 +54,7 @@ class SolveRequest:
         vector: Any = self.polarization or "V"
         if isinstance(vector, str):
             vector = vertical if vector == "V" else horizontal
-        return PlaneWave(-radar, vector if kind_named(self.kind).polarized else None)
+        return PlaneWave(-radar, vector if kind_named(self.kind).electric else None)
 
     def lines(self) -> dict[str, str]:
         """What was asked, beyond what a `Solution` knows."""
@@ -63,6 +63,6 @@ class SolveRequest:
             lines["frequency"] = f"{self.frequency:.6g} Hz"
         if self.angles:
             lines["from"] = ", ".join(f"{angle:g}°" for angle in self.angles)
-        if kind_named(self.kind).polarized and not isinstance(self.polarization, list):
+        if kind_named(self.kind).electric and not isinstance(self.polarization, list):
             lines["polarization"] = self.polarization or "V"
         return lines

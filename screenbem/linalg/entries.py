@@ -14,19 +14,22 @@ from screenbem.arrays import Array
 from screenbem.runtime.compiled import compiled
 from screenbem.runtime.views import borrowed
 
+# A named tuple of a class that `supplies_entries` has registered.
+EntrySource = tuple[Any, ...]
 
-def select_columns(source: Any, columns: Array) -> Any:
+
+def select_columns(source: EntrySource, columns: Array) -> Any:
     """Whatever the source wants to prepare, to evaluate many rows of these columns."""
     raise TypeError("select_columns is for compiled code")
 
 
-def evaluate_rows(source: Any, rows: Array, selection: Any, out: Array) -> None:
+def evaluate_rows(source: EntrySource, rows: Array, selection: Any, out: Array) -> None:
     """Write the complex128 block (rows, selected columns) into `out`."""
     raise TypeError("evaluate_rows is for compiled code")
 
 
 @compiled
-def block(source: Any, rows: Array, columns: Array) -> Array:
+def block(source: EntrySource, rows: Array, columns: Array) -> Array:
     """The complex128 block (rows, columns) of a source's matrix."""
     source = borrowed(source)
     out = np.empty((len(rows), len(columns)), dtype=np.complex128)

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 from screenbem.errors import MeshError
 from screenbem.meshing.densities import cells_for
+from screenbem.physics.kinds import KINDS
 from screenbem.readers.limits import MOST_CELLS
 from screenbem.runtime.memory import available_memory
 
 # What a compressed solve takes at the least, for a sound-soft screen and a loose tolerance.
-LEAST_BYTES_PER_TRIANGLE = 4e3
+LEAST_BYTES_PER_TRIANGLE = min(kind.bytes_per_triangle for kind in KINDS.values())
 _LEAST_BYTES_PER_SEGMENT = 8e3
 
 

@@ -7,7 +7,7 @@ from screenbem.meshing.drafts.requirements import is_for_radar, requirements_of
 from screenbem.meshing.files.geometry import Geometry, checked_length
 from screenbem.meshing.mesher import Mesher
 from screenbem.meshing.reading import Reading
-from screenbem.physics.kinds import is_electric
+from screenbem.physics.kinds import kind_named
 from screenbem.physics.materials import Material
 from screenbem.physics.mirrors import Mirror
 from screenbem.physics.setting import checked_setting, listed_as
@@ -52,7 +52,7 @@ def load_mesh(
     mirrors = listed_as(mirrors, Mirror, "mirrors", "Mirror")
     sources = listed_as(sources, object, "sources", "sources")
     if kind is not None:
-        electric = is_electric(kind)
+        electric = kind_named(kind).electric
     else:
         electric = density is None and is_for_radar(materials, mirrors, sources, speed)
     setting = checked_setting(materials, mirrors, speed, density, electric)

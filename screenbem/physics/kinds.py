@@ -1,17 +1,25 @@
 """What a screen is where it has no material. That also tells sound from radar."""
 
+from typing import NamedTuple
+
 from screenbem.errors import InputError
 
-_IS_ELECTRIC = {"sound-soft": False, "sound-hard": False, "pec": True}
+
+class Kind(NamedTuple):
+    electric: bool  # whether the waves are electromagnetic
+    is_soft: bool  # whether the pressure vanishes on it
+    bytes_per_triangle: float  # what a compressed solve takes at the least, with a loose tolerance
 
 
-def checked_kind(kind: object) -> str:
-    """The kind, or an `InputError` that lists the known ones."""
-    if not isinstance(kind, str) or kind not in _IS_ELECTRIC:
-        raise InputError(f"unknown kind {kind!r}; choose one of {', '.join(_IS_ELECTRIC)}")
-    return kind
+KINDS = {
+    "sound-soft": Kind(electric=False, is_soft=True, bytes_per_triangle=4e3),
+    "sound-hard": Kind(electric=False, is_soft=False, bytes_per_triangle=9e3),
+    "pec": Kind(electric=True, is_soft=False, bytes_per_triangle=17e3),
+}
 
 
-def is_electric(kind: object) -> bool:
-    """Whether the kind is one for radar."""
-    return _IS_ELECTRIC[checked_kind(kind)]
+def kind_named(name: object) -> Kind:
+    """The kind of this name, or an `InputError` that lists the known ones."""
+    if not isinstance(name, str) or name not in KINDS:
+        raise InputError(f"unknown kind {name!r}; choose one of {', '.join(KINDS)}")
+    return KINDS[name]

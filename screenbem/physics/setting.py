@@ -8,7 +8,7 @@ from typing import Any
 from screenbem.arrays import real_number
 from screenbem.errors import InputError
 from screenbem.physics.absorbers import Coating, PorousLayer
-from screenbem.physics.kinds import is_electric
+from screenbem.physics.kinds import kind_named
 from screenbem.physics.materials import (
     Impedance,
     Material,
@@ -87,7 +87,12 @@ BARE_IN_SPACE = Setting(medium=FREE_SPACE)
 
 def bare_setting(kind: str) -> Setting:
     """No materials and no mirrors, in the medium that this kind has by default."""
-    return BARE_IN_SPACE if is_electric(kind) else BARE_IN_AIR
+    return BARE_IN_SPACE if kind_named(kind).electric else BARE_IN_AIR
+
+
+def checked_speed(kind: str, speed: float | None) -> float:
+    """The speed of the waves in m/s: as given, or that of the kind's default medium."""
+    return checked_setting((), (), speed, None, kind_named(kind).electric).medium.speed
 
 
 def _not_stored(frequency: float) -> complex:

@@ -1,11 +1,11 @@
-"""Incident fields."""
+"""Incident waves, as users state them."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import cosdg, hankel1, sindg
+from scipy.special import cosdg, sindg
 
 from screenbem.arrays import Array, finite_array, frozen
 from screenbem.errors import InputError
@@ -51,9 +51,6 @@ class PlaneWave(_Wave):
         object.__setattr__(self, "direction", travel)
         object.__setattr__(self, "polarization", field)
 
-    def _field(self, points: Array, wavenumber: float) -> Array:
-        return np.exp(1j * wavenumber * (points @ self.direction))
-
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class PointSource(_Wave):
@@ -67,12 +64,6 @@ class PointSource(_Wave):
 
     def __init__(self, position: ArrayLike) -> None:
         object.__setattr__(self, "position", _vector(position, "position"))
-
-    def _field(self, points: Array, wavenumber: float) -> Array:
-        r = _distances(points, self.position)
-        if len(self.position) == 2:
-            return 0.25j * hankel1(0, wavenumber * r)
-        return np.exp(1j * wavenumber * r) / (4 * np.pi * r)
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -90,13 +81,6 @@ class Dipole(_Wave):
     def __init__(self, position: ArrayLike, moment: ArrayLike) -> None:
         object.__setattr__(self, "position", _vector(position, "position"))
         object.__setattr__(self, "moment", _field_vector(moment, "moment", len(self.position)))
-
-    def _field(self, points: Array, wavenumber: float) -> Array:
-        r = _distances(points, self.position)[:, None]
-        outward, x = (points - self.position) / r, 1 / (wavenumber * r)
-        radial = outward * (outward @ self.moment)[:, None]
-        near = (3 * radial - self.moment) * (x * x - 1j * x)
-        return (self.moment - radial + near) * np.exp(1j * wavenumber * r) / (4 * np.pi * r)
 
 
 Emitter = PointSource | Dipole  # a source at a point
@@ -141,8 +125,9 @@ def _unit(vector: Array, name: str) -> Array:
     return frozen(vector / np.linalg.norm(vector))
 
 
-def _distances(points: Array, source: Array) -> Array:
-    r = np.linalg.norm(points - source, axis=1)
+def distances_from(source: Emitter, points: Array) -> Array:
+    """The distance of each point (P, dimension), or an `InputError` if one is 0."""
+    r = np.linalg.norm(points - source.position, axis=1)
     if not r.all():
         raise InputError(
             f"point {r.argmin()} is the source itself, where the total field is infinite; "

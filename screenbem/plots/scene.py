@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from screenbem.arrays import Array
+from screenbem.formulation.surfaces import BARE, material_numbers, vibrating_sides
 from screenbem.mesh.edges import edges
 from screenbem.mesh.planes import reflected
 from screenbem.physics.materials import Material
@@ -16,7 +17,6 @@ from screenbem.physics.mirrors import planes_of
 from screenbem.physics.ports import Port
 from screenbem.physics.vibration import Vibration
 from screenbem.physics.waves import PlaneWave, Source
-from screenbem.scattering.surfaces import BARE, material_numbers, vibrating_sides
 from screenbem.screen.gaps import gap_of
 from screenbem.screen.screen import Screen
 from screenbem.screen.symmetry import whole_of

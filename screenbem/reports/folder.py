@@ -10,6 +10,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from screenbem.errors import InputError
+from screenbem.formulation.surfaces import BARE, material_numbers
 from screenbem.plots import figures
 from screenbem.plots.charts import charts_of
 from screenbem.plots.curves import plot_pattern, plot_sweep
@@ -38,7 +39,6 @@ from screenbem.results.tables import write_csv, write_response_tables
 from screenbem.results.vtu import write_vtu
 from screenbem.scattering.internal import screen_of
 from screenbem.scattering.solution import Solution
-from screenbem.scattering.surfaces import BARE, material_numbers
 from screenbem.screen.screen import Screen
 from screenbem.screen.symmetry import whole_of
 from screenbem.version import __version__

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from screenbem.formulation import equation_of
+from screenbem.formulation.green_on_screen import Green
 from screenbem.mesh.creases import bends
 from screenbem.mesh.edges import rims
 from screenbem.mesh.geometry import edge_lengths
@@ -13,7 +15,6 @@ from screenbem.physics.waves import Emitter
 from screenbem.responses.plan import setting_at
 from screenbem.responses.request import Request
 from screenbem.responses.screens import Drawing
-from screenbem.scattering.green import Green
 from screenbem.screen.screen import Screen
 from screenbem.sweeps.frequency import Frequency
 
@@ -44,7 +45,9 @@ def _correction_on(green: Green, request: Request) -> str | None:
         angles = bends(screen.corners[: screen.own], rims(mesh.cells))
         if (np.searchsorted(_GENTLE, angles) == 1).any():
             return "groups by a box on a curved surface"
-    if green.cancellation > 1 and (probes.feeds or request.setting.materials):
+    if equation_of(request.kind).cancellation(green) > 1 and (
+        probes.feeds or request.setting.materials
+    ):
         return "closed bodies at low frequency"
     places = [source.position for source in probes.sources if isinstance(source, Emitter)]
     places += [] if probes.points is None else list(probes.points)

@@ -7,6 +7,7 @@ import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.errors import diverted_warnings
+from screenbem.formulation.green_on_screen import Green
 from screenbem.meshing.drafts.requirements import requirements_of
 from screenbem.meshing.mesher import Mesher
 from screenbem.physics.ports import Port
@@ -17,7 +18,6 @@ from screenbem.responses.request import Request
 from screenbem.responses.screens import Drawing, Meshed
 from screenbem.runtime.progress import say
 from screenbem.scattering.estimates import companion_of
-from screenbem.scattering.green import Green
 from screenbem.scattering.problem import Problem, problem_on
 from screenbem.screen.screen import Screen
 from screenbem.sweeps.frequency import Task

@@ -8,17 +8,17 @@ import xarray as xr
 
 from screenbem.arrays import Array
 from screenbem.errors import InputError
+from screenbem.formulation.green_on_screen import Green
+from screenbem.formulation.surfaces import reached_regions, surface_of, velocities
 from screenbem.mesh.places import listed
+from screenbem.physics.kinds import KINDS
 from screenbem.physics.setting import Setting
 from screenbem.physics.vibration import Vibration
 from screenbem.physics.waves import Emitter, Feed, PlaneWave, Source, spherical_axes
 from screenbem.scattering.checks import check_source
-from screenbem.scattering.green import Green
 from screenbem.scattering.internal import total_power
-from screenbem.scattering.kinds import KINDS
 from screenbem.scattering.problem import Problem
 from screenbem.scattering.radiation import free_far_field, free_field
-from screenbem.scattering.surfaces import reached_regions, surface_of, velocities
 from screenbem.screen.images import Images
 from screenbem.screen.regions import OUTSIDE
 from screenbem.screen.screen import Screen
@@ -61,7 +61,7 @@ class Probes:
     def measure(self, problem: Problem) -> Measured:
         """All that takes a solve. The rest of a response follows from it."""
         solutions, results = problem.solve(self.sources), xr.Dataset()
-        vector = KINDS[problem.kind].polarized
+        vector = KINDS[problem.kind].electric
         if self.points is not None:
             fields = [solution.scattered_field(self.points) for solution in solutions]
             results["scattered_field"] = ("source", "point", "component")[: 2 + vector], fields
@@ -82,7 +82,7 @@ class Probes:
     def incident(self, kind: str, images: Images, wavenumber: float) -> Array:
         """The field with the mirrors and no screen, (sources, points[, 3]); 0 for a feed."""
         assert self.points is not None
-        facts = KINDS[kind], images, wavenumber, self.points
+        facts = kind, images, wavenumber, self.points
         return np.array([free_field(source, *facts) for source in self.sources])
 
     def incident_far(self, images: Images, wavenumber: float) -> Array:
@@ -102,7 +102,7 @@ class Probes:
 
     def reach(self, screen: Screen, setting: Setting, kind: str) -> Reach:
         """Where the waves get to. The `setting` has a number for each material."""
-        surface = surface_of(screen, setting, KINDS[kind].admittance)
+        surface = surface_of(screen, setting, kind)
         reached = np.array([reached_regions(screen, surface, source) for source in self.sources])
         points = np.empty((0, screen.dimension)) if self.points is None else self.points
         folded = screen.images.folded(points)[0]
@@ -116,9 +116,7 @@ class Probes:
         for source in self.sources:
             check_source(source, green, setting, problem.kind, problem.backend, problem.size)
             if isinstance(source, Vibration):
-                velocities(
-                    screen, surface_of(screen, setting, KINDS[problem.kind].admittance), source
-                )
+                velocities(screen, surface_of(screen, setting, problem.kind), source)
         behind = f"behind the {' or the '.join(str(m) for m in problem.mirrors if not m.symmetry)}"
         if self.points is not None:
             if self.points.shape[1] != screen.dimension:

@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike
 
 from screenbem.arrays import Array, finite_array, real_number
 from screenbem.errors import InputError
+from screenbem.physics.kinds import kind_named
 from screenbem.physics.medium import Numbers
 from screenbem.physics.setting import Setting, checked_setting, listed_as
 from screenbem.physics.waves import Source
 from screenbem.responses.bands import Band, bands_over
 from screenbem.responses.probes import Probes
 from screenbem.responses.screens import Shape, checked_shape
-from screenbem.scattering.kinds import kind_named
+from screenbem.scattering.checks import check_waves
 from screenbem.solvers.solver import TIGHTEST_TOLERANCE
 from screenbem.sweeps.limits import Extent, response_extent
 from screenbem.sweeps.sweep import checked_axis
@@ -72,7 +73,7 @@ def checked_request(
     size: float | None = None,
 ) -> Request:
     """See `response`. What can be judged only on the mesh is left to `Plan`."""
-    setting = checked_setting(materials, mirrors, speed, density, kind_named(kind).polarized)
+    setting = checked_setting(materials, mirrors, speed, density, kind_named(kind).electric)
     sources = listed_as(
         sources, Source, "sources", "PlaneWave, PointSource, Dipole, Vibration or Port"
     )
@@ -108,7 +109,7 @@ def _checked_probes(kind: str, sources: Any, points: Any, theta: Any, phi: Any) 
     if not sources:
         raise InputError("sources is empty; give at least one")
     for source in sources:
-        kind_named(kind).check_wave(source)
+        check_waves(source, kind)
     if points is not None:
         points = np.atleast_2d(finite_array(points, "points"))
         if points.ndim != 2 or points.shape[1] not in (2, 3) or not len(points):

@@ -15,7 +15,7 @@ from screenbem.meshing.files.geometry import checked_length
 from screenbem.meshing.limits import MeshLimit
 from screenbem.meshing.mesher import Mesher
 from screenbem.meshing.reading import Reading
-from screenbem.scattering.kinds import kind_named
+from screenbem.physics.kinds import kind_named
 
 
 class Meshed(NamedTuple):

@@ -14,10 +14,10 @@ import xarray as xr
 from screenbem.arrays import Array
 from screenbem.mesh.mesh import Mesh, alike, fitted_mesh, true_surface_of
 from screenbem.mesh.true_surface import TrueSurface
+from screenbem.physics.kinds import KINDS
 from screenbem.physics.places import cells_in
 from screenbem.physics.setting import Setting, bare_setting
 from screenbem.physics.waves import Feed, PlaneWave, spherical_axes
-from screenbem.scattering.kinds import KINDS
 from screenbem.scattering.pattern import CUTS, bistatic_pattern
 from screenbem.scattering.solution import Solution
 
@@ -88,7 +88,7 @@ class SweepInputs:
     @property
     def shape(self) -> tuple[int, ...]:
         """Of the far field at one wavenumber."""
-        pairs = (len(POLARIZATIONS),) if KINDS[self.kind].polarized else ()
+        pairs = (len(POLARIZATIONS),) if KINDS[self.kind].electric else ()
         return len(self.theta), len(self.phi), *pairs
 
 
@@ -105,7 +105,7 @@ def sweep_dataset(
         "theta": ("theta", inputs.theta, _DEGREES),
         "phi": ("phi", inputs.phi, _DEGREES),
     }
-    if KINDS[inputs.kind].polarized:
+    if KINDS[inputs.kind].electric:
         meaning = {"long_name": "sent, then received; V along theta, H along phi"}
         coordinates["polarization"] = ("polarization", POLARIZATIONS, meaning)
     variables = _fields(list(coordinates), far_fields, abs(far_fields) ** 2, inputs.mesh)
@@ -149,7 +149,7 @@ def pattern_dataset(solution: Solution) -> xr.Dataset:
         "theta": (axes, pattern.theta, _DEGREES),
         "phi": (axes, pattern.phi, _DEGREES),
     }
-    if KINDS[solution.kind].polarized:
+    if KINDS[solution.kind].electric:
         coordinates["component"] = ["V", "H"]
     dataset = xr.Dataset(
         _fields(axes, pattern.far_field, pattern.power, solution.mesh), coordinates
@@ -162,7 +162,7 @@ def pattern_dataset(solution: Solution) -> xr.Dataset:
         dataset["angle"].attrs["long_name"] = "angle from the source"
         return dataset
     field = dataset["far_field"]
-    field.attrs["units"] = "V" if KINDS[solution.kind].polarized else f"Pa {field.units}"
+    field.attrs["units"] = "V" if KINDS[solution.kind].electric else f"Pa {field.units}"
     dataset["angle"].attrs["long_name"] = "angle from the axis"
     return dataset.drop_vars("cross_section")
 

@@ -10,6 +10,8 @@ import xarray as xr
 from xarray.backends import H5NetCDFStore
 
 from screenbem.errors import InputError
+from screenbem.formulation.green_on_screen import Green
+from screenbem.formulation.jumps import Density
 from screenbem.physics.ports import Port
 from screenbem.physics.vibration import Vibration
 from screenbem.physics.waves import Source
@@ -24,9 +26,8 @@ from screenbem.results.datasets import (
 from screenbem.results.files import PathLike, replacing
 from screenbem.results.names import CONTENTS, PIECES
 from screenbem.results.sources import SOURCES
-from screenbem.scattering.green import Green
+from screenbem.results.unknowns import packed, unpacked
 from screenbem.scattering.internal import setting_of_solution, tolerance_of, unknowns_of
-from screenbem.scattering.kinds import kind_named
 from screenbem.scattering.solution import Solution
 from screenbem.screen.screen import Screen
 from screenbem.version import __version__
@@ -73,7 +74,8 @@ def as_dataset(result: Solution | xr.Dataset) -> xr.Dataset:
         return result
     if not isinstance(result, Solution):
         raise InputError(f"expected a Solution, a sweep or a response, not {type(result).__name__}")
-    coefficients, constant, absorbed = unknowns_of(result)
+    *densities, absorbed = unknowns_of(result)
+    coefficients, constant = packed(result.kind, densities, is_bare=absorbed is None)
     unknowns = {
         "coefficients": (("cell", "function"), coefficients),
         "constant_part": (("cell", "constant_component"), constant),
@@ -171,13 +173,14 @@ def _solution(dataset: xr.Dataset) -> Solution:
     facts: dict[Any, Any] = dataset.attrs
     wavenumber, tolerance = float(facts["wavenumber"]), float(facts["tolerance"])
     setting = setting_of(dataset)
+    screen = Screen(mesh_of(dataset), setting.mirrors)
+    stored = Density(dataset["coefficients"].values, dataset["constant_part"].values)
     return Solution(
-        Green(Screen(mesh_of(dataset), setting.mirrors), wavenumber, tolerance),
+        Green(screen, wavenumber, tolerance),
         setting,
-        kind_named(facts["kind"]).name,
+        facts["kind"],
         _source(dataset),
-        dataset["coefficients"].values,
-        dataset["constant_part"].values,
+        unpacked(facts["kind"], screen, stored, is_bare="absorbed_power" not in facts),
         int(facts["unknowns"]),
         int(facts["iterations"]),
         float(facts["error_estimate"]) if "error_estimate" in facts else None,

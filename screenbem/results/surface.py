@@ -6,8 +6,8 @@ import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.mesh.geometry import measures, normals
+from screenbem.physics.kinds import KINDS
 from screenbem.scattering.internal import density_with_images, field_on_sides
-from screenbem.scattering.kinds import KINDS
 from screenbem.scattering.solution import Solution
 from screenbem.screen.symmetry import Whole
 from screenbem.topology.generalized import GeneralizedMesh
@@ -32,13 +32,17 @@ def sides(inflated: GeneralizedMesh) -> Sides:
 def surface_values(solution: Solution, whole: Whole) -> dict[str, Array]:
     """Complex values at the whole's generalized vertices, by name; the most telling comes first."""
     kind, parted = KINDS[solution.kind], whole.screen.parted
-    fields = {} if kind.polarized else {"total_field": field_on_sides(solution, whole.screen)}
-    if kind.density_name is None:
+    fields = {} if kind.electric else {"total_field": field_on_sides(solution, whole.screen)}
+    if not (kind.electric or kind.is_soft):
+        # The total field on the two sides shows the jump.
         return fields
     density = np.repeat((density_with_images(solution)[whole.cells].T * whole.layers).T, 2, axis=0)
     density[1::2, :2] = density[1::2, 1::-1].copy()
     cells, weights = parted.subfacets(0).local_to_global, measures(parted.vertices[parted.cells])
-    return {kind.density_name: _at_vertices(cells, density, weights), **fields}
+    return {
+        "current" if kind.electric else "density": _at_vertices(cells, density, weights),
+        **fields,
+    }
 
 
 def _at_vertices(cells: Array, values: Array, weights: Array) -> Array:

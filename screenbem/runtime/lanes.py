@@ -19,6 +19,9 @@ from screenbem.runtime.compiled import FAST_MATH
 _FLAGS = sorted(FAST_MATH)
 _INT = ir.IntType(32)
 
+# A value of the type `Lanes`. It exists only in compiled code, so mypy can know nothing of it.
+Vector = Any
+
 
 class Lanes(types.Type):
     """The Numba type of `count` floats of the type `dtype`."""

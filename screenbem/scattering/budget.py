@@ -11,4 +11,4 @@ _BYTES_AT_REST = 3e8
 
 def memory_needed(problem: Problem, sources: Sequence[Source]) -> float:
     """About the peak of the process, in bytes, while the problem is solved for these sources."""
-    return _BYTES_AT_REST + problem._equations.memory(sources)
+    return _BYTES_AT_REST + problem._discretisations.memory(sources)

@@ -5,16 +5,16 @@ import math
 import numpy as np
 
 from screenbem.errors import InputError, MeshError, warn
+from screenbem.formulation.green_on_screen import Green
 from screenbem.mesh.edges import rims
 from screenbem.mesh.geometry import edge_lengths
 from screenbem.mesh.mesh import CELL_NAMES, Mesh
 from screenbem.mesh.places import listed
+from screenbem.physics.kinds import kind_named
 from screenbem.physics.ports import Port
 from screenbem.physics.setting import BARE_IN_AIR, Setting
 from screenbem.physics.vibration import Vibration
-from screenbem.physics.waves import Emitter, PlaneWave, Source, Wave
-from screenbem.scattering.green import Green
-from screenbem.scattering.kinds import kind_named
+from screenbem.physics.waves import Dipole, Emitter, PlaneWave, PointSource, Source, Wave
 from screenbem.screen.gaps import check_gap
 from screenbem.screen.screen import Screen
 from screenbem.screen.symmetry import check_symmetry_of_motion, check_symmetry_of_wave
@@ -41,7 +41,7 @@ def check_settings(
 ) -> None:
     """Raise `InputError` unless these arguments of `Problem` make sense together."""
     dimension = mesh.vertices.shape[1]
-    physics = kind_named(kind)
+    electric = kind_named(kind).electric
     if mesh.dimension != dimension - 1:
         raise MeshError(
             "a screen is made of triangles in 3D or segments in 2D, not of "
@@ -49,7 +49,13 @@ def check_settings(
         )
     if wavenumber < 0:
         raise InputError(f"wavenumber must not be negative, but is {wavenumber:g}")
-    physics.check(dimension, wavenumber)
+    if electric and dimension == 2:
+        raise InputError(
+            "in 2D a conductor is two scalar problems: use 'sound-soft' for the electric "
+            "field along the axis (TM), or 'sound-hard' for the magnetic field along it (TE)"
+        )
+    if electric and wavenumber == 0:
+        raise InputError("'pec' needs a wavenumber above 0; as small as you like will do")
     if setting.materials and wavenumber == 0:
         raise InputError("materials need a wavenumber above 0")
     if backend == "bempp" and not setting.is_bare:
@@ -73,7 +79,7 @@ def check_source(
         raise InputError(
             f"solve takes a PlaneWave, PointSource, Dipole, Vibration or Port, not {source!r}"
         )
-    kind_named(kind).check_wave(source)
+    check_waves(source, kind)
     screen = green.screen
     if isinstance(source, Wave):
         check_place(source, screen)
@@ -98,6 +104,21 @@ def check_source(
             f"this mesh has no {kind} unknowns, as all its cells lie on free edges; "
             "use a smaller size, or mesh.refined()"
         )
+
+
+def check_waves(source: Source, kind: str) -> None:
+    """Raise `InputError` if the source makes other waves than a screen of this kind is for."""
+    if kind_named(kind).electric:
+        if isinstance(source, Vibration):
+            raise InputError("a Vibration is acoustic; use a Port for 'pec'")
+        if isinstance(source, PointSource):
+            raise InputError("a PointSource is acoustic; use a Dipole for 'pec'")
+        if isinstance(source, PlaneWave) and source.polarization is None:
+            raise InputError("'pec' needs a polarization: PlaneWave(direction, polarization)")
+    elif isinstance(source, Dipole):
+        raise InputError(f"a Dipole is electromagnetic; use a PointSource for {kind!r}")
+    elif isinstance(source, Port):
+        raise InputError(f"a Port is electromagnetic; use a Vibration for {kind!r}")
 
 
 def check_place(wave: Wave, screen: Screen) -> None:

@@ -18,6 +18,7 @@ from screenbem.meshing.files.geometry import Geometry
 from screenbem.meshing.limits import MeshTooLargeError
 from screenbem.meshing.mesher import Mesher
 from screenbem.meshing.reading import Reading
+from screenbem.physics.kinds import kind_named
 from screenbem.physics.materials import Material
 from screenbem.physics.mirrors import Mirror
 from screenbem.physics.setting import Setting, checked_setting
@@ -25,7 +26,6 @@ from screenbem.physics.waves import Feed, Wave
 from screenbem.runtime.memory import require_memory
 from screenbem.scattering.checks import TOO_COARSE, check_settings
 from screenbem.scattering.estimates import change
-from screenbem.scattering.kinds import kind_named
 from screenbem.scattering.problem import problem_on
 from screenbem.scattering.solution import Solution
 from screenbem.scattering.thickness import warn_of_thickness
@@ -79,7 +79,7 @@ def converge(
         )
     if wavenumber <= 0:
         raise InputError(f"a wave needs a wavenumber above 0, not {wavenumber:g}")
-    setting = checked_setting(materials, mirrors, speed, density, kind_named(kind).polarized)
+    setting = checked_setting(materials, mirrors, speed, density, kind_named(kind).electric)
     stated, setting = setting, setting.at(wavenumber)
     if isinstance(mesh, str | os.PathLike):
         wavelength = 2 * math.pi / wavenumber

@@ -10,9 +10,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from screenbem.arrays import Array
+from screenbem.formulation.green_on_screen import Green
 from screenbem.linalg.skeleton import skeleton
 from screenbem.physics.waves import PlaneWave
-from screenbem.scattering.green import Green
 from screenbem.scattering.problem import Problem
 from screenbem.scattering.solution import Solution
 
@@ -29,7 +29,7 @@ def echoes_of(
     """
     flat = problem._checked([wave for row in waves for wave in row])
     chosen, weights = _spanning(problem._green, flat)
-    reactions, sample = problem._equations.reactions([flat[index] for index in chosen])
+    reactions, sample = problem._discretisations.reactions([flat[index] for index in chosen])
     sent, received = (
         w.reshape(len(chosen), len(waves), -1) for w in (reactions @ weights, weights)
     )

@@ -1,26 +1,27 @@
 """The fields of one source and of the layers that it raises on a screen, near and far."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.errors import warn
+from screenbem.formulation import equation_of
+from screenbem.formulation.equation import Densities
+from screenbem.formulation.green_on_screen import Green
+from screenbem.formulation.jumps import Jump, Parts
+from screenbem.formulation.surfaces import reached_regions, surface_of
 from screenbem.linalg.summation import sum_fields
+from screenbem.physics.setting import Setting
 from screenbem.physics.waves import Emitter, PlaneWave, Source, Wave, moved_to
 from screenbem.runtime.threads import blas_threads, in_parallel, slices
-from screenbem.scattering.green import Green
-from screenbem.scattering.kinds.kind import Kind, Parts
-from screenbem.scattering.kinds.lined import Lined
 from screenbem.scattering.radiation import (
     all_directions,
     free_far_field,
     free_field,
     squared_with_source,
 )
-from screenbem.scattering.surfaces import Surface, reached_regions
 from screenbem.screen.regions import OUTSIDE
 from screenbem.screen.screen import Screen
 from screenbem.solvers.resonance import SPOILS_INSIDE
@@ -34,23 +35,22 @@ class Fields:
     """Points are rows in metres, and directions are unit rows. A field is (P,), or (P, 3).
 
     Attributes:
-        kind: it says how the layers radiate.
-        layers: gives their densities on the cells and their images, which are too large to keep.
-        surface: gives the condition on each side, which tells where the wave can pass.
-        can_leak: whether the enclosed regions are bare, and so can hold a false standing wave.
+        is_bare: whether the equation was that of a bare screen, whose enclosed regions can hold a
+            false standing wave.
     """
 
     green: Green
-    kind: Kind
+    setting: Setting
+    kind: str
     source: Source
-    layers: Callable[[], Parts]
-    surface: Callable[[], Surface]
-    can_leak: bool
+    densities: Densities
+    is_bare: bool
 
     @cached_property
     def reached(self) -> Array:
         """A mask of the regions that the wave enters."""
-        return reached_regions(self.green.screen, self.surface(), self.source)
+        screen = self.green.screen
+        return reached_regions(screen, surface_of(screen, self.setting, self.kind), self.source)
 
     @property
     def radiates(self) -> bool:
@@ -62,7 +62,7 @@ class Fields:
         return self._free_field(self._placed_source, points)
 
     def total(self, points: Array) -> Array:
-        """On a wall it is the live side's, and where no wave reaches it is exactly 0."""
+        """The total field. On a wall it is the live side's, and where no wave reaches it is 0."""
         return self._free_field(self.source, points) + self.scattered(points)
 
     def scattered(self, points: Array) -> Array:
@@ -103,7 +103,7 @@ class Fields:
     def leak(self) -> Array:
         """The total field at the probes in enclosed regions, over the incident peak; flat."""
         screen, wave = self.green.screen, self.source
-        if not (self.can_leak and isinstance(wave, Wave)):
+        if not (self.is_bare and isinstance(wave, Wave)):
             return np.empty(0)
         source = (
             None if isinstance(wave, PlaneWave) else screen.walls.source(wave.position).nodes[0]
@@ -117,21 +117,25 @@ class Fields:
 
     def potential(self, points: Array) -> Array:
         """The field of the layers alone, at points that are taken from the screen's origin."""
-        screen, green, kind = self.green.screen, self.green, self.kind
-        if isinstance(kind, Lined) and green.cancellation > 1 and self.reached[:OUTSIDE].any():
+        screen, green = self.green.screen, self.green
+        growth = 1 if self.is_bare else equation_of(self.kind).cancellation(green)
+        if growth > 1 and self.reached[:OUTSIDE].any():
             # The pressure in an enclosed region grows as 1/k², and its layer must cancel outside.
-            green = green.with_tolerance(max(green.tolerance / green.cancellation**2, _TIGHTEST))
-        field = green.integrals.potential(kind.strengths(green, self.layers()))
+            green = green.with_tolerance(max(green.tolerance / growth**2, _TIGHTEST))
+        strengths = (jump.strengths(green, density) for jump, density in self._layers())
+        field = green.integrals.potential(reduce(np.add, strengths))
         error = green.tolerance / 10
         values = sum_fields(field, points, screen.centres, screen.radii, green.wavenumber, error)
-        return values if kind.polarized else values[:, 0]
+        return values if self.setting.medium.electric else values[:, 0]
 
     def far_potential(self, directions: Array) -> Array:
         """The far field of the layers alone."""
-        green, screen, kind = self.green, self.green.screen, self.kind
-        vectors = -green.wavenumber * directions
-        radiator, integral = kind.radiator(screen, self.layers())
-        radiator, moments = radiator.reshape(-1, len(integral)), green.wave_moments
+        green, screen, layers = self.green, self.green.screen, self._layers()
+        vectors, moments = -green.wavenumber * directions, green.wave_moments
+        # All the layers' components share one pass over the plane waves.
+        radiators, integrals = zip(*(j.radiator(screen, d) for j, d in layers), strict=True)
+        integral = np.concatenate(integrals)
+        radiator = np.concatenate(radiators, axis=2).reshape(-1, len(integral))
         transform = np.empty((len(directions), len(integral)), dtype=complex)
 
         def fill(part: slice) -> None:
@@ -140,7 +144,12 @@ class Fields:
         with blas_threads(1):
             in_parallel(fill, slices(len(vectors), 1 + 200_000 // len(radiator)), "far field")
         transform = (transform + integral) * np.exp(1j * vectors @ screen.origin)[:, None]
-        return green.far_factor * kind.pattern(green.wavenumber, directions, transform)
+        each = np.split(transform, [len(integrals[0])], axis=1)
+        patterns = (
+            jump.pattern(green.wavenumber, directions, own)
+            for (jump, _), own in zip(layers, each, strict=False)
+        )
+        return green.far_factor * reduce(np.add, patterns)
 
     def radiated(self, directions: Array) -> Array:
         """The far field with that of a source at a point; exactly 0 if that is sealed in."""
@@ -159,12 +168,17 @@ class Fields:
         scattered = self.far_potential(all_directions(self.green)[0])
         return squared_with_source(self._placed(source), self.green, scattered) * self.radiates
 
+    def _layers(self) -> list[tuple[Jump, Parts]]:
+        """Each jump with its density on the cells and their images, which is too large to keep."""
+        pairs = zip(equation_of(self.kind).jumps, self.densities, strict=True)
+        return [(jump, jump.on_images(self.green.screen, own)) for jump, own in pairs if own]
+
     @cached_property
     def _placed_source(self) -> Source:
         return self._placed(self.source) if isinstance(self.source, Emitter) else self.source
 
     def _placed(self, source: Emitter) -> Emitter:
-        """As it was solved for: one that is meant to be on a wall has been put on it."""
+        """The source as it was solved for: one that is meant to be on a wall is put on it."""
         move = self.green.screen.walls.source(source.position).moves[0]
         return moved_to(source, source.position + move) if move.any() else source
 

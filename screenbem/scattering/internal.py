@@ -1,6 +1,7 @@
 """What the package's other layers may know of a `Solution`, beyond its public names."""
 
 from screenbem.arrays import Array
+from screenbem.formulation.jumps import Density
 from screenbem.physics.setting import Setting
 from screenbem.scattering.solution import Solution
 from screenbem.screen.screen import Screen
@@ -21,9 +22,9 @@ def tolerance_of(solution: Solution) -> float:
     return solution._green.tolerance
 
 
-def unknowns_of(solution: Solution) -> tuple[Array, Array, float | None]:
-    """The coefficients, the constant part and the absorbed power, as `Solution` takes them."""
-    return solution._coefficients, solution._constant, solution._absorbed
+def unknowns_of(solution: Solution) -> tuple[Density, Density, float | None]:
+    """The densities of the two jumps, and the absorbed power; None if the screen was bare."""
+    return solution._jump(0), solution._jump(1), solution._absorbed
 
 
 def field_on_sides(solution: Solution, whole: Screen) -> Array:
@@ -33,10 +34,7 @@ def field_on_sides(solution: Solution, whole: Screen) -> Array:
 
 def density_with_images(solution: Solution) -> Array:
     """Like `density` for σ or j, on the cells and then on each of their images."""
-    constant, linear = solution._fields.layers()
-    if solution._fields.kind.polarized:
-        return linear[..., :3]
-    return constant.repeat(solution._screen.dimension, axis=1)
+    return solution._density_with_images()
 
 
 def total_power(solution: Solution) -> float:

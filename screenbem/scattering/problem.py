@@ -9,7 +9,9 @@ import numpy as np
 
 from screenbem.arrays import Array, real_number
 from screenbem.errors import InputError
+from screenbem.formulation.green_on_screen import Green
 from screenbem.mesh.mesh import CELL_NAMES, Mesh, as_mesh
+from screenbem.physics.kinds import kind_named
 from screenbem.physics.materials import Material
 from screenbem.physics.mirrors import Mirror
 from screenbem.physics.setting import Setting, checked_setting, listed_as
@@ -21,10 +23,8 @@ from screenbem.scattering.checks import (
     warn_if_unresolved,
     warn_of_contacts,
 )
+from screenbem.scattering.choice import Discretisations
 from screenbem.scattering.discretisation import Discretisation
-from screenbem.scattering.equations import Equations
-from screenbem.scattering.green import Green
-from screenbem.scattering.kinds import kind_named
 from screenbem.scattering.solution import Solution
 from screenbem.screen.screen import Screen
 
@@ -75,7 +75,7 @@ class Problem:
         mesh = as_mesh(mesh)
         wavenumber = real_number(wavenumber, "wavenumber")
         tolerance = real_number(tolerance, "tolerance")
-        setting = checked_setting(materials, mirrors, speed, density, kind_named(kind).polarized)
+        setting = checked_setting(materials, mirrors, speed, density, kind_named(kind).electric)
         check_settings(mesh, kind, wavenumber, tolerance, method, backend, setting)
         vars(self).update(method=method, backend=backend, speed=speed, density=density)
         self._pose(Screen(mesh, setting.mirrors), setting, kind, wavenumber, tolerance)
@@ -87,12 +87,12 @@ class Problem:
         vars(self).update(materials=setting.materials, mirrors=setting.mirrors)
         vars(self).update(_screen=screen, _setting=setting.at(wavenumber))
         warn_of_contacts(screen)
-        warn_if_coarse(self._discrete.green, self._setting)
+        warn_if_coarse(self._discretisations.green, self._setting)
 
     @property
     def size(self) -> int:
         """The number of unknowns."""
-        return self._discrete.form.size
+        return self._discrete.size
 
     def matrix(self, two_sided: bool = False) -> Array:
         """The dense Galerkin matrix, complex symmetric, (size, size).
@@ -102,9 +102,9 @@ class Problem:
         """
         if two_sided and not self._setting.is_bare:
             raise InputError("two_sided is for a screen with no materials and no mirrors")
-        matrix = self._discrete.matrix(self.backend)
+        matrix = self._discrete.matrix()
         if two_sided:
-            jumps = self._discrete.space.of_forms
+            jumps = self._discrete.equation.spaces[kind_named(self.kind).is_soft].of_forms
             return np.ascontiguousarray(jumps.T @ matrix @ jumps)
         return matrix
 
@@ -116,7 +116,7 @@ class Problem:
         """The `Solution` for a source, or a list of them for several, which share the work."""
         if isinstance(wave, str) or not isinstance(wave, Iterable):
             return self.solve([wave])[0]
-        return self._equations.solve(self._checked(list(wave)))
+        return self._discretisations.solve(self._checked(list(wave)))
 
     def impedance_matrix(self, sources: Iterable[Feed]) -> Array:
         """The impedances between ports or between vibrations, complex symmetric (P, P).
@@ -128,7 +128,7 @@ class Problem:
         feeds = self._checked(list(listed_as(sources, Feed, "sources", "Vibration or Port")))
         if not feeds:
             return np.zeros((0, 0), dtype=complex)
-        return self._equations.two_sided(feeds).impedance_matrix(feeds)
+        return self._discretisations.lined(feeds).impedance_matrix(feeds)
 
     def _checked(self, sources: list[Any]) -> list[Any]:
         for source in sources:
@@ -144,7 +144,7 @@ class Problem:
     @cached_property
     def _setting(self) -> Setting:
         """With a number for each material."""
-        electric = kind_named(self.kind).polarized
+        electric = kind_named(self.kind).electric
         setting = checked_setting(self.materials, self.mirrors, self.speed, self.density, electric)
         return setting.at(self.wavenumber)
 
@@ -153,13 +153,12 @@ class Problem:
         return Green(self._screen, self.wavenumber, self.tolerance)
 
     @cached_property
-    def _equations(self) -> Equations:
-        kind = kind_named(self.kind)
-        return Equations(self._green, self._setting, kind, self.method, self.backend)
+    def _discretisations(self) -> Discretisations:
+        return Discretisations(self._green, self._setting, self.kind, self.method, self.backend)
 
     @property
     def _discrete(self) -> Discretisation:
-        return self._equations.stated
+        return self._discretisations.stated
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
@@ -176,7 +175,7 @@ def problem_on(
     screen: Screen, setting: Setting, kind: str, wavenumber: float, tolerance: float
 ) -> Problem:
     """A problem on a screen that is inflated already, so that many frequencies can share it."""
-    assert setting.medium.electric == kind_named(kind).polarized
+    assert setting.medium.electric == kind_named(kind).electric
     check_settings(screen.mesh, kind, wavenumber, tolerance, "auto", "native", setting)
     problem, medium = Problem.__new__(Problem), setting.medium
     density = None if medium.electric else medium.density

@@ -8,10 +8,12 @@ from numpy.polynomial import chebyshev, legendre
 from scipy import special
 
 from screenbem.arrays import Array
+from screenbem.formulation import equation_of
+from screenbem.formulation.green_on_screen import Green
+from screenbem.integrals.green import far_factor
 from screenbem.mesh.planes import reflected
+from screenbem.physics.kinds import KINDS
 from screenbem.physics.waves import Dipole, Emitter, Source, Wave
-from screenbem.scattering.green import Green, far_factor
-from screenbem.scattering.kinds.kind import Kind
 from screenbem.screen.images import Images
 
 
@@ -21,16 +23,16 @@ def all_directions(green: Green) -> tuple[Array, Array]:
     return directions, weights * _open_share(green.screen.images)
 
 
-def free_field(wave: Source, kind: Kind, images: Images, wavenumber: float, points: Array) -> Array:
-    """At points (P, dimension), with the mirrors and no screen: (P,) or (P, 3). A feed has none."""
+def free_field(wave: Source, kind: str, images: Images, wavenumber: float, points: Array) -> Array:
+    """The field at points with the mirrors and no screen, (P,) or (P, 3). A feed has none."""
     if not isinstance(wave, Wave):
-        return np.zeros(points.shape if kind.polarized else len(points), dtype=complex)
-    alone = partial(kind.incident, wave, wavenumber=wavenumber)
+        return np.zeros(points.shape if KINDS[kind].electric else len(points), dtype=complex)
+    alone = partial(equation_of(kind).incident, wave, wavenumber=wavenumber)
     return images.share(wave) * images.with_reflections(alone, points)
 
 
 def free_far_field(source: Emitter, images: Images, wavenumber: float, directions: Array) -> Array:
-    """Of the source and its images with no screen, towards unit directions; (P,) or (P, 3)."""
+    """The far field of the source and its images, towards unit directions; (P,) or (P, 3)."""
     positions, patterns = _with_images(source, images, wavenumber, directions)
     return np.einsum(
         "ip,ip...->p...", np.exp(-1j * wavenumber * positions @ directions.T), patterns
@@ -62,7 +64,7 @@ def squared_with_source(source: Emitter, green: Green, scattered: Array) -> floa
 
 
 def _open_share(images: Images) -> float:
-    """Of all directions, those that lead behind no wall."""
+    """The share of all directions that lead behind no wall."""
     return images.copies / len(images)
 
 
@@ -99,7 +101,7 @@ def _order(green: Green) -> int:
 
 
 def _rule(order: int, dimension: int) -> tuple[Array, Array]:
-    """It is exact for the product of two harmonics of a degree below `order`."""
+    """A rule that is exact for the product of two harmonics of a degree below `order`."""
     phi = np.arange(2 * order) * (math.pi / order)
     ring = np.column_stack([np.cos(phi), np.sin(phi)])
     if dimension == 2:

@@ -10,17 +10,17 @@ from numpy.typing import ArrayLike
 
 from screenbem.arrays import Array, finite_array, frozen
 from screenbem.errors import InputError
+from screenbem.formulation import equation_of
+from screenbem.formulation.equation import Densities
+from screenbem.formulation.green_on_screen import Green
+from screenbem.formulation.jumps import Density
 from screenbem.mesh.feet import least_of_each
 from screenbem.mesh.mesh import Mesh
+from screenbem.physics.kinds import KINDS
 from screenbem.physics.setting import Setting
 from screenbem.physics.waves import Emitter, PlaneWave, Source
 from screenbem.scattering.fields import Fields
-from screenbem.scattering.green import Green
-from screenbem.scattering.kinds import KINDS
-from screenbem.scattering.kinds.coated import COATED
-from screenbem.scattering.kinds.lined import LINED
 from screenbem.scattering.radiation import all_directions
-from screenbem.scattering.surfaces import surface_of
 from screenbem.screen.screen import Screen
 
 
@@ -43,13 +43,11 @@ class Solution:
     _setting: Setting
     kind: str
     wave: Source
-    _coefficients: Array  # (cells, local functions)
-    # (cells, components); kept apart because at low frequency it is lost in the coefficients.
-    _constant: Array
+    _densities: Densities
     size: int
     iterations: int
     error_estimate: float | None = None
-    # In W. None for a bare screen in a wave; else the fields are those of `LINED` or `COATED`.
+    # In W. None if the equation was that of a bare screen.
     _absorbed: float | None = None
 
     @property
@@ -70,7 +68,10 @@ class Solution:
         Sound-hard: the field on the side that the cell's normal points to, minus the other.
         Pec: the surface current of both sides, times the impedance of free space.
         """
-        return frozen(self._density().copy())
+        kind = KINDS[self.kind]
+        if kind.electric or kind.is_soft:
+            return frozen(self._density_with_images()[: self._screen.own].copy())
+        return frozen(self._jump(0).coefficients.copy())
 
     def far_field(self, directions: ArrayLike) -> Array:
         """F, where the scattered field tends to F exp(ikr)/r, or over √r in 2D.
@@ -102,7 +103,7 @@ class Solution:
             and self._green.size > 150
         ):
             # Too many lobes to integrate; the optical theorem needs only the forward one.
-            sent = KINDS[self.kind].incident(wave, np.zeros((1, 3)), k)
+            sent = equation_of(self.kind).incident(wave, np.zeros((1, 3)), k)
             return float(4 * math.pi / k * np.vdot(sent, self.far_field(wave.direction)).imag)
         directions, weights = all_directions(self._green)
         return float(weights @ _squares(self._fields.scattered_far(directions)))
@@ -142,7 +143,7 @@ class Solution:
         parts the two sides of an edge that stands on it. There the value is that of the outer
         side, and those of the other sides follow at the end, in the order of their vertices.
         """
-        if KINDS[self.kind].polarized:
+        if KINDS[self.kind].electric:
             raise InputError("the electric field is infinite on edges; use solution.density")
         screen = self._screen
         joined, parted = (m.subfacets(0).local_to_global for m in (screen.inflated, screen.parted))
@@ -161,15 +162,18 @@ class Solution:
 
     @cached_property
     def _fields(self) -> Fields:
-        screen, bare, is_bare = self._screen, KINDS[self.kind], self._absorbed is None
-        kind = bare if is_bare else COATED if bare.polarized else LINED
-        layers = partial(kind.parts, screen, self._coefficients, self._constant)
-        surface = partial(surface_of, screen, self._setting, bare.admittance)
-        return Fields(self._green, kind, self.wave, layers, surface, can_leak=is_bare)
+        facts = self._green, self._setting, self.kind, self.wave, self._densities
+        return Fields(*facts, is_bare=self._absorbed is None)
 
-    def _density(self) -> Array:
-        kind = KINDS[self.kind]
-        return kind.density(self._screen, self._constant if kind.admittance else self._coefficients)
+    def _jump(self, index: int) -> Density:
+        """The density of the first or the second jump; 0 if the equation lacks that one."""
+        return self._densities[index] or equation_of(self.kind).jumps[index].density(self._screen)
+
+    def _density_with_images(self) -> Array:
+        """Like `density` for σ = -q or for j, on the cells and then on each of their images."""
+        index = int(KINDS[self.kind].is_soft)
+        parts = equation_of(self.kind).jumps[index].on_images(self._screen, self._jump(index))
+        return -parts.constant.repeat(self._screen.dimension, axis=1) if index else parts.linear
 
     def _towards(self, directions: ArrayLike, function: Callable[[Array], Array]) -> Array:
         behind = self._screen.images.pointing_behind
@@ -223,5 +227,5 @@ def _unit(directions: Array) -> Array:
 
 
 def _squares(fields: Array) -> Array:
-    """Of complex scalars (P,) or vectors (P, 3)."""
+    """The squared moduli of complex scalars (P,) or vectors (P, 3)."""
     return (abs(fields) ** 2).sum(axis=tuple(range(1, fields.ndim)))

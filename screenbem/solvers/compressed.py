@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import reduce
 
 import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.errors import SolverError
-from screenbem.integrals.form import Blocks
+from screenbem.integrals.assembly import Blocks
 from screenbem.linalg.krylov import block_gmres, gmres_bytes
 from screenbem.linalg.schwarz import Schwarz, patches
 from screenbem.runtime.memory import available_memory, require_memory
@@ -21,7 +20,7 @@ from screenbem.solvers.system import System
 # This share of the tolerance keeps the far field well within it.
 _RESIDUAL = 0.3
 _BYTES_PER_UNKNOWN = 1200
-# In cell radii. Magnified loops of current need wider patches.
+# In cell radii. Scaled loops of current need wider patches.
 _STATIC_OVERLAP = 3.0
 _AUDITED_ROWS = 48
 # The far field averages the residual of compression down by at least this.
@@ -32,14 +31,17 @@ class Plan:
     """How a system will be compressed for so many waves, and the `memory` in bytes it will take."""
 
     def __init__(self, system: System, waves: int) -> None:
-        integrals = system.integrals
-        self.form = replace(system.form, linear_weight=-(system.reference_wavenumber**2))
-        overlap = max(system.overlap, _STATIC_OVERLAP) if system.projector else system.overlap
-        self.cover = patches(system.points, overlap * system.radii, system.patch_size)
-        self.local_type = np.complex128 if integrals.needs_double(self.form) else np.complex64
+        integrals, scaling, (size, overlap) = system.integrals, system.scaling, system.patches
+        # The preconditioner sees this in place of the scaled operator.
+        self.operator = system.operator.with_wavenumber(scaling.wavenumber)
+        overlap = overlap if scaling.is_identity else max(overlap, _STATIC_OVERLAP)
+        self.cover = patches(system.points, overlap * system.radii, size)
+        in_double = any(map(integrals.needs_double, self.operator.single_layers))
+        self.local_type = np.complex128 if in_double else np.complex64
         inverses = sum(len(a) * (len(a) + len(b)) for a, b in self.cover)
-        besides = inverses * np.dtype(self.local_type).itemsize + integrals.near_memory(self.form)
-        besides += (_BYTES_PER_UNKNOWN + gmres_bytes(waves)) * self.form.size
+        besides = integrals.near_memory(self.operator)
+        besides += inverses * np.dtype(self.local_type).itemsize
+        besides += (_BYTES_PER_UNKNOWN + gmres_bytes(waves)) * system.size
 
         choices: list[Sequence[Part | PrecorrectedFFT]] = [hierarchical_parts(system)]
         if grid := best_grid(system, waves):
@@ -54,7 +56,7 @@ class Plan:
 
 
 class CompressedMethod:
-    """Solves the scaled system of `solvers.system`, and is fastest for so many `waves`.
+    """Solves the scaled system of `solvers.scaling`, and is fastest for so many `waves`.
 
     Attributes:
         scale: (unknowns,), which brings the matrix to a unit diagonal.
@@ -62,17 +64,17 @@ class CompressedMethod:
 
     def __init__(self, system: System, waves: int) -> None:
         plan, integrals = Plan(system, waves), system.integrals
-        form = plan.form
+        operator = plan.operator
         require_memory(
             plan.memory,
-            f"A compressed solve of {form.size:,} unknowns",
+            f"A compressed solve of {system.size:,} unknowns",
             "Check the frequency and the unit, or use a coarser mesh or a larger tolerance",
         )
-        self._system, self._integrals = system, integrals.blocks(form)
+        self._system, self._integrals = system, integrals.blocks(operator)
         rough = integrals.rough()
-        self._rough = self._without_images = rough.blocks(form)
-        if form.images > 1:
-            self._without_images = rough.blocks(form, image=0)
+        self._rough = self._without_images = rough.blocks(operator)
+        if len(system.screen.images) > 1:
+            self._without_images = rough.blocks(operator, image=0)
         self._schwarz = Schwarz(self._patch, plan.cover, plan.local_type)
         self._products = [part.compress() for part in plan.parts]
         self.scale = self._schwarz.scale
@@ -97,18 +99,18 @@ class CompressedMethod:
             )
         return scale * solution, iterations
 
-    def field_of(self, fluxes: Array) -> Array:
-        """The form's integrals times (unknowns, columns) that are 0 but for the fluxes."""
+    def field_of(self, known: Array) -> Array:
+        """The operator, without M, times (unknowns, columns) that are 0 unless prescribed."""
         with blas_threads(1):
-            return self._without_mass(fluxes) / (4 * math.pi)
+            return self._without_mass(known) / (4 * math.pi)
 
     def _without_mass(self, vectors: Array) -> Array:
         return reduce(np.add, (product(vectors) for product in self._products))
 
     def _product(self, vectors: Array) -> Array:
-        """With 4π times the matrix."""
-        result, mass, magnify = self._without_mass(vectors), self._system.mass, self._system.magnify
-        return result if mass is None else result + 4 * math.pi * magnify(mass @ magnify(vectors))
+        """4π times the scaled matrix, times (unknowns, columns)."""
+        result, mass, scaling = self._without_mass(vectors), self._system.mass, self._system.scaling
+        return result if mass is None else result + 4 * math.pi * scaling(mass @ scaling(vectors))
 
     def _patch(self, unknowns: Array) -> Array:
         """A block of the preconditioner. An image farther off than its width is left out."""
@@ -117,7 +119,7 @@ class CompressedMethod:
         return self._block(self._rough if with_images else self._without_images, unknowns, unknowns)
 
     def _block(self, integrals: Blocks, rows: Array, columns: Array) -> Array:
-        """Of 4π times the matrix."""
+        """A block of 4π times the matrix, M included."""
         result = integrals(rows, columns)
         if self._system.mass is not None:
             mass = self._system.mass[rows][:, columns].tocoo()
@@ -126,7 +128,7 @@ class CompressedMethod:
 
     def audit(self, solutions: Array, right: Array) -> float:
         """The far-field error that the residual on some uncompressed rows suggests."""
-        if self._system.projector:
+        if not self._system.scaling.is_identity:
             return 0.0  # The rows would cancel to nothing but rounding.
         unknowns = np.arange(len(solutions))
         rows = np.random.default_rng(0).permutation(unknowns)[:_AUDITED_ROWS]

@@ -1,19 +1,18 @@
-"""The parts of a form, each as a hierarchical matrix for the screen and for each of its images.
+"""An operator in parts, each a hierarchical matrix for the screen and for each of its images.
 
-Compressed apart, the constant part is one matrix on the cells whatever the kind, and its errors
-cannot reach the loops of current that it annihilates. All are scaled to entries of about
-the kernel's size, and their products are 4π times those of the form.
+Compressed apart, the constant parts of all single layers are one matrix on the cells, and its
+errors cannot reach the loops of current that it annihilates. All parts are scaled to entries of
+about the kernel's size, and their products are 4π times those of the operator.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from screenbem.arrays import Array
+from screenbem.integrals.terms import Basis, Coupling, SingleLayer, Term
 from screenbem.linalg.hierarchical import HierarchicalMatrix, layout
 from screenbem.linalg.krylov import LinearMap
 from screenbem.solvers.system import System
@@ -25,16 +24,13 @@ USUAL_ITERATIONS = 25
 
 
 def hierarchical_parts(system: System) -> "list[Part]":
-    """Together they are the system's form."""
-    form = system.form
-    parts: list[Part] = [ConstantPart(system)]
-    if form.linear.size and form.jumps:
-        parts.append(LinearPart(system))
-    if form.magnetic:
-        parts.append(LinearPart(system, of_fluxes=True))
-    if 0 < form.jumps < form.size:
-        parts.append(CouplingPart(system))
-    return parts
+    """The parts whose sum is the system's operator."""
+    operator = system.operator
+    return [
+        ConstantPart(system),
+        *(LinearPart(system, term) for term in operator.single_layers if term.basis.linear.size),
+        *(CouplingPart(system, term) for term in operator.couplings),
+    ]
 
 
 class Part(ABC):
@@ -57,55 +53,56 @@ class Part(ABC):
         )
 
     def seconds(self, waves: int) -> float:
-        """Of one core, for the set-up and the products."""
+        """The time on one core for the set-up and the products."""
         product = 0.7 + 0.7 * waves * self._columns
         return 1e-9 * self._numbers * (self._effort + USUAL_ITERATIONS * product)
 
     def memory(self, waves: int) -> float:
-        """In bytes."""
+        """The bytes that the compressed part takes."""
         return self._numbers * np.dtype(self._storage).itemsize
 
     @abstractmethod
     def compress(self) -> LinearMap:
         """The product of this part of the scaled system with (unknowns, columns)."""
 
-    def _matrices(self, source: Callable[[int], Any], features: Array) -> list[HierarchicalMatrix]:
-        """One for each image, whose entries `source` gives."""
+    def _matrices(self, term: Term, sizes: Array, features: Array) -> list[HierarchicalMatrix]:
+        """The term for each image, with each unknown divided by its size."""
 
         def error(distances: Array) -> Array:
             return self._error * self._integrals.kernel_size(distances)
 
-        return [
-            HierarchicalMatrix(source(image), blocks, features, error, self._storage)
-            for image, blocks in enumerate(self._layouts)
-        ]
+        def matrix(image: int) -> HierarchicalMatrix:
+            entries = self._integrals.entries(term, 1 / sizes, image=image)
+            return HierarchicalMatrix(entries, self._layouts[image], features, error, self._storage)
+
+        return list(map(matrix, range(len(self._layouts))))
 
 
 class ConstantPart(Part):
-    """The mean of the kernel over each pair of cells."""
+    """∬ G c·c′ of all the single layers, from the mean of the kernel over each pair of cells."""
 
     _bulk, _effort = 1.15, 250
 
     def __init__(self, system: System) -> None:
-        own, screen = system.form.own, system.screen
-        self._columns = system.form.charges.shape[0] // len(screen.corners)
-        super().__init__(system, screen.centres[:own], 2 * screen.radii[:own])
+        screen, terms = system.screen, system.operator.single_layers
+        self._weights = np.repeat(
+            [term.weight for term in terms], [term.basis.constant.shape[2] for term in terms]
+        )
+        self._columns = len(self._weights)
+        super().__init__(system, screen.centres[: screen.own], 2 * screen.radii[: screen.own])
 
     def compress(self) -> LinearMap:
-        form, own = self._system.form, self._system.form.own
-        areas = self._system.screen.measures[:own]
-        each_cell = sparse.vstack([sparse.eye_array(own)] * form.images, "csc")
-        indicators = replace(form, fluxes=each_cell, magnetic=False).flux_part()
-        matrices = self._matrices(
-            lambda image: self._integrals.entries(indicators, 1 / areas, image=image),
-            np.empty((own, 0)),
-        )
-        charges = form.charges
-        signs = np.array([1.0] * form.constant.shape[2] + [-1.0] * (form.fluxes is not None))
-        weights = sparse.diags_array(np.repeat(areas, len(signs)))
-        step = weights.shape[0]
-        to_images = [weights @ charges[i * step : (i + 1) * step] for i in range(form.images)]
-        from_cells = to_images[0].T @ sparse.diags_array(np.tile(signs, own))
+        screen, charges = self._system.screen, self._system.operator.charges
+        own, cells, images = screen.own, len(screen.corners), len(screen.images)
+        areas = screen.measures[:own]
+        shapes = np.ones((cells, 1, 1)), np.empty((cells, 1, screen.dimension, 0))
+        each_cell = sparse.vstack([sparse.eye_array(own)] * images, "csc")
+        indicators = Basis(*shapes, each_cell, screen.centres[:own], images=images)
+        matrices = self._matrices(SingleLayer(indicators, 0.0), areas, np.empty((own, 0)))
+        by_area = sparse.diags_array(np.repeat(areas, self._columns))
+        step = by_area.shape[0]
+        to_images = [by_area @ charges[i * step : (i + 1) * step] for i in range(images)]
+        from_cells = to_images[0].T @ sparse.diags_array(np.tile(self._weights, own))
 
         def product(vectors: Array) -> Array:
             pairs = zip(matrices, to_images, strict=True)
@@ -116,69 +113,75 @@ class ConstantPart(Part):
 
 
 class LinearPart(Part):
-    """∬ G l·l′ between the jumps, or between magnetic fluxes."""
+    """∬ G l·l′ of one single layer."""
 
     _bulk, _effort = 1.65, 380
 
-    def __init__(self, system: System, of_fluxes: bool = False) -> None:
-        whole = system.form
-        form = self._form = whole.flux_part() if of_fluxes else whole.jump_part()
-        self._rows = slice(whole.jumps, None) if of_fluxes else slice(whole.jumps)
-        self._sign = 1 if of_fluxes else -1
-        super().__init__(system, system.points[self._rows], 3 * system.radii[self._rows])
-        sizes, axes = system.screen.measures[: form.own, None, None], system.screen.dimension
-        integrals = (form.linear[: form.own].mean(axis=2) * sizes).reshape(-1, axes)
-        sizes, support = np.linalg.norm(integrals, axis=1), abs(form.local[: len(integrals)]).T
-        self.masses = support @ sizes
+    def __init__(self, system: System, term: SingleLayer) -> None:
+        self._term, basis, axes = term, term.basis, system.screen.dimension
+        super().__init__(system, basis.points, 3 * system.radii[basis.unknowns])
+        integrals, summed = _local_integrals(basis, system.screen.measures)
+        lengths = np.linalg.norm(integrals, axis=1)
+        self.sizes = summed(lengths)
         # Unknowns at right angles do not couple, so the feature is the projector on the directions.
-        tensors = (integrals[:, :, None] * integrals[:, None]).reshape(-1, axes**2) / sizes[:, None]
-        spread = (support @ tensors / self.masses[:, None]).reshape(-1, axes, axes)
+        tensors = (integrals[:, :, None] * integrals[:, None]).reshape(-1, axes**2)
+        spread = (summed(tensors / lengths[:, None]) / self.sizes[:, None]).reshape(-1, axes, axes)
         self._features = np.linalg.solve(spread + 0.01 * np.eye(axes), spread).reshape(-1, axes**2)
 
     def matrices(self) -> list[HierarchicalMatrix]:
-        form = replace(self._form.linear_part(), linear_weight=1)
-        return self._matrices(
-            lambda image: self._integrals.entries(form, 1 / self.masses, image=image),
-            self._features,
-        )
+        """The matrices of ∬ 4πG l·l′ over the `sizes` of its two unknowns."""
+        term = SingleLayer(self._term.basis, wavenumber=1.0, weight=-1.0).linear_part()
+        return self._matrices(term, self.sizes, self._features)
 
     def compress(self) -> LinearMap:
-        matrices, shrink = self.matrices(), self._system.shrink
-        weights = self.masses[:, None] * self._system.reference_wavenumber
+        matrices, scaling, rows = self.matrices(), self._system.scaling, self._term.basis.unknowns
+        sizes = self.sizes[:, None] * scaling.wavenumber
 
         def product(vectors: Array) -> Array:
-            result, own = np.zeros_like(vectors), weights * shrink(vectors)[self._rows]
-            result[self._rows] = self._sign * weights * sum(matrix @ own for matrix in matrices)
-            return shrink(result)
+            result, own = np.zeros_like(vectors), sizes * scaling.normalised(vectors)[rows]
+            result[rows] = -self._term.weight * sizes * sum(matrix @ own for matrix in matrices)
+            return scaling.normalised(result)
 
         return product
 
 
 class CouplingPart(Part):
-    """The terms between fluxes and jumps."""
+    """A coupling and its transpose."""
 
     _bulk, _effort = 1.2, 500
 
-    def __init__(self, system: System) -> None:
-        form, screen = system.form, system.screen
-        super().__init__(system, system.points, 3 * system.radii, form.jumps)
-        support = system.support.T
-        # A current of unit flux has an integral of about its cell's width.
-        sizes = screen.measures[: form.own] ** (0.5 if form.magnetic else 1)
-        self._weights = support @ sizes
-        self._features = support @ (screen.face_features * sizes[:, None]) / self._weights[:, None]
-        # The kernel's slope is about the kernel times the wavenumber, or over the distance.
-        slope = max(system.integrals.wavenumber, 4 / screen.radius)
-        self._weights[: form.jumps] *= slope * (system.integrals.wavenumber if form.magnetic else 1)
+    def __init__(self, system: System, term: Coupling) -> None:
+        self._term, screen, unknowns = term, system.screen, term.unknowns
+        super().__init__(
+            system, system.points[unknowns], 3 * system.radii[unknowns], term.test.size
+        )
+        support, areas = system.support[:, unknowns].T, screen.measures[: screen.own, None]
+        self._features = support @ (screen.face_features * areas) / (support @ areas)
+        test, trial = (_sizes(basis, screen.measures) for basis in (term.test, term.trial))
+        # The kernel's gradient is about the kernel times the wavenumber, or over the distance.
+        gradient = max(system.integrals.wavenumber, 4 / screen.radius)
+        self._sizes = np.append(abs(term.weight) * gradient * test, trial)
 
     def compress(self) -> LinearMap:
-        form, weights, magnify = self._system.form, self._weights[:, None], self._system.magnify
-        matrices = self._matrices(
-            lambda image: self._integrals.coupling(form, 1 / self._weights, image), self._features
-        )
+        matrices = self._matrices(self._term, self._sizes, self._features)
+        sizes, scaling, rows = self._sizes[:, None], self._system.scaling, self._term.unknowns
 
         def product(vectors: Array) -> Array:
-            scaled = weights * magnify(vectors)
-            return magnify(weights * sum(matrix @ scaled for matrix in matrices))
+            result, own = np.zeros_like(vectors), sizes * scaling(vectors)[rows]
+            result[rows] = sizes * sum(matrix @ own for matrix in matrices)
+            return scaling(result)
 
         return product
+
+
+def _local_integrals(basis: Basis, areas: Array) -> tuple[Array, Callable[[Array], Array]]:
+    """The integral of each local function on the screen, and what sums rows over each unknown."""
+    means = basis.linear[: basis.own].mean(axis=2) if basis.linear.size else basis.constant
+    integrals = (means[: basis.own] * areas[: basis.own, None, None]).reshape(-1, means.shape[2])
+    return integrals, abs(basis.local[: len(integrals)]).T.dot
+
+
+def _sizes(basis: Basis, areas: Array) -> Array:
+    """About the integral of the modulus of each unknown's function."""
+    integrals, summed = _local_integrals(basis, areas)
+    return summed(np.linalg.norm(integrals, axis=1))

@@ -83,10 +83,10 @@ class Solver:
             )
         return unknowns, iterations
 
-    def field_of(self, fluxes: Array) -> Array:
-        """The product of the form's integrals with (unknowns, columns) that are 0 unless driven."""
+    def field_of(self, known: Array) -> Array:
+        """The operator, without M, times (unknowns, columns) that are 0 unless prescribed."""
         with self._lock:
-            return self._prepared(self._choice(fluxes.shape[1])).field_of(fluxes)
+            return self._prepared(self._choice(known.shape[1])).field_of(known)
 
     def memory(self, waves: int) -> float:
         """About how many bytes a solve of so many waves will take at its peak."""
@@ -94,13 +94,13 @@ class Solver:
         if choice.is_direct:
             return DirectMethod.memory(self._system)
         more = gmres_bytes(waves) - gmres_bytes(choice.waves)
-        return Plan(self._system, choice.waves).memory + more * self._system.form.size
+        return Plan(self._system, choice.waves).memory + more * self._system.size
 
     def is_direct(self, waves: int) -> bool:
         """Whether it uses the dense method for so many waves."""
         if self._method != "auto":
             return self._method == "dense"
-        small = self._system.form.size <= _DENSE_LIMITS[waves >= _MANY_WAVES]
+        small = self._system.size <= _DENSE_LIMITS[waves >= _MANY_WAVES]
         return self._backend == "bempp" or (small and self._dense_fits)
 
     @cached_property

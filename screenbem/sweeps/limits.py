@@ -8,7 +8,7 @@ from collections.abc import Sequence, Sized
 from typing import Any, NamedTuple
 
 from screenbem.errors import InputError
-from screenbem.physics.kinds import is_electric
+from screenbem.physics.kinds import kind_named
 from screenbem.runtime.memory import available_memory
 
 # Each frequency that is solved takes an assembly and a file.
@@ -96,7 +96,7 @@ class Extent(NamedTuple):
 
 def sweep_extent(name: str, frequencies: Any, theta: Any, phi: Any, kind: Any) -> Extent:
     """Of the arguments of `sweep`, as they were given."""
-    return Extent(name, _count(frequencies), _count(theta) * _count(phi), is_electric(kind))
+    return Extent(name, _count(frequencies), _count(theta) * _count(phi), kind_named(kind).electric)
 
 
 def response_extent(
@@ -105,7 +105,7 @@ def response_extent(
     """Of the arguments of `response`, as they were given."""
     directions = 0 if theta is None and phi is None else _count(theta) * _count(phi)
     places = 0 if points is None else math.prod(_shape(points)[:-1])
-    counts = _count(frequencies), directions, is_electric(kind), len(sources), places
+    counts = _count(frequencies), directions, kind_named(kind).electric, len(sources), places
     return Extent("frequencies", *counts, interpolate is not None)
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 
 from screenbem.arrays import Array
+from screenbem.physics.kinds import KINDS
 from screenbem.physics.waves import PlaneWave, spherical_axes
 from screenbem.scattering.echoes import echoes_of
-from screenbem.scattering.kinds import KINDS
 from screenbem.scattering.problem import Problem
 from screenbem.sweeps.frequency import Measured
 
@@ -15,7 +15,7 @@ def echoes(theta: Array, phi: Array, problem: Problem) -> Measured:
     """The monostatic far field for all angles and polarisations."""
     radars, vertical, horizontal = (a.reshape(-1, 3) for a in spherical_axes(theta[:, None], phi))
     radars = radars[:, : problem.mesh.vertices.shape[1]]
-    polarized = KINDS[problem.kind].polarized
+    polarized = KINDS[problem.kind].electric
     fields = (
         np.stack([vertical, horizontal], axis=1) if polarized else np.full((len(radars), 1), None)
     )

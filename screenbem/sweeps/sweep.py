@@ -11,10 +11,12 @@ from numpy.typing import ArrayLike
 
 from screenbem.arrays import Array, finite_array, real_number
 from screenbem.errors import InputError, warn
+from screenbem.formulation.surfaces import material_numbers
 from screenbem.mesh.mesh import Mesh, as_mesh
+from screenbem.physics.kinds import kind_named
 from screenbem.physics.materials import Material
 from screenbem.physics.mirrors import Mirror
-from screenbem.physics.setting import Setting, bare_setting, checked_setting
+from screenbem.physics.setting import Setting, bare_setting, checked_setting, checked_speed
 from screenbem.physics.waves import PlaneWave, spherical_axes
 from screenbem.results.claims import claimed
 from screenbem.results.datasets import SweepInputs, sweep_dataset, with_estimates
@@ -22,8 +24,6 @@ from screenbem.results.files import PathLike
 from screenbem.results.replacement import keep_result
 from screenbem.scattering.checks import check_place, check_settings
 from screenbem.scattering.estimates import Companion
-from screenbem.scattering.kinds import checked_speed, kind_named
-from screenbem.scattering.surfaces import material_numbers
 from screenbem.screen.screen import Screen
 from screenbem.sweeps.frequency import Task
 from screenbem.sweeps.ledger import Ledger
@@ -82,7 +82,7 @@ def sweep(
     extent.check_limits()
     extent.check_memory(written=store is not None, local=client is None)
     inputs, numbers = checked_inputs(mesh, kind, wavenumbers, theta, phi, tolerance)
-    setting = checked_setting(materials, mirrors, speed, density, kind_named(kind).polarized)
+    setting = checked_setting(materials, mirrors, speed, density, kind_named(kind).electric)
     if not setting.is_bare:
         inputs = _with_setting(inputs, numbers, setting)
     speed = checked_speed(kind, speed)

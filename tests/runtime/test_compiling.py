@@ -15,8 +15,8 @@ from numba.core.caching import NullCache
 from screens import WAVE, plate
 
 import screenbem as sb
-from screenbem.integrals import near, potentials
-from screenbem.integrals.closed_form import LANES, power_integrals
+from screenbem.integrals.triangles import potentials, single_layer
+from screenbem.integrals.triangles.closed_form import LANES, power_integrals
 from screenbem.integrals.warm_up import warm_up
 from screenbem.linalg.entries import block
 from screenbem.linalg.products import add_split_products
@@ -109,11 +109,11 @@ def test_a_second_process_compiles_ahead_and_ends_with_the_first(package):
     assert not psutil.pid_exists(int(file.stem))
 
 
-def test_the_rehearsal_compiles_just_what_a_solve_needs():
+def test_the_warm_up_compiles_just_what_a_solve_needs():
     problem = sb.Problem(plate(3), "sound-hard", 1, method="compressed")
     problem.solve(WAVE).scattered_field(np.ones((1, 3)))
     sb.Problem(plate(3), "sound-hard", 1, tolerance=1e-6).matrix()
-    kernels = near._integrate, block, potentials.at_points, add_split_products
+    kernels = single_layer._integrate_near, block, potentials.at_points, add_split_products
     before = [list(kernel.signatures) for kernel in kernels]
     warm_up()
     assert [kernel.signatures for kernel in kernels] == before

@@ -14,6 +14,7 @@ from screens import (
 )
 
 import screenbem as sb
+from screenbem.integrals.terms import Operator
 from screenbem.linalg.hierarchical import HierarchicalMatrix
 from screenbem.runtime import memory
 from screenbem.runtime.threads import blas_threads
@@ -47,10 +48,11 @@ def test_blocks_with_zero_parts_match_the_dense_matrix(kind, turned):
         )
     problem = sb.Problem(mesh, kind, 8, method="compressed")
     system = problem._discrete.system
-    part = LinearPart(system)
+    (term,) = system.operator.single_layers
+    part = LinearPart(system, term)
     (compressed,) = part.matrices()
-    dense = system.integrals.matrix(system.form.linear_part(), -4 * np.pi / 64)
-    dense /= np.outer(part.masses, part.masses)
+    dense = system.integrals.matrix(Operator([term.linear_part()], system.size), -4 * np.pi / 64)
+    dense /= np.outer(part.sizes, part.sizes)
     with blas_threads(1):
         rebuilt = compressed @ np.eye(problem.size)
     assert compressed.nbytes < 0.8 * 4 * problem.size**2
@@ -77,7 +79,7 @@ def test_an_unfinished_iteration_returns_no_field(monkeypatch):
 @pytest.mark.parametrize("method", ["dense", "compressed", "auto"])
 def test_what_cannot_fit_is_refused_before_assembly(method, monkeypatch):
     monkeypatch.setattr(memory, "_address_room", lambda: [60_000_000])
-    monkeypatch.setattr("screenbem.integrals.triangles.near_pairs", None)
+    monkeypatch.setattr("screenbem.integrals.triangles.single_layer.near", None)
     with pytest.raises(sb.SolverError, match=r"needs about .* GB .* 0.06 GB .* coarser mesh"):
         sb.Problem(reflector(40), "pec", 8, method=method).solve(WAVE)
 

@@ -1,0 +1,81 @@
+"""The Green's function of a medium on a screen: all that depends on the frequency and no source."""
+
+from functools import cached_property
+
+import numpy as np
+
+from screenbem.arrays import Array
+from screenbem.formulation.cavities import Cavities
+from screenbem.integrals.assembly import Integrals
+from screenbem.integrals.green import far_factor
+from screenbem.integrals.plane_waves import WaveMoments
+from screenbem.integrals.segments.integrals import SegmentIntegrals
+from screenbem.integrals.triangles.integrals import TriangleIntegrals
+from screenbem.physics.waves import Emitter, PlaneWave, Wave
+from screenbem.screen.screen import Screen
+
+
+class Green:
+    """G at a wavenumber in 1/m, integrated to a tolerance over a screen's cells and their images.
+
+    Each of its parts is made on first need, and none is pickled.
+    """
+
+    def __init__(self, screen: Screen, wavenumber: float, tolerance: float) -> None:
+        self.screen, self.wavenumber, self.tolerance = screen, wavenumber, tolerance
+
+    def __reduce__(self) -> tuple[type["Green"], tuple[Screen, float, float]]:
+        return Green, (self.screen, self.wavenumber, self.tolerance)
+
+    def with_tolerance(self, tolerance: float) -> "Green":
+        return (
+            self if tolerance == self.tolerance else Green(self.screen, self.wavenumber, tolerance)
+        )
+
+    @cached_property
+    def integrals(self) -> Integrals:
+        integrals = TriangleIntegrals if self.screen.dimension == 3 else SegmentIntegrals
+        return integrals(self.screen.corners, self.wavenumber, self.tolerance)
+
+    @cached_property
+    def wave_moments(self) -> WaveMoments:
+        return WaveMoments(self.screen.corners, self.wavenumber, self.tolerance)
+
+    @cached_property
+    def cavities(self) -> Cavities:
+        return Cavities(self.screen, self.wavenumber)
+
+    @property
+    def far_factor(self) -> complex:
+        return far_factor(self.wavenumber, self.screen.dimension)
+
+    @property
+    def size(self) -> float:
+        """The screen's radius times the wavenumber, kR."""
+        return self.wavenumber * self.screen.radius
+
+    def moments(self, wave: Wave) -> Array:
+        """∫ λ u, (cells, corners), where u is exp(ik d·x), or G about the wave's position."""
+        if not isinstance(wave, PlaneWave):
+            return self.point_source(wave)[0]
+        amplitude, moments = self.plane_wave(wave)
+        return moments + amplitude * self.screen.hat_integrals
+
+    def gradient_moments(self, wave: Wave) -> Array:
+        """∫ λ ∇u, (cells, corners, dimension), for the u of `moments`."""
+        if not isinstance(wave, PlaneWave):
+            return self.point_source(wave)[1]
+        return self.moments(wave)[..., None] * (1j * self.wavenumber * wave.direction)
+
+    def plane_wave(self, wave: PlaneWave) -> tuple[complex, Array]:
+        """The wave's value a at the screen's origin, and ∫ λ (wave - a), (cells, corners)."""
+        vector = self.wavenumber * wave.direction
+        amplitude = self.screen.images.share(wave) * np.exp(1j * vector @ self.screen.origin)
+        return amplitude, amplitude * self.wave_moments(vector[None])[0]
+
+    def point_source(self, source: Emitter) -> tuple[Array, Array]:
+        """∫ λ G (cells, corners) and ∫ λ ∇G (cells, corners, dimension) about its position."""
+        placed = self.screen.walls.source(source.position)
+        weights = self.screen.images.share(source) * placed.weights.toarray()[0]
+        moments = np.tensordot(weights, list(map(self.integrals.from_point, placed.nodes)), 1)
+        return moments[..., 0], -moments[..., 1:]

@@ -1,0 +1,147 @@
+"""The condition on each side of each cell, from the materials and the sources.
+
+With n a cell's normal, + its side, admittances β, that of a sheet y, and v the medium's impedance
+times the velocity out of a side:
+
+    ∂ₙp₊ = -ik β₊ p₊ - ik y [p] + ik v₊        ∂ₙp₋ = ik β₋ p₋ - ik y [p] - ik v₋
+
+Radar is the dual: impedances take the place of admittances, and the current that of [p].
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from screenbem.arrays import Array
+from screenbem.errors import InputError
+from screenbem.physics.kinds import KINDS
+from screenbem.physics.materials import (
+    SOFT,
+    Impedance,
+    Material,
+    admittance,
+    described,
+    relative_impedance,
+)
+from screenbem.physics.medium import Medium
+from screenbem.physics.places import group_name
+from screenbem.physics.ports import Port
+from screenbem.physics.setting import Setting
+from screenbem.physics.vibration import Vibration, amplitude
+from screenbem.physics.waves import Emitter, Source
+from screenbem.screen.gaps import gap_of
+from screenbem.screen.regions import OUTSIDE
+from screenbem.screen.screen import Screen
+from screenbem.screen.sides import checked_direction, chosen_sides, refuse
+from screenbem.topology.union_find import connected_labels
+
+BARE = -1
+
+
+class Surface(NamedTuple):
+    """Admittances, or for radar impedances, over the medium's; on a screen's own cells."""
+
+    sides: Array  # (cells, 2) β of the front and of the back
+    through: Array  # (cells,) y
+    medium: Medium
+
+    def beside_mirrors(self, screen: Screen) -> "Surface":
+        """The surface as the equation takes it, in which a cell in a mirror backs on its image.
+
+        In a hard mirror the cell has no jump. In a soft one its jump is its pressure, and so its
+        admittance is that of a sheet. For radar, a conductor is the hard mirror. A sheet in a
+        plane of symmetry has twice that jump across it.
+        """
+        sides = self.sides * screen.exposed
+        electric, images = self.medium.electric, screen.images
+        soft, hard = (images.cells_in_mirrors(soft != electric) for soft in (True, False))
+        doubled = 1 + images.cells_in_mirrors(not electric, among=images.symmetric)
+        through = self.through * doubled * ~hard + soft * sides.sum(axis=1)
+        return self._replace(sides=sides * ~soft[:, None], through=through)
+
+
+def material_numbers(screen: Screen, materials: Sequence[Material]) -> Array:
+    """The index of the material on each front and back, or `BARE`; (own cells, 2)."""
+    numbers = np.full((screen.own, 2), BARE)
+    for number, material in enumerate(materials):
+        side = material.side if isinstance(material, Impedance) else "both"
+        sides = chosen_sides(screen, material.group, side, described(material))
+        if (taken := sides & (numbers != BARE)).any():
+            both = f"{described(materials[numbers[taken][0]])} and {described(material)}"
+            refuse(screen, taken.any(axis=1), both, "have both on one side", "Keep one of them")
+        numbers[sides] = number
+    return numbers
+
+
+def surface_of(screen: Screen, setting: Setting, kind: str) -> Surface:
+    """The surface that the materials make, which is of this kind where there is none."""
+    bare = SOFT if KINDS[kind].is_soft else 0
+    numbers = material_numbers(screen, setting.materials)
+    relative = relative_impedance if setting.medium.electric else admittance
+    values = np.array([*(relative(m, setting.medium) for m in setting.materials), bare], complex)
+    is_sheet = np.array([*(not isinstance(m, Impedance) for m in setting.materials), False])
+    through = np.where(is_sheet[numbers], values[numbers], 0)
+    through = np.where(is_sheet[numbers[:, 0]], through[:, 0], through[:, 1])
+    return Surface(np.where(is_sheet[numbers], 0, values[numbers]), through, setting.medium)
+
+
+def vibrating_sides(screen: Screen, vibration: Vibration) -> Array:
+    """A mask (own cells, 2) of fronts and backs."""
+    subject = _subject(vibration)
+    sides = chosen_sides(screen, vibration.group, vibration.side or "outside", subject)
+    if vibration.side is None and not isinstance(vibration.velocity, tuple):
+        cure = "Give the side, or a vector as the velocity, which moves a sheet as a whole"
+        refuse(screen, sides[:, 0] & sides[:, 1], subject, "have two sides that are outside", cure)
+    return sides
+
+
+def velocities(screen: Screen, surface: Surface, vibration: Vibration) -> Array:
+    """v on each front and back, (own cells, 2), as the equations take it."""
+    sides, subject = vibrating_sides(screen, vibration), _subject(vibration)
+    soft = abs(surface.sides + surface.through[:, None]) >= SOFT
+    cure = "Give them an Impedance; math.inf is a rigid surface"
+    refuse(
+        screen, (sides & soft).sum(axis=1) > 0, subject, "are sound-soft, and push nothing", cure
+    )
+    outward: Array | complex
+    if isinstance(vibration.velocity, tuple):
+        along = screen.normals[: screen.own] @ checked_direction(
+            screen, vibration.velocity, subject
+        )
+        outward = np.outer(along, [1, -1])
+    else:
+        outward = vibration.velocity
+    pushes = surface.medium.impedance * outward * sides
+    if abs(pushes).max() <= 1e-12 * surface.medium.impedance * abs(amplitude(vibration)):
+        raise InputError(f"{subject} slides along the surface, and makes no sound. Turn it")
+    # In a soft mirror, the cell's image moves the same way through it.
+    return pushes - screen.images.cells_in_mirrors(soft=True)[:, None] * pushes[:, ::-1]
+
+
+def reached_regions(screen: Screen, surface: Surface, source: Source | None) -> Array:
+    """A mask of the regions that the wave enters, for indexing by them. None is a plane wave."""
+    regions = screen.regions.of_sides[: screen.own]
+    if isinstance(source, Emitter):
+        fed = screen.walls.source(source.position).regions
+    elif isinstance(source, Vibration):
+        fed = regions[vibrating_sides(screen, source)]
+    elif isinstance(source, Port):
+        fed = regions[screen.exposed & gap_of(screen, source).any(axis=1, keepdims=True)]
+    else:
+        fed = np.array([OUTSIDE])
+    # The outside comes last, where its number -1 finds it.
+    count = len(screen.regions.volumes) + 1
+    permeable = (surface.through != 0) & screen.exposed.all(axis=1)
+    joined = connected_labels(count, *(regions[permeable] % count).T)
+    return np.isin(joined, joined[fed])
+
+
+def unreached_sides(screen: Screen, surface: Surface, source: Source | None) -> Array:
+    """Which fronts and backs (own cells, 2) face an enclosed region that the wave cannot enter."""
+    reached = reached_regions(screen, surface, source) | reached_regions(screen, surface, None)
+    return ~reached[screen.regions.of_sides[: screen.own]] & screen.exposed
+
+
+def _subject(vibration: Vibration) -> str:
+    return f"the Vibration of {group_name(vibration.group)}"

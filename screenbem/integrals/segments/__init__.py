@@ -1,0 +1,1 @@
+"""The integrals over segments in 2D."""

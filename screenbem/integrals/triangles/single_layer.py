@@ -1,0 +1,226 @@
+"""The kernel G between triangles, for the term ∬ G (c·c′ - k² l·l′)."""
+
+import numpy as np
+
+from screenbem.arrays import Array
+from screenbem.integrals.dof_map import by_cell
+from screenbem.integrals.green import green_in_lanes, green_less
+from screenbem.integrals.quadrature import RuleTable
+from screenbem.integrals.terms import SingleLayer
+from screenbem.integrals.triangles import close_pairs
+from screenbem.integrals.triangles.close_pairs import (
+    ClosePairs,
+    PairRules,
+    Triangles,
+    integrate_pairs,
+    rules_for_pair,
+    test_point,
+    trial_points,
+)
+from screenbem.integrals.triangles.double_loop import (
+    Entries,
+    LocalFunctions,
+    Tiles,
+    double_loop,
+    gather_columns,
+    insert_symmetric,
+    load,
+)
+from screenbem.integrals.triangles.singular import Scratch, add_singular_part
+from screenbem.integrals.triangles.smoothing import in_core, less_smooth
+from screenbem.linalg.clusters import own_close_pairs
+from screenbem.linalg.entries import supplies_entries
+from screenbem.runtime.compiled import compiled, inlined, internal, vectorised
+from screenbem.runtime.lanes import Vector, like, store, total
+from screenbem.runtime.views import borrowed, clear
+
+
+def local_functions(term: SingleLayer, triangles: Triangles) -> LocalFunctions:
+    """c and l times the area. l is brought to order one, for single precision."""
+    basis, areas = term.basis, triangles.areas[:, None, None]
+    linear = basis.linear * areas[..., None]
+    peak = abs(linear).max(initial=0) or 1.0
+    weights = float(term.weight), float(term.linear_weight * peak**2)
+    return LocalFunctions(basis.constant * areas, linear / peak, weights, basis.local)
+
+
+def near(
+    triangles: Triangles,
+    wavenumber: float,
+    error: float,
+    reach: float,
+    own: int,
+    with_moments: bool,
+) -> ClosePairs:
+    """Find and integrate all pairs whose centroids are within `reach` radii.
+
+    One cell of each pair is among the first `own`. The moments (pairs, 3, 3) are of λₐ λᵦ 4πG.
+    """
+    reaches = reach * triangles.radii
+    starts, neighbors, pairs, cells = own_close_pairs(triangles.centres, reaches, own)
+    totals = np.empty(len(cells), dtype=complex)
+    moments = np.empty((len(cells), 3 * with_moments, 3), dtype=complex)
+    integrate_pairs(_integrate_near, triangles, wavenumber, error, cells, (totals, moments))
+    return ClosePairs(reaches, starts, neighbors, pairs, totals, moments)
+
+
+@compiled
+def _integrate_near(
+    triangles: Triangles,
+    rules: RuleTable,
+    wavenumber: float,
+    error: float,
+    scratch: Scratch,
+    cells: Array,
+    totals: Array,
+    moments: Array,
+) -> None:
+    triangles, rules = borrowed((triangles, rules))
+    corners, areas = triangles.corners, triangles.areas
+    means, singular = np.empty((3, 3), dtype=np.complex128), np.empty((3, 3))
+    for pair in range(len(cells)):
+        test, trial = cells[pair, 0], cells[pair, 1]
+        chosen = rules_for_pair(triangles, rules, wavenumber, test, trial)
+        clear(singular)
+        if chosen.is_singular:
+            add_singular_part(corners, test, trial, None, wavenumber, 10 * error, scratch, singular)
+        _by_rules(corners, test, trial, rules, chosen, wavenumber, means)
+        whole, scale = 0j, 1 / (areas[test] * areas[trial])
+        for a in range(3):
+            for b in range(3):
+                mean = means[a, b] + singular[a, b] * scale
+                whole += mean
+                if moments.shape[1]:
+                    moments[pair, a, b] = mean
+        totals[pair] = whole
+
+
+@internal
+def _by_rules(
+    corners: Array, test: int, trial: int, rules: RuleTable, chosen: PairRules, k: float, out: Array
+) -> None:
+    """The means of λₐ λᵦ 4πG, less the chosen series."""
+    hats = rules.hats
+    clear(out)
+    for start in range(0, rules.counts[chosen.trial], close_pairs.LANES):
+        yx, yy, yz = trial_points(corners, test, trial, rules, chosen.trial, start)
+        c0 = c1 = c2 = s0 = s1 = s2 = like(0.0, yx)
+        for p in range(rules.counts[chosen.test]):
+            at = test_point(corners, test, rules, chosen.test, p)
+            x, y, z = at[0] - yx, at[1] - yy, at[2] - yz
+            c, s, _, _ = green_less(x * x + y * y + z * z + 1e-200, k, chosen.series)
+            w0, w1, w2 = hats[chosen.test, 0, p], hats[chosen.test, 1, p], hats[chosen.test, 2, p]
+            c0, c1, c2 = c0 + w0 * c, c1 + w1 * c, c2 + w2 * c
+            s0, s1, s2 = s0 + w0 * s, s1 + w1 * s, s2 + w2 * s
+        for b in range(3):
+            weights = close_pairs.load(hats, (chosen.trial, b, start))
+            out[0, b] += complex(total(weights * c0), total(weights * s0))
+            out[1, b] += complex(total(weights * c1), total(weights * s1))
+            out[2, b] += complex(total(weights * c2), total(weights * s2))
+
+
+@inlined
+def _kernel(
+    gap: tuple[Vector, Vector, Vector], offsets: Array, tile: int, q: int, k: float, core: Array
+) -> tuple[Vector, Vector]:
+    x, y, z = gap
+    x += load(offsets, (tile, q, 0))
+    y += load(offsets, (tile, q, 1))
+    z += load(offsets, (tile, q, 2))
+    square, rounding = in_core(x * x + y * y + z * z, core)
+    real, imag, _, _ = green_in_lanes(square, k)
+    return less_smooth(real, rounding, core), imag
+
+
+@inlined
+def _add_moments(
+    means: Array, tile: int, b: int, hats: Array, p: int, real: Vector, imag: Vector
+) -> None:
+    for a in range(3):
+        store(means, (tile, 3 * a + b, 0), load(means, (tile, 3 * a + b, 0)) + hats[p, a] * real)
+        store(means, (tile, 3 * a + b, 1), load(means, (tile, 3 * a + b, 1)) + hats[p, a] * imag)
+
+
+@internal
+def _integrate_regular(
+    entries: Entries, cell: int, transposed: bool, tiles: Tiles, core: Array
+) -> None:
+    """The means of λₐ λᵦ 4πG, and last of 4πG. Close pairs come out wrong, or not finite."""
+    hats, own, centre = entries.hats, entries.offsets, entries.centres
+    offsets, centres, means = tiles.offsets, tiles.centres, tiles.means
+    k, with_moments = entries.wavenumber, entries.linear.size > 0
+    for tile in range(len(offsets)):
+        zero = like(0.0, load(offsets, (tile,)))
+        x = like(load(centres, (tile, 0)) - centre[cell, 0], zero)
+        y = like(load(centres, (tile, 1)) - centre[cell, 1], zero)
+        z = like(load(centres, (tile, 2)) - centre[cell, 2], zero)
+        for moment in range(10 if len(core) else 0 if with_moments else 9, 10):
+            store(means, (tile, moment, 0), zero)
+            store(means, (tile, moment, 1), zero)
+        real, imag = load(means, (tile, 9, 0)), load(means, (tile, 9, 1))
+        for p in range(len(hats)):
+            gap = x - own[cell, p, 0], y - own[cell, p, 1], z - own[cell, p, 2]
+            c0 = c1 = c2 = s0 = s1 = s2 = zero
+            if with_moments:
+                for q in range(len(hats)):
+                    c, s = _kernel(gap, offsets, tile, q, k, core)
+                    c0, c1, c2 = c0 + hats[q, 0] * c, c1 + hats[q, 1] * c, c2 + hats[q, 2] * c
+                    s0, s1, s2 = s0 + hats[q, 0] * s, s1 + hats[q, 1] * s, s2 + hats[q, 2] * s
+                _add_moments(means, tile, 0, hats, p, c0, s0)
+                _add_moments(means, tile, 1, hats, p, c1, s1)
+                _add_moments(means, tile, 2, hats, p, c2, s2)
+            else:
+                for q in range(len(hats)):
+                    c, s = _kernel(gap, offsets, tile, q, k, core)
+                    c0, s0 = c0 + hats[q, 3] * c, s0 + hats[q, 3] * s
+            real += hats[p, 3] * (c0 + c1 + c2)
+            imag += hats[p, 3] * (s0 + s1 + s2)
+        store(means, (tile, 9, 0), real)
+        store(means, (tile, 9, 1), imag)
+
+
+@internal
+def _contract(entries: Entries, cell: int, function: int, tiles: Tiles) -> None:
+    """From the means to `tiles.values`: one test function against every trial function.
+
+    The constant part is in double precision, since it must cancel on divergence-free currents.
+    """
+    means, values, own = tiles.means, tiles.values, entries.linear
+    constant, linear, mine = tiles.constant, tiles.linear, entries.constant
+    constant_weight, linear_weight = entries.weights
+    for tile in range(len(means)):
+        real, imag = load(means, (tile, 9, 0)), load(means, (tile, 9, 1))
+        zero, wide_zero = like(0.0, real), like(0.0, load(values, (tile,)))
+        for trial in range(values.shape[1]):
+            product = wide_zero
+            for component in range(constant.shape[2]):
+                factor = constant_weight * mine[cell, function, component]
+                product += factor * load(constant, (tile, trial, component))
+            store(values, (tile, trial, 0), product * real)
+            store(values, (tile, trial, 1), product * imag)
+        for part in range(2 if linear.size else 0):
+            first = second = third = zero
+            for b in range(3):
+                for axis in range(3):
+                    tested = zero
+                    for a in range(3):
+                        tested += own[cell, function, a, axis] * load(
+                            means, (tile, 3 * a + b, part)
+                        )
+                    first += tested * load(linear, (tile, 0, b, axis))
+                    second += tested * load(linear, (tile, 1, b, axis))
+                    third += tested * load(linear, (tile, 2, b, axis))
+            for trial, term in enumerate((first, second, third)):
+                in_double = linear_weight * like(term, wide_zero)
+                store(values, (tile, trial, part), load(values, (tile, trial, part)) + in_double)
+
+
+_loop = double_loop(_integrate_regular, insert_symmetric, _contract)
+
+
+@vectorised
+def _fill_rows(entries: Entries, rows: Array, tiles: Tiles, out: Array) -> None:
+    _loop(entries, *by_cell(entries.rows, rows), tiles, out)
+
+
+supplies_entries(Entries, gather_columns, _fill_rows)

@@ -1,0 +1,115 @@
+"""Which discretisation serves which sources.
+
+The lining depends on them: a vibration drives some cells, and the sides that no wave reaches may
+absorb. They do where there are materials or feeds. They also do for the compressed method where an
+enclosed region can resonate, which gives a combined-field equation.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from screenbem.arrays import Array
+from screenbem.formulation.green_on_screen import Green
+from screenbem.formulation.lining import Lining
+from screenbem.formulation.surfaces import surface_of, unreached_sides, velocities
+from screenbem.physics.setting import Setting
+from screenbem.physics.vibration import Vibration
+from screenbem.physics.waves import Feed, PlaneWave, Source
+from screenbem.scattering.discretisation import Discretisation
+from screenbem.scattering.solution import Solution
+
+
+class Discretisations:
+    """The discretisations of one problem, each made on first need.
+
+    Attributes:
+        stated: the one that the user posed, which `Problem.size` and `Problem.matrix` are of.
+    """
+
+    def __init__(
+        self, green: Green, setting: Setting, kind: str, method: str, backend: str
+    ) -> None:
+        self.screen, self.green, self._setting = green.screen, green, setting
+        self._kind, self._method, self._backend = kind, method, backend
+        self._latest: tuple[bytes, Discretisation] | None = None
+        self._surface = surface_of(self.screen, setting, kind)
+        if setting.materials:
+            self.stated = self.lined([])
+        else:
+            self.stated = self._with(Lining(self.screen, self._surface, is_bare=True))
+
+    def solve(self, sources: Sequence[Source]) -> list[Solution]:
+        """One solution for each source."""
+        solutions: dict[int, Solution] = {}
+        for indices, discrete in self._serving(sources):
+            solutions |= zip(indices, discrete.solve([sources[i] for i in indices]), strict=True)
+        return self._as_stated([solutions[index] for index in range(len(sources))], sources)
+
+    def reactions(self, waves: Sequence[PlaneWave]) -> tuple[Array, list[Solution]]:
+        """See `Discretisation.reactions`."""
+        ((_, discrete),) = self._serving(waves)
+        reactions, sample = discrete.reactions(waves)
+        return reactions, self._as_stated(sample, waves)
+
+    def memory(self, sources: Sequence[Source]) -> float:
+        """About how many bytes `solve` will take at its peak."""
+        needs = (each.solver.memory(len(indices)) for indices, each in self._serving(sources))
+        return max(needs, default=0.0)
+
+    def lined(self, sources: Sequence[Source], among: Array | bool = True) -> Discretisation:
+        """The discretisation for all these sources, with the unreached sides `among` absorbing."""
+        screen, surface = self.screen, self._surface
+        unreached = self._unreached_from_outside & among
+        driven = np.zeros(screen.own, dtype=bool)
+        for source in sources:
+            unreached &= self._unreached(source)
+            if isinstance(source, Vibration):
+                driven |= velocities(screen, surface, source).sum(axis=1) != 0
+        key = unreached.tobytes() + driven.tobytes()
+        if not self._latest or self._latest[0] != key:
+            self._latest = key, self._with(Lining(screen, surface, unreached, driven))
+        return self._latest[1]
+
+    def _with(self, lining: Lining) -> Discretisation:
+        facts = self.green, self._setting, self._kind
+        return Discretisation(*facts, lining, self._method, self._backend)
+
+    def _serving(self, sources: Sequence[Source]) -> Iterator[tuple[list[int], Discretisation]]:
+        """The numbers of the sources that share a discretisation, with it; one at a time."""
+        needed = self._needs_lining(sources)
+        if sources and not needed and self.stated.solver.is_direct(len(sources)):
+            yield list(range(len(sources))), self.stated
+            return
+        among = needed or self.green.cavities.sides[: self.screen.own]
+        alike: dict[bytes, list[int]] = {}
+        for index, source in enumerate(sources):
+            alike.setdefault(np.packbits(self._unreached(source) & among).tobytes(), []).append(
+                index
+            )
+        for absorbing, indices in alike.items():
+            if needed or any(absorbing):
+                yield indices, self.lined([sources[index] for index in indices], among)
+            else:
+                yield indices, self.stated
+
+    def _as_stated(self, solutions: list[Solution], sources: Sequence[Source]) -> list[Solution]:
+        """The solutions, less the unknowns and the absorption that only the method added."""
+        if not sources or self._needs_lining(sources):
+            return solutions
+        size = self.stated.size
+        return [replace(each, size=size, _absorbed=each._absorbed and 0.0) for each in solutions]
+
+    def _needs_lining(self, sources: Sequence[Source]) -> bool:
+        return bool(self._setting.materials) or any(isinstance(s, Feed) for s in sources)
+
+    def _unreached(self, source: Source) -> Array:
+        if isinstance(source, PlaneWave):
+            return self._unreached_from_outside
+        return unreached_sides(self.screen, self._surface, source)
+
+    @cached_property
+    def _unreached_from_outside(self) -> Array:
+        return unreached_sides(self.screen, self._surface, None)
