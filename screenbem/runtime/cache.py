@@ -4,7 +4,7 @@ import hashlib
 import pickle
 import time
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -19,7 +19,7 @@ _LOCK_SECONDS = 60
 
 @cache
 def _digest() -> str:
-    """Of every file that has a say in compiled code."""
+    """A SHA-256 digest of every source file that can affect compiled code."""
     runtime = Path(__file__).parent
     sources = ((path, path.read_bytes()) for path in sorted(runtime.parent.rglob("*.py")))
     chosen = (
@@ -38,12 +38,12 @@ class _CheckedFiles:
     def __init__(self, files: Any) -> None:
         self._files, self.flush = files, files.flush
 
-    def __contains__(self, key: Any) -> bool:
+    def __contains__(self, key: object) -> bool:
         with suppress(Exception):
             return key in self._files._load_index()
         return False
 
-    def load(self, key: Any) -> Any:
+    def load(self, key: object) -> Any:
         try:
             checksum, content = self._files.load(key) or (None, b"")
             if zlib.crc32(content) != checksum:
@@ -55,7 +55,7 @@ class _CheckedFiles:
             return None
         return data if saved_key == key else None
 
-    def save(self, key: Any, data: Any) -> None:
+    def save(self, key: object, data: object) -> None:
         content = dumps((key, data))
         with suppress(Exception):  # A full disk, or a damaged index that could not be replaced.
             self._files.save(key, (zlib.crc32(content), content))
@@ -66,7 +66,7 @@ class KernelCache(FunctionCache):
 
     _cache_file: Any
 
-    def __init__(self, function: Any, role: str) -> None:
+    def __init__(self, function: Callable[..., object], role: str) -> None:
         super().__init__(function)
         self._role, self._cache_file = role, _CheckedFiles(self._cache_file)
 
@@ -89,14 +89,14 @@ class KernelCache(FunctionCache):
         rtsys.initialize(target_context)
         return self._load_overload(sig, target_context)
 
-    def _index_key(self, sig: Any, codegen: Any) -> tuple[Any, ...]:
+    def _index_key(self, sig: Any, codegen: Any) -> tuple[object, ...]:
         # Numba watches only a function's own file, and would go on running an outdated copy of a
         # kernel that it calls in another.
         return *super()._index_key(sig, codegen), _digest(), self._role
 
 
 def _lock(file: IO[str]) -> None:
-    """Lock it until it is closed. A holder that has been suspended is not waited for for ever."""
+    """Lock a file until it is closed. Give up after a while, as its holder may be suspended."""
     import fcntl
 
     deadline = time.monotonic() + _LOCK_SECONDS

@@ -33,7 +33,7 @@ def cpu_quota() -> float:
 
 
 def _memory_used(group: Path) -> int:
-    """Without the page cache, which the kernel gives up on demand."""
+    """The bytes that a group uses, without the page cache, which the kernel gives up on demand."""
     used = _number(group / "memory.current") or _number(group / "memory.usage_in_bytes") or 0
     words = _text(group / "memory.stat").split()
     counts = dict(zip(words[::2], words[1::2], strict=False))
@@ -52,7 +52,7 @@ def _groups(controller: str) -> Iterator[Path]:
 
 
 def _number(file: Path, place: int = 0) -> int | None:
-    """None if the file is missing, or says "max" or -1 for no limit."""
+    """The whole number at word `place` of a file; None if it is missing, or "max" or -1."""
     words = _text(file).split()[place:]
     return int(words[0]) if words and words[0].isdecimal() else None
 

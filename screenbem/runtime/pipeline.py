@@ -7,6 +7,7 @@ LLVM IR until the kernel that it ends up in is optimised as a whole.
 Numba has no public names for this, so `.ci/check-wheel` tries its lowest and its newest version.
 """
 
+from collections.abc import Callable
 from inspect import iscode
 from typing import Any
 
@@ -32,9 +33,9 @@ class Pipeline(Compiler):
 
 
 class KernelPipeline(Pipeline):
-    """For a function that Python calls."""
+    """The pipeline for a kernel that Python calls, which is optimised with all that it calls."""
 
-    def compile_extra(self, function: Any) -> Any:
+    def compile_extra(self, function: Callable[..., object]) -> Any:
         # Through the code generator, this also reaches Numba's own functions, such as `np.empty`.
         generator = self.state.targetctx.codegen()
         usual, generator._library_class = generator._library_class, _Library
@@ -48,7 +49,7 @@ class KernelPipeline(Pipeline):
 class _Library(JITCodeLibrary):
     """The code of one function, and of all that it calls."""
 
-    _final_module: Any
+    _final_module: llvm.ModuleRef
 
     def _has_python_entry(self) -> bool:
         return any(f.name.startswith("_ZN7cpython") for f in self._final_module.functions)

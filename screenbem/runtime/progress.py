@@ -15,7 +15,7 @@ _FIRST_LINE_SECONDS = 30.0
 
 
 class _WorkClock:
-    """Seconds, not counting those spent compiling, which say nothing of the work that is left."""
+    """A clock in seconds that stops during compiling, which says nothing of the work left."""
 
     def __init__(self) -> None:
         self._lost = 0.0
@@ -50,7 +50,7 @@ class _Display:
 
 
 _DISPLAY: ContextVar[_Display | None] = ContextVar("display", default=None)
-# Those of all threads, since a kernel is compiled by whichever thread calls it first.
+# The displays of all threads, since a kernel is compiled by whichever thread calls it first.
 _OPEN_DISPLAYS: list[_Display] = []
 
 
@@ -71,7 +71,7 @@ def show_progress() -> Iterator[None]:
 
 
 def say(message: str) -> bool:
-    """Where progress is shown, print a line on standard error. Returns whether it is."""
+    """Print a line on standard error if progress is being shown, and return whether it is."""
     if shown := _DISPLAY.get() is not None:
         _write(message)
     return shown
@@ -133,7 +133,7 @@ def _lines(display: _Display, label: str, total: int | None) -> Iterator[Advance
 
 
 def _write(line: str) -> None:
-    """Print clear of any bar."""
+    """Print a line on standard error without disturbing any progress bar."""
     from tqdm import tqdm
 
     tqdm.write(line, file=sys.stderr)

@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from functools import cache
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from threadpoolctl import ThreadpoolController
 
@@ -26,7 +26,7 @@ _quota = cache(cpu_quota)
 
 
 def thread_count() -> int:
-    """The limit in force, else `NUMBA_NUM_THREADS` or `OMP_NUM_THREADS`, else our cores.
+    """The threads to use: our limit, else `NUMBA_NUM_THREADS` or `OMP_NUM_THREADS`, else cores.
 
     A container sees all the cores of its host, but has the time of only as many as its quota.
     """
@@ -40,7 +40,7 @@ def thread_count() -> int:
 
 
 def share_count() -> int:
-    """Into how many shares to cut a sum. The same on small machines, so that it rounds alike."""
+    """The number of partial sums; the same on all small machines, so that they round alike."""
     return max(4, thread_count())
 
 
@@ -51,7 +51,7 @@ def _libraries() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def blas_threads(count: int) -> AbstractContextManager[Any]:
+def blas_threads(count: int) -> AbstractContextManager[object]:
     """Within this block, BLAS uses `count` threads."""
     return _libraries().limit(limits=count, user_api="blas")
 
@@ -79,7 +79,7 @@ def limit_threads(count: int) -> Iterator[None]:
 def in_parallel(
     work: Callable[[Task], Result], tasks: Sequence[Task], label: str = "working"
 ) -> list[Result]:
-    """`work` of each task, in order. Keep tasks short: Ctrl-C waits for the running ones."""
+    """`work(task)` for each task, in order. Keep tasks short: Ctrl-C waits for the running ones."""
     if len(tasks) <= 1:
         return [work(task) for task in tasks]
     results = []
