@@ -25,13 +25,13 @@ class Side(NamedTuple):
 
 
 class _Search(NamedTuple):
-    """What is known of one side during the approximation."""
+    """The state of the rows, or of the columns, during the approximation."""
 
     side: Side
     across: Any  # the other side, prepared for evaluation
     values: Array  # scratch for one of its lines
-    factor: Array  # (most, its count)
-    gaps: Array  # squared distance from the lines evaluated; -1 for those
+    factor: Array  # (largest rank, lines of this side)
+    gaps: Array  # squared distance from the lines evaluated; -1 for an evaluated line
     feature_gaps: Array  # squared distance in features from the reference lines found exact
 
 
@@ -112,7 +112,7 @@ def _evaluate(source: Any, this: _Search, other: Array, line: int, rank: int) ->
 
 @vectorised
 def _approximate(own: Array, other: Array, line: int, out: Array) -> None:
-    """One line of the product of two factors."""
+    """Write one line of the product of two factors into `out`."""
     if len(own):
         np.dot(own[:, line].copy(), other, out)
     else:
@@ -121,7 +121,7 @@ def _approximate(own: Array, other: Array, line: int, out: Array) -> None:
 
 @internal
 def _peak(values: Array, gaps: Array) -> tuple[int, float]:
-    """The place of the largest value, with `gaps` among lines not evaluated; and Σ|values|²."""
+    """The index of the largest value, skipping lines whose `gaps` are negative; and Σ|values|²."""
     place, peak, total = -1, -1.0, 0.0
     for j in range(len(values)):
         square = np.float64(values[j].real) ** 2 + np.float64(values[j].imag) ** 2
@@ -132,7 +132,7 @@ def _peak(values: Array, gaps: Array) -> tuple[int, float]:
 
 
 @internal
-def _approach(gaps: Array, positions: Array, centre: Any) -> None:
+def _approach(gaps: Array, positions: Array, centre: Array | tuple[float, ...]) -> None:
     """Lower each squared gap to the squared distance of its position from `centre`."""
     for i in range(len(gaps)):
         square = 0.0

@@ -25,7 +25,7 @@ class ClusterTree(NamedTuple):
 
     @property
     def diameters(self) -> Array:
-        """Of the nodes' boxes."""
+        """The diagonal of each node's box, (nodes,)."""
         return np.linalg.norm(self.high - self.low, axis=1)
 
     def mirrored(self, signs: Array) -> "ClusterTree":
@@ -116,7 +116,7 @@ def close_pairs(points: Array, radii: Array) -> tuple[Array, Array, Array, Array
 
 
 def own_close_pairs(points: Array, reaches: Array, own: int) -> tuple[Array, Array, Array, Array]:
-    """As `close_pairs`, for the pairs that hold one of the first `own` points, and from those."""
+    """The `close_pairs` that hold one of the first `own` points, with ranges for those only."""
     starts, others, pairs, members = close_pairs(points, reaches)
     if own == len(points):
         return starts, others, pairs, members

@@ -1,7 +1,5 @@
 """Direct solves with a dense complex symmetric matrix."""
 
-from typing import Any
-
 import numpy as np
 from scipy.linalg import blas, get_lapack_funcs, lu_solve, solve_triangular
 
@@ -27,8 +25,8 @@ class DenseSolver:
         matrix *= self.scale
         matrix *= self.scale[:, None]
         # LAPACK wants columns first, and by symmetry the transpose will do.
-        self._matrix: Any = matrix.T
-        self._factors: Any = _factor(self._matrix.astype(np.complex64))
+        self._matrix: Array | None = matrix.T
+        self._factors: tuple[Array, Array] | None = _factor(self._matrix.astype(np.complex64))
 
     @blas_within_quota()
     def solve(self, right: Array) -> Array:
@@ -66,7 +64,7 @@ class DenseSolver:
 
 
 def _factor(matrix: Array) -> tuple[Array, Array]:
-    """LU in place; a large matrix panel by panel, to show progress and to answer Ctrl-C."""
+    """The LU factors and pivots, in place; by panels if large, for progress and for Ctrl-C."""
     getrf, laswp = get_lapack_funcs(("getrf", "laswp"), (matrix,))
     gemm = blas.get_blas_funcs("gemm", (matrix,))
     count = len(matrix)

@@ -1,4 +1,4 @@
-"""Sums of a smooth radial kernel between many points, as a convolution on a regular grid.
+"""The FFT part of the precorrected FFT: sums of a smooth radial kernel, by grid convolution.
 
 As in a non-uniform FFT, the points are spread by a window whose spectrum is then divided out.
 The kernel is tapered beyond the largest distance, so that the grid's period does no harm.
@@ -6,7 +6,7 @@ The kernel is tapered beyond the largest distance, so that the grid's period doe
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft, special
@@ -16,15 +16,15 @@ from screenbem.linalg.spreading import Stencils, interpolate, spread
 from screenbem.runtime.compiled import vectorised
 from screenbem.runtime.threads import in_parallel, slices
 
-# Kaiser and Bessel's parameter for each node of a window, and the taper's nodes for each.
+# Per node of the window's width: the Kaiser-Bessel parameter, and the nodes of the taper.
 _WINDOW_SHAPE, _TAPER = 2.35, 3
 _NUMBERS_PER_TASK = 100_000
 
 
 class Grid(NamedTuple):
-    """A grid around some points. Its axes are theirs, the longest first."""
+    """A regular grid around some points. Its axes are the coordinate axes, the longest first."""
 
-    extents: Array  # (3,) of the points, along their own axes
+    extents: Array  # (3,) the sides of the points' box, along x, y and z
     spacing: float
     width: int  # of the window, in nodes
 
@@ -39,7 +39,7 @@ class Grid(NamedTuple):
 
     @property
     def nodes(self) -> list[int]:
-        """Along each axis, that the points reach."""
+        """The number of nodes along each axis that the points' windows reach."""
         return [int(span) + self.width + 1 for span in self.spans]
 
     @property
@@ -49,7 +49,7 @@ class Grid(NamedTuple):
 
 
 class Slope(NamedTuple):
-    """One component's sums gain `factor` times the derivative of another's along an axis."""
+    """A term that adds `factor` times the derivative of `source` along `axis` to `target`."""
 
     target: int
     source: int
@@ -58,12 +58,12 @@ class Slope(NamedTuple):
 
 
 class GridSum:
-    """The sums at the first `targets` of the `points` (N, 3) over them all, in single precision.
+    """Kernel sums over all `points` (N, 3), at the first `targets` of them, in single precision.
 
     Args:
         kernel: a function of the distance.
-        factors: (components,), of each component's own sums.
-        slopes: the terms between components.
+        factors: (components,), what the sums of each component are multiplied by.
+        slopes: the derivative terms that couple the components.
     """
 
     def __init__(
@@ -88,8 +88,11 @@ class GridSum:
             [unit * s.factor / factors[s.target] for s in slopes], np.complex64
         )
 
-    def __call__(self, values: Array, run: Callable[..., Any] = in_parallel) -> Array:
-        """From complex64 (N, components) to (targets, components). `run` maps work over tasks."""
+    def __call__(self, values: Array, run: Callable[..., object] = in_parallel) -> Array:
+        """The sums (targets, components) of complex64 `values` (N, components).
+
+        `run` maps a function over tasks.
+        """
         (nx, ny, nz), components = self._grid.nodes, values.shape[1]
         # The later planes are for the transform along the first axis, which is made in place.
         nodes = np.zeros((self._grid.periods[0], ny, nz, components), np.complex64)
@@ -115,7 +118,10 @@ class GridSum:
         return sums
 
     def _convolve_planes(self, nodes: Array, part: slice) -> None:
-        """One plane at a time stays in the cache, and needs no room for the whole padded grid."""
+        """Convolve some planes along the last two axes, in place.
+
+        One plane at a time stays in the cache, and needs no room for the whole padded grid.
+        """
         (px, py, pz), (_, ny, nz, components) = self._grid.periods, nodes.shape
         padded = np.empty((py, pz, components), np.complex64)
         for index in range(part.start, part.stop):
@@ -130,7 +136,7 @@ class GridSum:
 
 @vectorised
 def _frequency(index: int, period: int) -> float:
-    """In cycles to a node, for a derivative, which has none at the Nyquist frequency."""
+    """The frequency of an FFT index in cycles per node; 0 at Nyquist, as a derivative needs."""
     return (index - period * (2 * index > period)) / period * (2 * index != period)
 
 
@@ -138,7 +144,7 @@ def _frequency(index: int, period: int) -> float:
 def _multiply(plane: Array, spectrum: Array, first: float, terms: Array, weights: Array) -> None:
     """Add the slopes' terms to a plane of the transform, and apply the even `spectrum`.
 
-    That is given on a quarter of the plane.
+    The spectrum is given on a quarter of the plane.
     """
     py, pz, components = plane.shape
     old, new = np.empty((components, pz), plane.dtype), np.empty((components, pz), plane.dtype)
@@ -166,13 +172,16 @@ def _multiply(plane: Array, spectrum: Array, first: float, terms: Array, weights
 
 
 def _window(offsets: Array, width: int) -> Array:
-    """It falls to exactly 0, so that two points side by side have errors alike."""
+    """The Kaiser-Bessel window at `offsets` in nodes.
+
+    It is lowered to end at exactly 0, so that two points side by side have similar errors.
+    """
     shape, height = _WINDOW_SHAPE * width, np.maximum(1 - (2 * offsets / width) ** 2, 0)
     return (special.i0(shape * np.sqrt(height)) - 1) / special.i0(shape)
 
 
 def _slabs(places: Array, grid: Grid) -> list[Stencils]:
-    """The points in layers along the first axis, so thick that alternate ones share no node."""
+    """The points' stencils in slabs along the first axis; alternate slabs share no node."""
     (_, ny, nz), width = grid.nodes, grid.width
     corners = places.astype(np.int64)
     starts = corners @ [ny * nz, nz, 1]
@@ -194,7 +203,7 @@ def _slabs(places: Array, grid: Grid) -> list[Stencils]:
 
 
 def _spectrum(kernel: Callable[[Array], Array], grid: Grid) -> Array:
-    """An eighth of the periodic kernel's transform, with the two windows divided out."""
+    """One octant of the periodic kernel's transform, with the two windows divided out."""
     pairs = list(zip(grid.spans, grid.periods, strict=True))
     tapers = [_taper(span, period) for span, period in pairs]
     y, z = np.ogrid[: len(tapers[1]), : len(tapers[2])]
@@ -215,7 +224,7 @@ def _spectrum(kernel: Callable[[Array], Array], grid: Grid) -> Array:
 
 
 def _taper(span: float, period: int) -> Array:
-    """1 up to `span` nodes, and falling to 0 where the next period's kernel has risen to 1."""
+    """The kernel's taper: 1 up to `span` nodes, and 0 where the next period's has risen to 1."""
     nodes = np.arange(min(math.ceil(period - span), period - 1) + 1)
     across = np.clip((nodes - span) / (period - 2 * span), 0, 1)
     order = (period - 2 * span) / 3
@@ -223,7 +232,7 @@ def _taper(span: float, period: int) -> Array:
 
 
 def _correction(period: int, width: int) -> Array:
-    """For each frequency, the factor that is best in the mean square over a point's places."""
+    """The factor at each frequency that undoes both windows, in the mean square over positions."""
     nodes, weights = np.polynomial.legendre.leggauss(16 * width)
     offsets, weights = nodes * width / 2, weights * width / 2
     aliases = np.arange(period // 2 + 1) / period + np.arange(-2, 3)[:, None]

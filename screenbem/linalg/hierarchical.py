@@ -37,10 +37,10 @@ class Layout(NamedTuple):
     order: Array
     spans: Array  # (blocks, 4): first row, end row, first column, end column
     distances: Array  # (blocks,) between the clusters' centres; 0 where the block is near
-    apertures: Array  # (blocks,) times the wavenumber, about the rank that the waves add
+    apertures: Array  # (blocks,) times the wavenumber, about the rank that oscillation adds
 
     def estimate_entries(self, wavenumber: float, error: float) -> float:
-        """About how many numbers a Helmholtz kernel will need; a fit to runs."""
+        """About how many numbers the matrix of a Helmholtz kernel stores; an empirical fit."""
         m, n = np.diff(self.spans.reshape(-1, 2, 2), axis=2)[..., 0].T
         digits = -np.log10(error)
         if self.points.shape[1] == 2:
@@ -51,7 +51,7 @@ class Layout(NamedTuple):
 
 
 def layout(points: Array, radii: Array, signs: Array, split: int = 0) -> Layout:
-    """Blocks for unknowns that reach `radii` (N,) from their `points` (N, dimension).
+    """The blocks for unknowns whose supports reach `radii` (N,) from `points` (N, dimension).
 
     The columns lie where `signs` (dimension,) reflect the points to. With a `split`, the matrix
     couples only the unknowns before it with those from it on.
@@ -77,7 +77,10 @@ def layout(points: Array, radii: Array, signs: Array, split: int = 0) -> Layout:
 
 
 def _crossed_strings(points: Array, spans: Array, signs: Array) -> Array:
-    """How far the distances between two curves are from a sum of a row's and a column's term."""
+    """The aperture of each block in 2D, by the crossed-strings rule.
+
+    It is how far the distances between two curves are from a sum of a row's and a column's term.
+    """
     picks = np.linspace(spans[:, ::2], spans[:, 1::2] - 1, 5, axis=2).astype(int)
     gaps = np.linalg.norm(points[picks[:, 0], None] - signs * points[picks[:, 1, None]], axis=3)
     return np.ptp(gaps[:, :, None] - gaps[:, None], axis=3).max(axis=(1, 2), initial=0)
@@ -87,10 +90,10 @@ class HierarchicalMatrix:
     """A complex symmetric matrix whose far blocks are held as products of low rank.
 
     Args:
-        source: of the entries; see `linalg.entries`.
+        source: what supplies the entries; see `linalg.entries`.
         features: (N, any) numbers of order one that differ where rows may have zeros in
             different columns.
-        error: that is allowed in each entry, as a function of the distance.
+        error: the error allowed in each entry, as a function of the distance.
         dtype: complex64 or complex128, for storage and products.
     """
 

@@ -26,7 +26,7 @@ class Iterate(NamedTuple):
 
 
 def gmres_bytes(columns: int) -> float:
-    """For each unknown, with the products' temporaries; a fit. Wide blocks take fewer steps."""
+    """The bytes per unknown that `block_gmres` needs, with temporaries; an empirical fit."""
     width = min(columns, _WIDEST_BLOCK)
     return 16 * (8 * columns + width * (19 + 20 / width**0.5))
 
@@ -81,7 +81,7 @@ def _arnoldi(
     steps: int,
     advance: Callable[[], object],
 ) -> tuple[Array, int]:
-    """Find x in the Krylov space with (operator(x) - start) @ weights least; also the steps."""
+    """The x in the Krylov space that minimises (operator(x) - start) @ weights, and the steps."""
     count, width = start.shape
     steps = max(1, min(steps, count // width))
     basis = np.empty((count, (steps + 1) * width), dtype=complex, order="F")

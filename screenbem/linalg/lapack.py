@@ -1,4 +1,4 @@
-"""LAPACK's solver, fit for our threads.
+"""LAPACK's dense solver, callable from many threads at once.
 
 NumPy's would work in double precision, SciPy's would hold the GIL, and Numba's takes seconds to
 compile. A call through ctypes does none of these.

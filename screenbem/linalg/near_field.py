@@ -1,4 +1,4 @@
-"""A real symmetric matrix that couples only unknowns near each other.
+"""The near-field correction of the precorrected FFT: a real symmetric matrix of close pairs.
 
 Each small cluster of rows keeps one dense strip: its own columns, and the later ones in reach.
 """
@@ -19,10 +19,10 @@ _STRIPS_PER_TASK, _FEW_COLUMNS = 16, 3
 
 
 class Strips(NamedTuple):
-    """Some strips. Each has as many rows as its height, which are also its first columns."""
+    """A batch of strips. A strip's rows are the first `height` of its columns."""
 
     heights: Array
-    starts: Array  # (strips + 1,) each one's range in `columns`
+    starts: Array  # (strips + 1,) each strip's range in `columns`
     columns: Array
 
     @property
@@ -31,12 +31,12 @@ class Strips(NamedTuple):
 
 
 def strip_length(neighbors: Array) -> Array:
-    """About how many columns a row keeps that has so many `neighbors` on a surface."""
+    """About how many columns are stored for a row that has so many `neighbors` on a surface."""
     return (np.sqrt(neighbors) + np.sqrt(0.9 * LEAF_SIZE)) ** 2 / 2
 
 
 def strips(points: Array, reaches: Array) -> list[Strips]:
-    """They hold every pair of `points` (N, dimension) closer than the sum of their `reaches`."""
+    """Strips that hold each pair of `points` (N, dimension) closer than their summed `reaches`."""
     tree = cluster_tree(points, 2 * reaches, LEAF_SIZE)
     pairs = partition(tree, 0.0)[1]
     pairs = pairs[np.lexsort(pairs.T[::-1])]
@@ -55,7 +55,7 @@ def strips(points: Array, reaches: Array) -> list[Strips]:
 
 @vectorised
 def _within_reach(points: Array, reaches: Array, names: Array, spans: Array) -> tuple[Array, Array]:
-    """For each pair of clusters, how many of the second's points the first reaches; and those."""
+    """For each pair of clusters, how many of the second's points the first reaches; and which."""
     counts, found = np.zeros(len(spans), np.int64), np.empty(len(spans) * LEAF_SIZE, np.int32)
     squares, count = np.empty(LEAF_SIZE), 0
     for index in range(len(spans)):
@@ -76,7 +76,7 @@ def _within_reach(points: Array, reaches: Array, names: Array, spans: Array) -> 
 
 
 class NearFieldMatrix:
-    """Its entries are the real part of `block(rows, columns)`, kept in the type `dtype`."""
+    """A matrix in strips, whose entries are the real part of `block(rows, columns)` as `dtype`."""
 
     def __init__(
         self, block: Callable[[Array, Array], Array], layout: list[Strips], dtype: type
@@ -137,7 +137,7 @@ def _add_products(layout: Strips, data: Array, x: Array, y: Array) -> None:
 
 @vectorised
 def _add_few_products(layout: Strips, data: Array, x: Array, y: Array) -> None:
-    """The same, reading each strip from memory only once."""
+    """y += (strips + their transposes) @ x, for a few columns: each strip is read only once."""
     (heights, starts, columns), data, x, y = borrowed((layout, data, x, y))
     for index in range(len(heights)):
         own, m = columns[starts[index] : starts[index + 1]], heights[index]

@@ -19,7 +19,7 @@ Patch = tuple[Array, Array]
 
 
 def patches(points: Array, overlaps: Array, size: int) -> list[Patch]:
-    """Clusters of up to `size` points, each with those outside it but within `overlaps` (N,)."""
+    """Clusters of up to `size` points, each paired with the outside points in `overlaps` (N,)."""
     tree = cluster_tree(points, overlaps, size)
     starts, others, _, _ = close_pairs(points, overlaps)
     count = len(points)

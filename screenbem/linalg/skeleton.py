@@ -1,4 +1,4 @@
-"""A few of a family of functions, of which all the others are sums."""
+"""Interpolative decomposition: a few of a family of functions that span all the others."""
 
 from collections.abc import Callable
 
@@ -18,12 +18,14 @@ def skeleton(
     enough: int,
     error: float,
 ) -> tuple[Array, Array]:
-    """The numbers (R,) of the few, and weights (R, count) that give each to the relative `error`.
+    """The indices (R,) of the skeleton, and weights (R, count) that give every function from it.
 
     Args:
-        values: of some points and the numbers of some functions, (samples, functions).
-        points: so many new points of the domain, spread all over it.
-        enough: points to miss no part of the domain.
+        values: evaluates the functions of some indices at some points, (samples, functions).
+        count: the number of functions.
+        points: gives so many new points of the domain, spread all over it.
+        enough: how many points it takes to miss no part of the domain.
+        error: the relative error allowed in each function.
     """
     random, size = np.random.default_rng(0), _FIRST_SAMPLE
     while True:
@@ -42,7 +44,7 @@ def skeleton(
             exact = values(fitted, np.arange(count)[part])
             weights[:, part] = solve_triangular(r, shares := q.conj().T @ exact)
             misses[part] = np.linalg.norm(exact - q @ shares, axis=0)
-        # The worst where they were fitted, and any others, are checked everywhere.
+        # Check the worst-fitted functions, and some random ones, at fresh points.
         checked = np.append(np.argsort(misses)[-_CHECKED:], others[-_CHECKED:])
         fresh, squares = points(max(enough, size)), np.zeros((2, len(checked)))
         for part in slices(len(fresh), 1 + _NUMBERS // (rank + len(checked))):

@@ -19,10 +19,10 @@ load = loader(_LANES)
 
 
 class Stencils(NamedTuple):
-    """The nodes of some points."""
+    """The grid nodes that the windows of some points cover, and their weights."""
 
-    points: Array  # their numbers
-    starts: Array  # the first node of each
+    points: Array  # the points' indices
+    starts: Array  # the flat index of each point's first node
     weights: Array  # (points, 3 axes, width)
 
 

@@ -23,7 +23,7 @@ _PAIRS_PER_TASK = 5_000_000
 class _Task(NamedTuple):
     targets: Array
     sources: Array
-    counts: Array | None = None  # of the grid along each axis; None to sum at the targets
+    counts: Array | None = None  # Chebyshev nodes along each axis; None to sum directly
 
 
 def sum_fields(
@@ -95,7 +95,7 @@ class _Planner(NamedTuple):
             yield _Task(targets, sources)
 
     def _grid(self, half: Array) -> Array:
-        """Nodes per axis: the wave grows on a Bernstein ellipse that must clear the sources."""
+        """The node count per axis, from the wave's growth on a source-free Bernstein ellipse."""
         flat = half <= self.error * half.max() / (1 + self.wavenumber * half.max())
         reach = _DISTANT * half.max() / np.where(flat, 1, half) + flat
         ellipses = (reach + np.hypot(reach, 1)) ** np.linspace(0.05, 1, 20)[:, None]
@@ -120,7 +120,7 @@ def _tight_frame(points: Array) -> tuple[Array, Array]:
 
 
 def _interpolate(nodes: list[Array], values: Array, points: Array) -> Array:
-    """Values (grid points, components) on a Chebyshev grid, at `points` in [-1, 1]."""
+    """Interpolate `values` (grid points, components) on a Chebyshev grid to `points` in [-1, 1]."""
     inverses = [np.linalg.inv(chebyshev.chebvander(x, len(x) - 1)) for x in nodes]
     parts = []
     for part in slices(len(points), 4096):
