@@ -7,7 +7,7 @@ from screenbem.mesh.edges import Shared
 
 
 def inward(corners: Array) -> Array:
-    """Unit vectors into each cell, square to each of its facets in the order of `rims`."""
+    """Unit vectors into each cell, normal to each of its facets in the order of `rims`."""
     if corners.shape[1] == 2:
         vectors = corners[:, ::-1] - corners
     else:

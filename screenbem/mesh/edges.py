@@ -16,7 +16,10 @@ class Shared(NamedTuple):
     sheets: Array  # (count,) how many cells meet there
 
     def parting(self, labels: Array) -> Array:
-        """Which of them part cells of different `labels`; any further cells are not counted."""
+        """A mask of the simplices between cells of different `labels`.
+
+        Cells beyond the length of `labels` are ignored.
+        """
         of_cell = self.of_cell[: len(labels)]
         any_label = np.empty(len(self.sheets), dtype=labels.dtype)
         any_label[of_cell] = labels[:, None]

@@ -18,7 +18,7 @@ class Feet(NamedTuple):
 
 
 def pairs_within(corners: Array, points: Array, reach: Array | float) -> tuple[Array, Array]:
-    """The numbers of cells and of points, in all the pairs that may be within a cell's `reach`."""
+    """The cell and the point index of each pair that may be within the cell's `reach`."""
     from scipy.spatial import KDTree
 
     centres, radii = bounding_spheres(corners)
@@ -75,7 +75,7 @@ def ray_lengths(corners: Array, directions: Array) -> Array:
 
 
 def _swept_areas(corners: Array, directions: Array) -> Array:
-    """In proportion to the origin's barycentric coordinates in each cell, seen along a line."""
+    """The origin's unnormalised barycentric coordinates in each cell, seen along `directions`."""
     if corners.shape[1] == 2:
         across = directions[:, ::-1] * (-1, 1)
         return np.einsum("pcx,px->pc", corners[:, ::-1], across) * (1, -1)

@@ -1,7 +1,5 @@
 """Geometric grading of a screen towards its ridges, where the fields are singular."""
 
-from typing import Any
-
 import numpy as np
 
 from screenbem.arrays import Array
@@ -13,7 +11,7 @@ RATIO = 0.25
 
 
 def grade(vertices: Array, cells: Array, layers: int) -> Subdivision:
-    """The same number of layers along every free edge."""
+    """Grade a screen towards all its free edges, with the same number of `layers` at each."""
     facets = rims(cells)
     free, depths = facets.simplices[facets.sheets == 1], np.zeros(len(vertices), dtype=np.int64)
     depths[free] = layers
@@ -73,7 +71,7 @@ def _bisect_chords(mesh: Subdivision, ridges: Array, depths: Array) -> Subdivisi
     while True:
         vertices, cells, _ = mesh
         shared = edges(cells)
-        chord: Any = (_padded(depths, mesh)[shared.simplices] > 0).all(axis=1)
+        chord = np.all(_padded(depths, mesh)[shared.simplices] > 0, axis=1)
         if cells.shape[1] == 3:
             chord &= find_edges(ridges, shared.simplices) < 0
         if not chord.any():

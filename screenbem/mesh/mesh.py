@@ -61,7 +61,7 @@ class Mesh:
 
     @property
     def dimension(self) -> int:
-        """1 for segments, 2 for triangles, 3 for tetrahedra."""
+        """The cells' dimension: 1 for segments, 2 for triangles, 3 for tetrahedra."""
         return self.cells.shape[1] - 1
 
     def refined(self, times: int = 1) -> "Mesh":
@@ -107,7 +107,7 @@ class Mesh:
         }
         return fitted_mesh(finer.vertices, finer.cells, groups, self._true_surface)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return fitted_mesh, (self.vertices, self.cells, dict(self.groups), self._true_surface)
 
     def __repr__(self) -> str:
@@ -129,7 +129,7 @@ def fitted_mesh(
 
 
 def true_surface_of(mesh: Mesh) -> TrueSurface | None:
-    """That of a mesh for a wave; None where the flat cells are themselves the screen."""
+    """The surface that a mesh was fitted to; None if its flat cells are themselves the screen."""
     return mesh._true_surface
 
 

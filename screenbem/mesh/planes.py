@@ -1,4 +1,4 @@
-"""A screen together with its mirror images in planes that are square to the axes."""
+"""A screen together with its mirror images in planes that are normal to the axes."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from screenbem.arrays import Array
 
 
 class Plane(NamedTuple):
-    """Where the coordinate `axis` is `at`."""
+    """The plane on which the coordinate `axis` equals `at`."""
 
     axis: int
     at: float
@@ -33,7 +33,7 @@ def reflected(points: Array, planes: list[Plane]) -> Array:
 
 
 def planes_under(vertices: Array, planes: list[Plane], within: Array) -> Array:
-    """For each vertex, a bit for each plane that it is `within` its reach of."""
+    """For each vertex, a bit mask of the planes that are no farther from it than `within`."""
     bits = np.zeros(len(vertices), dtype=np.int64)
     for bit, (axis, at) in enumerate(planes):
         bits |= (abs(vertices[:, axis] - at) <= within) << bit
@@ -41,7 +41,7 @@ def planes_under(vertices: Array, planes: list[Plane], within: Array) -> Array:
 
 
 def snapped(vertices: Array, planes: list[Plane], under: Array) -> Array:
-    """The vertices, exactly on the planes that are `under` them."""
+    """The vertices, moved exactly onto the planes in their bit masks `under`."""
     vertices = vertices.copy()
     for bit, (axis, at) in enumerate(planes):
         vertices[under >> bit & 1 == 1, axis] = at
@@ -53,8 +53,8 @@ def unfolded(
 ) -> tuple[Array, Array, Array]:
     """The vertices and cells of a screen joined to its images, and each cell's origin.
 
-    That is its original's number, plus the count of those times the number of its image.
-    The screen's own come first. A cell in a plane is its own image, and so is there once.
+    The origin is image · len(cells) + cell, by the numbers of the image and the original cell.
+    The screen's own cells come first. A cell in a plane is its own image, and appears once.
     """
     images = np.arange(2 ** len(planes))[:, None]
     numbers = np.arange(len(vertices)) + len(vertices) * (images & ~under)

@@ -18,7 +18,7 @@ class Soup(NamedTuple):
     groups: Groups
 
     def with_cells(self, cells: Array, parents: Array, vertices: Array | None = None) -> "Soup":
-        """Other cells, each in the groups of the old cell that `parents` names."""
+        """A soup of new `cells`, each in the groups of the old cell that `parents` names."""
         groups = regrouped(self.groups, len(self.cells), parents, np.arange(len(cells)))
         return Soup(self.vertices if vertices is None else vertices, cells, groups)
 
@@ -26,7 +26,7 @@ class Soup(NamedTuple):
         return self.with_cells(finer.cells, finer.parents, finer.vertices)
 
     def subset(self, rows: Array) -> "Soup":
-        """Only the cells with these indices."""
+        """The soup of only the cells with these indices."""
         return self.with_cells(self.cells[rows], rows)
 
     def labels(self) -> Array:
@@ -38,7 +38,7 @@ class Soup(NamedTuple):
         return labels
 
     def compact(self) -> "Soup":
-        """Without unused vertices; the others keep their order."""
+        """The soup without unused vertices; the others keep their order."""
         used = np.zeros(len(self.vertices), dtype=bool)
         used[self.cells] = True
         if used.all():

@@ -14,7 +14,7 @@ class Beside(NamedTuple):
     """The true surface beside each of some points. All is 0 for a point that is far from it."""
 
     shifts: Array  # (P, dimension) from the flat cells to the true surface
-    slack: Array  # (P,) how uncertain that is
+    slack: Array  # (P,) the uncertainty of the shift
     sizes: Array  # (P,) the length of the edges there, before grading
 
 
@@ -26,8 +26,8 @@ class TrueSurface(NamedTuple):
     Attributes:
         corners: (cells, corners, dimension).
         shifts: (cells, corners, dimension), at the corners.
-        bulges: (cells, edges, dimension), what the middle of each edge adds to those.
-        slack: (cells,), within which a point counts as on the surface.
+        bulges: (cells, edges, dimension), the further shift at the middle of each edge.
+        slack: (cells,), the distance within which a point counts as on the surface.
         strayed: how much detail of the file may have been lost to remeshing.
     """
 
@@ -38,11 +38,11 @@ class TrueSurface(NamedTuple):
     strayed: float
 
     def beside(self, points: Array) -> Beside:
-        """For the points (P, dimension) that are within about an edge's length of it."""
+        """The shift to the surface at each point (P, dimension) within about an edge of it."""
         sizes = edge_lengths(self.corners).mean(axis=1)
         cell, point = pairs_within(self.corners, points, sizes)
         corners = self.corners[cell] - points[point, None]
-        # The two faces of a thin wall may bulge past each other, so each is judged as it truly is.
+        # The two faces of a thin wall may bulge past each other, so compare the shifted cells.
         shifts = self._shifts(cell, feet_on(corners)[0])
         weights, distances = feet_on(corners + shifts[:, None])
         best = least_of_each(point, distances)
