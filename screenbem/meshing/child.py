@@ -35,7 +35,7 @@ class StepError(MeshError):
 
 
 def run_gmsh(
-    request: Mapping[str, Any], files: Mapping[str, bytes] | None = None
+    request: Mapping[str, object], files: Mapping[str, bytes] | None = None
 ) -> tuple[dict[str, Any], Contents | None]:
     """The answer of a job in `meshing.worker`, and its mesh if it made one."""
     answer, result = run_child({"program": "Gmsh", "lean": True, **request}, files or {})

@@ -4,7 +4,7 @@
 _UNIT_CELL = {1: 1.0, 2: 0.433, 3: 0.2}
 _CELLS_OF_A_SHAPE = {1: 120, 2: 700, 3: 4000}
 
-# For a mesh as given, and for one that is to be right to 1%, where segments cost next to nothing.
+# Edges per wavelength by dimension: for a mesh as given, and for a fitted one that aims at 1%.
 EDGES_PER_WAVELENGTH = {1: 10, 2: 10, 3: 10}
 FINE_EDGES_PER_WAVELENGTH = {1: 20, 2: 10, 3: 10}
 
@@ -18,7 +18,7 @@ def cells_for(measure: float, size: float, dimension: int) -> float:
 
 
 def size_for(measure: float, cells: float, dimension: int) -> float:
-    """The inverse of `cells_for`."""
+    """The edge length at which so many `cells` fill a length, area or volume."""
     return float((measure / _UNIT_CELL[dimension] / cells) ** (1 / dimension))
 
 

@@ -30,7 +30,7 @@ def load_domain(
 ) -> tuple[Mesh, Array]:
     """A fractured domain, as the two arguments of `screenbem.fracture`.
 
-    A source that has a fracture group gives its own volume. Any other is a screen, and is
+    A geometry that has a fracture group gives its own volume. Any other is a screen, and is
     embedded in a box.
 
     Args:

@@ -38,7 +38,7 @@ class MeshLimit:
             raise self.refusal(measure, width, size, dimension)
 
     def refusal(self, measure: float, width: float, size: float, dimension: int) -> MeshError:
-        """For a length, area or volume that is `width` across. All are in metres."""
+        """The error for meshing a length, area or volume that is `width` across; all in metres."""
         cells = cells_for(measure, size, dimension)
         cure = "Check the unit, and give a larger size or a longer wave"
         if self.wavelength is None or dimension == 3:

@@ -29,8 +29,8 @@ def load_mesh(
 ) -> Mesh:
     """The screen in a file or a shipped geometry, repaired and in metres.
 
-    Each repair and each doubt is a `ScreenbemWarning`. A `.geo` file is a program: load only
-    those that you trust.
+    Each repair and each possible fault is a `ScreenbemWarning`. A `.geo` file is a program: load
+    only those that you trust.
 
     Args:
         source: a shipped geometry's name, or the path of a mesh, `.geo` or CAD file.
@@ -43,10 +43,10 @@ def load_mesh(
         materials, mirrors, sources, speed, density: those of the problem. With a `wavelength`,
             the mesh then follows a surface wave, and is graded along the borders of materials and
             vibrations, but not along a mirror.
-        kind: that of the problem too. Without it, sound is told from radar by those arguments.
+        kind: the problem's kind. Without it, sound is told from radar by those arguments.
 
     Returns:
-        Triangles on (N, 3) vertices; or segments on (N, 2), if the source has only lines.
+        Triangles on (N, 3) vertices; or segments on (N, 2), if the geometry has only lines.
     """
     materials = listed_as(materials, Material, "materials", "Impedance or Sheet")
     mirrors = listed_as(mirrors, Mirror, "mirrors", "Mirror")

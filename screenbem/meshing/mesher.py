@@ -1,4 +1,4 @@
-"""The meshes of one source: as it is given, or made for a wave, and coarser or finer than that."""
+"""The meshes of one geometry: as it is given, or made for a wave, and coarser or finer."""
 
 import math
 from dataclasses import replace
@@ -22,9 +22,9 @@ from screenbem.meshing.reading import Reading
 
 # A mesh file is coarsened if it has this many times the cells that the size calls for.
 _TOO_MANY = 2.2
-# How much longer the edges of a companion are: as asked for, and at the least to be of use.
+# How much longer the edges of the `coarser` mesh are: as asked for, and at least, to be of use.
 _COARSER, _BARELY_COARSER = 1.7, 1.25
-# As given, a file with fewer cells is refined for its shape; by dimension.
+# By dimension: a file that is used as given is still refined if it has fewer cells than this.
 _FEWEST_CELLS = {1: 16, 2: 64}
 
 
@@ -36,12 +36,12 @@ class LoadedScreen(NamedTuple):
 
 
 class Mesher:
-    """Meshes a source. Lengths are in metres.
+    """Meshes a geometry. Lengths are in metres.
 
     Args:
         size: the base length of the edges, in place of what the wave and the shape call for.
-        as_given: no coarsening, fitting or grading; so it is also without a `wavelength`.
-        limit: how large a mesh may be; by default, as can be solved here.
+        as_given: no coarsening, fitting or grading; implied if there is no `wavelength`.
+        limit: how large a mesh may be; by default, what this machine can solve.
     """
 
     def __init__(
@@ -76,7 +76,10 @@ class Mesher:
             return self._finished(resized(draft, size, most))
 
     def coarser(self, extra_layers: int | None = None) -> LoadedScreen | None:
-        """Like `finer`, with edges about 1.7 times as long; None if the source allows none."""
+        """The mesh with edges about 1.7 times as long; None if the geometry allows none.
+
+        `extra_layers` is as for `finer`.
+        """
         base = self.screen.base
         size, enough = _COARSER * self._base_size, _BARELY_COARSER * base.typical_edge
         try:
@@ -121,7 +124,7 @@ class Mesher:
         return self.screen.base.typical_edge / 1.1
 
     def _read(self, coarseness: float) -> Draft:
-        """The clean screen: a geometry at `coarseness` times its size, a mesh file as it is."""
+        """The clean screen: a Gmsh model at `coarseness` times its size, a mesh file as it is."""
         return self._reading.draft(replace(self._sizes, coarseness=coarseness), self._limit)
 
     def _size_for(self, draft: Draft) -> float:

@@ -1,4 +1,4 @@
-"""A source as a clean screen: read, with its groups chosen, repaired, and cut by its boxes."""
+"""A geometry as a clean screen: read, with its groups chosen, repaired, and cut by its boxes."""
 
 from collections.abc import Iterable
 
@@ -13,12 +13,12 @@ from screenbem.meshing.limits import MeshLimit
 
 
 class Reading:
-    """A mesh file is read and repaired once, however many meshes are made of it.
+    """Makes the drafts of one geometry. A mesh file is read and repaired only once.
 
     Attributes:
-        groups: the names of those to keep, or None for every cell.
+        groups: the names of the groups to keep, or None for every cell.
         boxes: further groups, by the corners of a box around each; see `with_boxes`.
-        remeshes: whether it is a geometry that is meshed anew for each size.
+        remeshes: whether Gmsh meshes the geometry anew for each size.
     """
 
     def __init__(
@@ -36,7 +36,7 @@ class Reading:
         self._of_mesh_file: dict[bool, Draft] = {}
 
     def draft(self, sizes: Sizes, limit: MeshLimit) -> Draft:
-        """A geometry meshed with these sizes, or a mesh file as it is."""
+        """The clean screen: a Gmsh model meshed with these sizes, or a mesh file as it is."""
         if (draft := self._of_mesh_file.get(sizes.fitted)) is not None:
             self._check_limit(draft, sizes, limit)
             return draft
@@ -55,6 +55,6 @@ class Reading:
         return draft
 
     def _check_limit(self, draft: Draft, sizes: Sizes, limit: MeshLimit) -> None:
-        """Gmsh's job has made this check for a geometry that it meshed to the size."""
+        """Refuse a size that makes too many cells, unless the Gmsh job has checked it already."""
         if not self.remeshes and (size := sizes.longest(draft.dimension)):
             limit.check(draft.measure, draft.width, size, draft.dimension)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,12 +23,12 @@ Boxes = Mapping[str, Array]  # by name, the lowest and the highest corner in met
 _HAIR = 1e-6
 # An edge may bow by this share of its cell's rise through a face. A rim then has about 30 edges.
 _STRAIGHT = 0.05
-# A surface whose squared slope against a face is less has no direction in which to reach it.
+# Where the squared sine between the surface and a face is less, a rim cannot slide to the face.
 _GRAZING = 1e-6
 
 
-def checked_boxes(groups: Mapping[str, Any]) -> Boxes:
-    """From {name: {"box": two opposite corners}}."""
+def checked_boxes(groups: Mapping[str, object]) -> Boxes:
+    """The boxes of groups that are given as {name: {"box": two opposite corners}}."""
     boxes = {}
     for name, rule in groups.items():
         if not isinstance(rule, Mapping) or set(rule) != {"box"}:
@@ -43,9 +43,9 @@ def checked_boxes(groups: Mapping[str, Any]) -> Boxes:
 
 
 def with_boxes(draft: Draft, boxes: Boxes) -> Draft:
-    """With a group of all that lies in each box, its faces included. Cells are cut at those.
+    """The draft with a group for each box, of all that lies in or on it. Its faces cut cells.
 
-    Where the screen is curved, it is the true surface that they cut, and not its flat cells.
+    Where the screen is curved, it is the true surface that the faces cut, and not its flat cells.
     """
     if not boxes:
         return draft
@@ -83,7 +83,7 @@ def with_boxes(draft: Draft, boxes: Boxes) -> Draft:
 
 
 class _Face(NamedTuple):
-    """Of a `box`: where `axis` is `at`. It looks towards that axis's `outward` side, 1 or -1."""
+    """The face of a `box` where `axis` equals `at`; `outward` is the sign of its normal."""
 
     axis: int
     at: float
@@ -92,11 +92,11 @@ class _Face(NamedTuple):
 
 
 class _Surface:
-    """Where the points of a draft's flat cells truly are.
+    """The map from points on a draft's flat cells to its true surface.
 
     Attributes:
-        sagitta: the farthest that any is from there; 0 if the screen is flat.
-        slack: within which a point is on a face of a box.
+        sagitta: a bound on how far the map moves a point; 0 if the screen is flat.
+        slack: the distance within which a point is on a face of a box.
     """
 
     def __init__(self, draft: Draft, slack: float) -> None:
@@ -109,7 +109,7 @@ class _Surface:
         return self._shape.onto(points, 10 * self.slack)[0]
 
     def at_vertices(self, soup: Soup) -> Array:
-        """The draft's own vertices come first, and are on the true surface already."""
+        """The soup's vertices on the true surface. The draft's own come first, and stay put."""
         return np.vstack([soup.vertices[: self._given], self.at(soup.vertices[self._given :])])
 
     def along_edges(self, soup: Soup, face: _Face) -> tuple[Shared, Array, Array, Array]:
@@ -131,7 +131,7 @@ class _Surface:
 
 
 def _resolved(soup: Soup, surface: _Surface, face: _Face) -> Soup:
-    """With smaller cells where the surface grazes the face, so that its cut is a smooth curve.
+    """The soup refined where the surface grazes the face, so that its cut is a smooth curve.
 
     That also finds a cap which is smaller than a cell.
     """
@@ -151,7 +151,7 @@ def _resolved(soup: Soup, surface: _Surface, face: _Face) -> Soup:
 
 
 def _cut(soup: Soup, surface: _Surface, face: _Face) -> Soup:
-    """So that no cell crosses the face."""
+    """The soup with its edges split where they cross the face's plane."""
     shared, _, ends, bows = surface.along_edges(soup, face)
     crossing = (ends.min(axis=1) < -surface.slack) & (ends.max(axis=1) > surface.slack)
     start, end = soup.vertices[shared.simplices[crossing]].transpose(1, 0, 2)
@@ -166,7 +166,7 @@ def _cut(soup: Soup, surface: _Surface, face: _Face) -> Soup:
 
 
 def _with_curved_rims(draft: Draft, surface: _Surface, faces: list[_Face]) -> Draft:
-    """On the true surface, with a shape in which the rims of the groups follow the faces."""
+    """The draft moved onto the true surface, with the rims of its groups curved along the faces."""
     assert draft.shape is not None
     soup, shared = draft.soup, edges(draft.soup.cells)
     vertices, labels = surface.at_vertices(soup), soup.labels()
@@ -192,7 +192,7 @@ def _with_curved_rims(draft: Draft, surface: _Surface, faces: list[_Face]) -> Dr
 
 
 def _split(soup: Soup, shared: Shared, crossing: Array, points: Array) -> Soup:
-    """With the edges of the mask `crossing` split at `points`, in 3D or in 2D."""
+    """The soup with the edges of the mask `crossing` split at `points`, in 3D or in 2D."""
     if soup.cells.shape[1] == 3:
         return split_edges(soup, shared, crossing, points)
     middle = (len(soup.vertices) + np.cumsum(crossing) - 1)[shared.of_cell[:, 0]]

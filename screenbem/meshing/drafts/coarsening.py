@@ -3,7 +3,6 @@
 import io
 from dataclasses import replace
 from functools import cache
-from typing import Any
 
 import numpy as np
 
@@ -31,7 +30,7 @@ _NEEDLE = 5
 
 
 def resized(draft: Draft, size: float, most: float) -> Draft:
-    """With edges of about `size` metres: refined, or remeshed if that leaves over `most` cells."""
+    """The draft with edges of about `size` metres: refined, or remeshed if over `most` cells."""
     before = len(draft.soup.cells)
     refined = cache(lambda: refined_flat(draft, size))
     if before <= most and len(refined().soup.cells) <= max(most, _FEW_CELLS):
@@ -67,19 +66,20 @@ def _coarsened(soup: Soup, size: float) -> tuple[Soup, float]:
 
 
 class _Unfaithful(MeshError):
-    """A remeshing that is not the same screen. One that may stray less could be."""
+    """The remeshed screen differs from the original. A smaller allowed deviation may cure it."""
 
 
 def _by_mmg(soup: Soup, size: float, deviation: float) -> Soup:
     _, first, labels = np.unique(soup.labels(), return_index=True, return_inverse=True)
     middle, given = soup.vertices.mean(axis=0), io.BytesIO()
     facets = rims(soup.cells)
-    surface: dict[str, Any] = {
-        "cells": soup.cells,
-        "labels": labels,
-        "junctions": facets.simplices[facets.sheets > 2],
-    }
-    np.savez(given, vertices=(soup.vertices - middle) / size, **surface)
+    np.savez(
+        given,
+        vertices=(soup.vertices - middle) / size,
+        cells=soup.cells,
+        labels=labels,
+        junctions=facets.simplices[facets.sheets > 2],
+    )
     options = {"hmax": 1.15, "hmin": deviation / size, "hausd": deviation / size, "hgrad": 3.0}
     request = {
         "program": "MMG",
@@ -128,7 +128,7 @@ def _by_merging(soup: Soup, size: float, deviation: float) -> Soup:
 
 
 def _checked(fine: Soup, coarse: Soup, farthest: float) -> tuple[Soup, float]:
-    """The coarse screen facing the way of the fine one, if it is the same screen."""
+    """The coarse screen oriented like the fine one, and their distance; or raise `_Unfaithful`."""
     if not len(coarse.cells) or not np.isfinite(coarse.vertices).all():
         raise _Unfaithful("the remesher returned no surface")
     if _topology(fine) != _topology(coarse) or fine.groups.keys() != coarse.groups.keys():
@@ -147,7 +147,10 @@ def _checked(fine: Soup, coarse: Soup, farthest: float) -> tuple[Soup, float]:
 
 
 def _topology(soup: Soup) -> list[int]:
-    """Euler's characteristic of the screen, its free edges and its junctions; and their kinds."""
+    """The Euler characteristics of the screen, its free edges and its junctions.
+
+    In 3D they are followed by the numbers of sheets, other than two, that meet at any edge.
+    """
     facets = rims(soup.cells)
     parts = [facets.simplices[facets.sheets == 1], facets.simplices[facets.sheets > 2]]
     if soup.cells.shape[1] == 2:

@@ -42,7 +42,7 @@ def with_shape(draft: Draft, contents: Contents, loose: Draft, is_geometry: bool
 
 
 def _shape_of_arcs(contents: Contents, soup: Soup) -> Shape | None:
-    """The cells `soup` of a file, curved through its nodes on edges; None if it has none."""
+    """The shape of a file's cells, curved through their edge nodes; None if there are none."""
     arcs = [block.arcs for block in contents.blocks if block.arcs is not None and len(block.arcs)]
     if not arcs:
         return None
@@ -64,14 +64,17 @@ def _shape_of_arcs(contents: Contents, soup: Soup) -> Shape | None:
 
 
 def _bulges(arcs: Array) -> Array:
-    """Of evenly spaced nodes (arcs, nodes, dimension): the middle, from the chord and across it."""
+    """The offset of each arc's middle from its chord, normal to the chord.
+
+    `arcs` (arcs, nodes, dimension) holds evenly spaced nodes.
+    """
     places = np.linspace(-1, 1, arcs.shape[1])
     middles = np.linalg.inv(np.vander(places, increasing=True))[0] @ (arcs - arcs[:, :1])
     chords = arcs[:, -1] - arcs[:, 0]
     squares = np.square(chords).sum(axis=1, keepdims=True)
     along = (middles * chords).sum(axis=1, keepdims=True) / np.where(squares > 0, squares, 1)
     bulges = middles - along * chords
-    # Less is rounding, and more is no parabola.
+    # A smaller bulge is rounding, and a larger one is not described by a parabola.
     sizes = np.square(bulges).sum(axis=1, keepdims=True)
     return bulges * ((1e-14 * squares < sizes) & (sizes < squares / 4))
 
@@ -131,7 +134,7 @@ def _sums(facets: Shared, vectors: Array) -> Array:
 
 
 def _joined(facets: Shared, passable: Array) -> Array:
-    """For each cell, the first that is joined to it through `passable` facets."""
+    """For each cell, the lowest cell that is joined to it through `passable` facets."""
     cell, local = np.nonzero(passable[facets.of_cell])
     pairs = cell[np.argsort(facets.of_cell[cell, local], kind="stable")].reshape(-1, 2)
     return first_linked(len(facets.of_cell), *pairs.T)

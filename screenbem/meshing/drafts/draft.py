@@ -23,7 +23,7 @@ class Draft:
     """A screen on its way to the solver, and what was done to get it.
 
     Attributes:
-        soup: in the file's unit, since rounding shows only in the file's own digits.
+        soup: the cells, in the file's unit, since rounding shows only in the file's own digits.
         metres: the length of that unit.
         warnings: a sentence for each repair, and for each thing that may be wrong.
         notes: a sentence for each routine step, such as splitting quadrilaterals.
@@ -40,7 +40,7 @@ class Draft:
 
     @property
     def dimension(self) -> int:
-        """1 for segments, 2 for triangles."""
+        """The cells' dimension: 1 for segments, 2 for triangles."""
         return self.soup.cells.shape[1] - 1
 
     @cached_property
@@ -50,7 +50,7 @@ class Draft:
 
     @cached_property
     def longest_edge(self) -> float:
-        """In metres."""
+        """The length of the longest edge, in metres."""
         return float(edge_lengths(self._corners).max())
 
     @cached_property
@@ -71,13 +71,13 @@ class Draft:
     def changed(
         self, soup: Soup, warnings: Sequence[str] = (), notes: Sequence[str] = ()
     ) -> "Draft":
-        """With other cells, and further sentences."""
+        """A copy with the cells `soup`, and with further warnings and notes."""
         return replace(
             self, soup=soup, warnings=(*self.warnings, *warnings), notes=(*self.notes, *notes)
         )
 
     def mesh(self, surface: TrueSurface | None = None) -> Mesh:
-        """In metres, and with the `surface` that it was fitted to."""
+        """The draft as a `Mesh` in metres, which remembers the `surface` that it was fitted to."""
         vertices, cells, groups = self.soup
         return fitted_mesh(vertices * self.metres, cells, groups, surface)
 
@@ -89,13 +89,13 @@ def selected(contents: Contents, metres: float, names: Sequence[str] | None) -> 
 
 
 def cleaned(loose: Draft, unindexed: bool) -> Draft:
-    """With cells that share nodes wherever they touch. For `unindexed`, see `Contents`."""
+    """The draft repaired, so that touching cells share nodes. For `unindexed`, see `Contents`."""
     soup, repairs, warnings = repaired(loose.soup, loose.metres, unindexed)
     return Draft(soup, loose.metres, (*repairs, *warnings, *loose.warnings), loose.notes)
 
 
 def refined_flat(draft: Draft, size: float) -> Draft:
-    """With edges of about `size` metres or less, on the same facets."""
+    """The draft refined on its own flat facets, to edges of about `size` metres or less."""
     soup, before = refined_to(draft.soup, size, draft.metres), len(draft.soup.cells)
     if len(soup.cells) == before:
         return draft
@@ -104,5 +104,5 @@ def refined_flat(draft: Draft, size: float) -> Draft:
 
 
 def capped(draft: Draft, size: float) -> Draft:
-    """Like `refined_flat`, for a mesh by Gmsh: that has met the size, or misses it by far."""
+    """A draft from Gmsh, refined by `refined_flat` only if an edge exceeds twice the `size`."""
     return refined_flat(draft, size) if draft.longest_edge > 2 * size else draft

@@ -27,7 +27,7 @@ _PARABOLAS_ERROR = 0.15
 
 
 def fitted(base: Draft, held: Callable[[Soup], Soup]) -> tuple[Soup, TrueSurface]:
-    """A clean screen moved onto its shape and then `held` in place, and where that shape now is."""
+    """The draft's cells fitted to its shape and constrained by `held`, and their true surface."""
     assert base.shape is not None
     soup, shared, metres = base.soup, edges(base.soup.cells), base.metres
     points, moved = soup.vertices, soup
@@ -74,7 +74,7 @@ def _curved(soup: Soup, shared: Shared, shape: Shape, strayed: float) -> tuple[A
 
 
 def _lifts(points: Array, cells: Array, labels: Array, bulges: Array) -> Array:
-    """By least squares, the moves that close the mean gap over each cell and each group's rim."""
+    """The vertex moves that close the mean gap over each cell and each rim, by least squares."""
     corners, dimension = points[cells], points.shape[1]
     # A parabola's mean over its edge is 2/3 of its bulge; over a triangle beside it, 1/3.
     gaps = bulges.sum(axis=1) * (2 / 3 if dimension == 2 else 1 / 3)
@@ -94,7 +94,7 @@ def _lifts(points: Array, cells: Array, labels: Array, bulges: Array) -> Array:
 
 
 def _without_harm(soup: Soup, points: Array) -> Soup:
-    """`soup` on the new `points`, but for those that would fold a cell or pierce a thin wall."""
+    """`soup` moved to `points`, except vertices that would fold a cell or pierce a thin wall."""
     before = soup.vertices[soup.cells]
     facing, sizes = normals(before), measures(before)
     for _ in range(_RETREATS):

@@ -17,7 +17,7 @@ from screenbem.meshing.drafts.requirements import Requirements
 from screenbem.repairs.survey import cell_sizes
 from screenbem.topology.point_contacts import point_contacts
 
-# The field at a wedge is the more singular the more it bends: it gets a layer for each of these.
+# A sharper wedge has a more singular field: it gets a layer for each of these bends it exceeds.
 _BENDS = np.radians([55, 130])
 # A cell that is thinner than this fraction of its length, between two creases, is a wall's end.
 _THIN = 1 / 4
@@ -29,9 +29,10 @@ _AT_A_CONTACT = 2
 def graded(
     soup: Soup, base: Draft, requirements: Requirements, extra: int, coarseness: float
 ) -> Soup:
-    """`base`, fitted as `soup`, graded by `extra` layers more than it needs, or fewer.
+    """`soup`, the fitted cells of `base`, graded by `extra` layers more than it needs.
 
-    Its edges are `coarseness` times as long as those of the mesh whose needs are meant.
+    `extra` may be negative. The need is judged for a mesh whose edges are `coarseness` times
+    shorter, so that coarser and finer meshes of one screen are graded alike.
     """
     whole, own = requirements.with_images(soup, base), len(soup.vertices)
     facets = rims(whole.cells)
@@ -88,7 +89,7 @@ def _most(values: Array, simplices: Array, count: int) -> Array:
 
 
 def _for_narrow_parts(soup: Soup, edgy: Array, coarseness: float) -> Array:
-    """More layers where few cells span a sheet, since the error goes by its width."""
+    """The extra layers at each vertex where few cells span a sheet, whose width sets the error."""
     rows, reached = np.zeros(len(edgy), dtype=np.int64), edgy.copy()
     for _ in range(math.ceil(4 / coarseness)):
         rows += ~reached
@@ -99,7 +100,7 @@ def _for_narrow_parts(soup: Soup, edgy: Array, coarseness: float) -> Array:
 
 
 def _for_slots(soup: Soup, facets: Shared) -> Array:
-    """More layers where a free edge faces another cell across less than its own cell's height."""
+    """The extra layers at each vertex of a free edge that faces a cell across a narrow slot."""
     vertices, cells, _ = soup
     free = facets.sheets[facets.of_cell] == 1
     ends, heights = facets.simplices[facets.of_cell[free]], cell_sizes(vertices, cells)[1]

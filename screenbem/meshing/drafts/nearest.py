@@ -29,7 +29,7 @@ def nearest(vertices: Array, cells: Array, points: Array, reach: Array | float) 
 def _candidates(vertices: Array, cells: Array, points: Array, reach: Array | float) -> Array:
     """Rows of a cell and a point whose boxes are within reach."""
     margins = np.zeros(len(vertices) + len(points))
-    # The search also pairs cells with cells and points with points, so grow the fewer.
+    # The search also pairs cells with cells and points with points, so grow the smaller set.
     grown = (
         slice(len(vertices), None)
         if np.ndim(reach) or len(points) < len(cells)

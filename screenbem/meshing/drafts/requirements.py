@@ -22,14 +22,14 @@ from screenbem.repairs.tolerance import reach, thickness
 
 
 class Requirements(NamedTuple):
-    """By default, none."""
+    """What a problem asks of its mesh. The defaults ask nothing."""
 
-    shortening: float = 1.0  # of the surface wave, against the free one
+    shortening: float = 1.0  # the free wavelength over that of the shortest surface wave
     planes: tuple[Plane, ...] = ()  # the mirrors, in metres
     patches: tuple[Group, ...] = ()  # where the condition on the surface changes
 
     def borders(self, soup: Soup, facets: Shared) -> Array:
-        """Which facets part a patch from the rest of the screen."""
+        """A mask of the facets that separate a patch from the rest of the screen."""
         found = np.zeros(len(facets.sheets), dtype=bool)
         for patch in self.patches:
             # A group may be added after meshing; `Problem` refuses one that is still missing.
@@ -40,7 +40,7 @@ class Requirements(NamedTuple):
         return found
 
     def held_to_mirrors(self, moved: Soup, base: Draft) -> Soup:
-        """`base` with its vertices `moved`, but neither off a mirror nor through one."""
+        """The `moved` cells of `base`, with no vertex lifted off a mirror or pushed through one."""
         planes, before = self._planes(base), base.soup.vertices
         if not planes:
             return moved
@@ -73,7 +73,7 @@ NO_REQUIREMENTS = Requirements()
 def requirements_of(
     setting: Setting, sources: Iterable[object], wavelength: float | None
 ) -> Requirements:
-    """Those of a problem whose free wave has this length in metres."""
+    """The mesh requirements of a setting and its sources, at a free `wavelength` in metres."""
     shortening = setting.at(2 * math.pi / wavelength).shortening if wavelength else 1.0
     moving = (source for source in sources if isinstance(source, Vibration))
     patches = tuple(part.group for part in setting.materials) + tuple(part.group for part in moving)
@@ -86,7 +86,7 @@ def is_for_radar(
     sources: Iterable[object],
     speed: float | None,
 ) -> bool:
-    """Whether anything here tells that the waves are electromagnetic."""
+    """Whether any of the arguments shows that the waves are electromagnetic."""
     vectors = (getattr(s, name, None) for s in sources for name in ("polarization", "moment"))
     return (
         any(vector is not None for vector in vectors)

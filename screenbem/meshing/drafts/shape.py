@@ -41,7 +41,7 @@ class Shape:
         return Shape(self.vertices, shared.simplices[sharp], bulges[sharp])
 
     def onto(self, points: Array, reach: Array | float) -> tuple[Array, Array]:
-        """The points moved onto the true surface, where a cell is within `reach`; and which are."""
+        """The points moved onto the true surface if a cell is in `reach`; and a mask of those."""
         feet = nearest(self.vertices, self.cells, points, reach)
         found, moved = np.isfinite(feet.distances), points.copy()
         cells, weights = feet.cells[found], feet.weights[found]

@@ -43,7 +43,7 @@ def refined_to(soup: Soup, size: float, metres: float) -> Soup:
 
 
 def _next_to_halve(soup: Soup, shared: Shared, lengths: Array, limit: float) -> Array:
-    """The longest edges, so that all parts of the mesh shrink in step.
+    """A mask of the edges to halve next: the longest, so that the whole mesh shrinks in step.
 
     Of those within a flat region take only one for each triangle, and after the outline: flips
     then remove its neighbours, where halving them too would crowd the new vertices.
@@ -62,7 +62,7 @@ def _next_to_halve(soup: Soup, shared: Shared, lengths: Array, limit: float) -> 
 
 
 def _divided(soup: Soup, parts: Array) -> Soup:
-    """Each segment in equal `parts`."""
+    """The soup with each segment divided into its number of equal `parts`."""
     parents = np.repeat(np.arange(len(parts)), parts)
     steps = ranges(np.zeros_like(parts), parts)
     start, end = soup.vertices[soup.cells[parents]].transpose(1, 0, 2)
@@ -80,7 +80,7 @@ def split_edges(soup: Soup, shared: Shared, chosen: Array, points: Array) -> Sou
     middle = np.where(chosen, len(soup.vertices) + np.cumsum(chosen) - 1, -1)
     vertices = np.vstack([soup.vertices, points])
     cells, parents = soup.cells, np.arange(len(soup.cells))
-    # By the corner that each edge faces; -1 stands for a new edge.
+    # Each cell's edges, by the corner opposite them; -1 stands for a new edge.
     facing, weights = shared.of_cell[:, ::-1], np.append(np.where(chosen, lengths, 0), 0)
     while len(cut := np.flatnonzero(weights[facing].any(axis=1))):
         turned = cut[:, None], (weights[facing[cut]].argmax(axis=1)[:, None] + np.arange(3)) % 3

@@ -16,7 +16,7 @@ _FRAMES = {
 }
 _SI_PREFIXES = {b"$": 1, b".KILO.": 1e3, b".HECTO.": 1e2, b".DECA.": 10, b".DECI.": 0.1}
 _SI_PREFIXES |= {b".CENTI.": 1e-2, b".MILLI.": 1e-3, b".MICRO.": 1e-6, b".NANO.": 1e-9}
-# By their flag in IGES: the name, and the length in metres. Flag 3 leaves it to the name.
+# The units by their IGES flag: the name, and the length in metres. Flag 3 defers to the name.
 _IGES_UNITS = {
     1: (b"INCH", METRES["in"]),
     2: (b"MM", 1e-3),

@@ -1,4 +1,4 @@
-"""From a name or a path to what it holds."""
+"""Reading a geometry, given as a shipped name or a path, into its `Contents`."""
 
 import difflib
 import hashlib
@@ -27,11 +27,11 @@ Geometry = str | os.PathLike[str]
 class GeometryFile:
     """A file or a shipped geometry, read once. A shipped name wins over a file of that name.
 
-    A geometry is meshed throughout its volume if it has one of the groups `fracture`.
+    A Gmsh model is meshed throughout its volume if it has one of the groups `fracture`.
 
     Attributes:
         metres: the length of the file's unit.
-        model: None for a mesh file.
+        model: the Gmsh model of a script or a CAD file; None for a mesh file.
     """
 
     def __init__(self, source: Geometry, unit: str, fracture: Sequence[str] = ()) -> None:
@@ -50,19 +50,19 @@ class GeometryFile:
                 self.model = GmshModel(self._path, self._data, self.metres, fracture)
 
     def contents(self, sizes: Sizes, limit: MeshLimit) -> Contents:
-        """The cells in the file's unit; those of a geometry are made anew, with these sizes."""
+        """The cells in the file's unit. A script or a CAD file is meshed anew with `sizes`."""
         found = (
             self.model.contents(sizes, limit) if self.model else parsed(self._data, self._suffix)
         )
         return replace(found, warnings=(*found.warnings, *_unit_warnings(found.unit, self.metres)))
 
     def warn_of(self, sentences: Iterable[str]) -> None:
-        """Issue each of `sentences` as a warning about this source."""
+        """Issue each of `sentences` as a warning about this geometry."""
         for sentence in sentences:
             warn(f"{self.name}: {sentence}")
 
     def digest(self) -> str:
-        """Of the file's bytes, and for a script those of the files that it names."""
+        """A SHA-256 digest of the file, and for a script also of the files that it names."""
         named = scripts.with_named_files(self._path)[1:] if self._suffix == ".geo" else []
         parts = (
             hashlib.sha256(data).digest() for data in (self._data, *map(Path.read_bytes, named))
@@ -71,7 +71,7 @@ class GeometryFile:
 
 
 def checked_length(length: float | None, name: str) -> float | None:
-    """A positive number of metres, or None."""
+    """`length` as a positive number of metres, or None; else raise `InputError`."""
     if length is not None and real_number(length, name) <= 0:
         raise InputError(f"{name} must be a positive length in metres, not {length!r}")
     return None if length is None else float(length)
@@ -79,7 +79,7 @@ def checked_length(length: float | None, name: str) -> float | None:
 
 @contextmanager
 def naming(name: str) -> Iterator[None]:
-    """Put the source's name before each `MeshError` raised within."""
+    """Put the geometry's name before each `MeshError` raised within."""
     try:
         yield
     except MeshError as error:
@@ -87,7 +87,7 @@ def naming(name: str) -> Iterator[None]:
 
 
 def _unit_warnings(declared: float | None, metres: float) -> list[str]:
-    """A sentence if the file declares another unit than the one that it was read in."""
+    """A warning if the file declares another unit than the one that it was read in."""
     if declared is None or math.isclose(declared, metres, rel_tol=1e-6):
         return []
     name = unit_of(declared)

@@ -22,7 +22,7 @@ from screenbem.repairs.welding import without_collapsed
 
 SUFFIXES = (".geo", *cad.FORMATS)
 
-# Of processor time: for each step, and more for each megabyte, face or curve, and cell.
+# Limits on processor time: for each step, and more for each megabyte, face or curve, and cell.
 SECONDS: dict[str, float] = {"reading": 45, "joining": 20, "meshing": 40, "switching": 3}
 SECONDS |= {"megabyte": 5, "part": 0.1, "cell": 1e-3}
 # OpenCASCADE mends a STEP file as it reads it, and one step of that loses sound faces of
@@ -43,13 +43,13 @@ _WALL_ROUNDS, _WALL_SHRINK, _WALL_PLACES = 7, 0.6, 500
 class Sizes:
     """The edge lengths to mesh with, in metres."""
 
-    size: float | None = None  # replaces a script's own
-    wavelength: float | None = None  # only caps them
-    coarseness: float = 1.0  # multiplies all
+    size: float | None = None  # replaces a script's own sizes
+    wavelength: float | None = None  # only caps the sizes
+    coarseness: float = 1.0  # multiplies all sizes
     fitted: bool = False  # the cells will be fitted to the surface, and so need their arcs
 
     def longest(self, dimension: int) -> float | None:
-        """The size if there is one, else what the wave allows."""
+        """The longest edge wanted: `size` if it is given, else what the wavelength allows."""
         edges = (FINE_EDGES_PER_WAVELENGTH if self.fitted else EDGES_PER_WAVELENGTH)[dimension]
         return self.size or (self.wavelength and self.wavelength / edges)
 
@@ -92,7 +92,7 @@ class GmshModel:
         }
 
     def contents(self, sizes: Sizes, limit: MeshLimit) -> Contents:
-        """A mesh, in the file's own unit."""
+        """Mesh the model, in the file's own unit, refining where a thin wall's faces cross."""
         first, conforming = self._meshed(sizes, limit, [])
         contents, finer = first, np.empty((0, 4))
         # Shapes that were cut along each other cross only where flat cells stray from them.
@@ -122,7 +122,9 @@ class GmshModel:
             notes=notes,
         )
 
-    def _meshed(self, sizes: Sizes, limit: MeshLimit, finer: list[Any]) -> tuple[Contents, bool]:
+    def _meshed(
+        self, sizes: Sizes, limit: MeshLimit, finer: list[list[float]]
+    ) -> tuple[Contents, bool]:
         request = {
             "size": sizes.size and sizes.size / self._metres,
             "largest": [(sizes.longest(d) or 0) / self._metres for d in (1, 2, 3)],
@@ -171,7 +173,7 @@ class GmshModel:
 
 
 def _refusal(failure: StepError) -> MeshError:
-    """The failure, with a cure unless it names one."""
+    """The error for a failed step, with a cure added unless its message has one."""
     cure = _CURES.get(failure.step, "Give another size, or export a mesh such as STL")
     return MeshError(str(failure) if ". " in str(failure) else f"{failure}. {cure}")
 

@@ -11,7 +11,7 @@ _STRING_OR_COMMENT = re.compile(rb'(?s)"([^"\n]*)"|//[^\n]*|/\*.*?\*/')
 
 
 def readable_copy(path: Path, data: bytes) -> bytes | None:
-    """The script in plain UTF-8, which alone Gmsh reads; None if it is so already."""
+    """The script in plain UTF-8, the only encoding that Gmsh reads; None if it needs no copy."""
     script = text.decoded(text.plain(data))
     # Gmsh passes over a last command in silence, if neither a semicolon nor a line feed ends it.
     is_ended = data.rstrip(b" \t").endswith((b";", b"\n"))
@@ -24,7 +24,7 @@ def readable_copy(path: Path, data: bytes) -> bytes | None:
 
 
 def with_named_files(path: Path) -> list[Path]:
-    """The script, and every file that a string in it, or in a script so named, is the name of."""
+    """The script's path, and those of all files named by strings in it or in scripts it names."""
     paths = [path.resolve()]
     for script in paths:
         if script.suffix.lower() == ".geo":
@@ -35,7 +35,7 @@ def with_named_files(path: Path) -> list[Path]:
 
 
 def commands(path: Path) -> set[str]:
-    """The words of the script and of those that it includes, less strings and comments."""
+    """The capitalised words of the script and those it includes, outside strings and comments."""
     scripts = (p.read_bytes() for p in with_named_files(path) if p.suffix.lower() == ".geo")
     code = b" ".join(_STRING_OR_COMMENT.sub(b" ", text.plain(script)) for script in scripts)
     return {word.decode() for word in re.findall(rb"[A-Z]\w+", code)}

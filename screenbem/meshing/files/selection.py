@@ -34,7 +34,7 @@ def checked_groups(groups: str | Iterable[str | int] | None) -> list[str] | None
 
 
 def chosen(blocks: list[Block], names: Sequence[str]) -> list[Block]:
-    """Only the cells in the groups `names`."""
+    """The blocks reduced to their cells in the groups `names`."""
     known = list(dict.fromkeys(name for b in blocks if b.dimension for name in b.groups))
     for name in names:
         if name not in known:
@@ -124,7 +124,7 @@ def joined(vertices: Array, blocks: Sequence[Block]) -> Soup:
 
 
 def triangulated(vertices: Array, block: Block) -> Block:
-    """Polygons as triangles."""
+    """The block with its polygons split into triangles."""
     count, corners = block.corners.shape
     if corners == 3:
         return block
@@ -136,7 +136,7 @@ def triangulated(vertices: Array, block: Block) -> Block:
 
 
 def in_plane(soup: Soup) -> Soup:
-    """Cells in a plane of constant z, with two coordinates."""
+    """The soup without its z coordinates; raise `MeshError` unless they are all the same."""
     points = soup.vertices[soup.cells.ravel()]
     if np.ptp(points[:, 2]) > 1e-6 * np.ptp(points[:, :2], axis=0).max():
         raise MeshError(

@@ -13,7 +13,7 @@ from screenbem.meshing.worker.tips import close_tips
 
 
 def run(request: dict[str, Any]) -> dict[str, Any]:
-    """Lengths in the request and the answer are those of the saved mesh."""
+    """Mesh the requested file. Lengths in the request and the answer are in the mesh's unit."""
     seconds = request["seconds"]
     begin("reading", seconds["reading"])
     _read(request)

@@ -19,7 +19,7 @@ def named_groups(dimension: int) -> dict[str, list[Entity]]:
 
 
 def join(dimension: int, cracks: list[Entity], fragmenting: bool) -> None:
-    """Fragment the shapes. That renumbers them, so groups and size fields are told their heirs."""
+    """Fragment the shapes, and point the groups and size fields at the renumbered pieces."""
     model, occ = gmsh.model, gmsh.model.occ
     groups = {d: named_groups(d) for d in (dimension, dimension - 1)}
     if dimension == 2:

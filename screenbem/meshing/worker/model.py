@@ -1,4 +1,4 @@
-"""Gmsh, started, and the little that all its jobs share."""
+"""Starts Gmsh on import, and holds the helpers that all its jobs share."""
 
 import gmsh
 

@@ -31,7 +31,7 @@ def measure(entities: list[Entity]) -> float:
 
 
 def choose_size(dimension: int, request: dict[str, Any]) -> float:
-    """A given size replaces the script's own; a wave only caps them, or the default.
+    """Set Gmsh's sizes. A given size replaces the script's own; a wavelength only caps them.
 
     Returns:
         About how many cells there will be.
@@ -98,7 +98,7 @@ def _fillets(size: float) -> set[Entity]:
 
 
 def _cap(finer: list[list[float]], factor: float) -> Callable[[float, float, float], float]:
-    """The size that rows of x, y, z and a size allow at any point, before Gmsh's `factor`."""
+    """A function of x, y, z: the size that the rows (x, y, z, size) allow there, over `factor`."""
     if not finer:
         return lambda x, y, z: UNSET
     import numpy as np

@@ -28,7 +28,7 @@ def begin(step: str, seconds: float) -> None:
 
 
 def finish(answer: dict[str, Any]) -> NoReturn:
-    """End the process at once: tearing a library down only takes time."""
+    """Write the answer and end the process at once: tearing a library down only takes time."""
     (FOLDER / "answer.json").write_text(json.dumps(answer))
     os._exit(0)
 

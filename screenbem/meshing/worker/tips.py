@@ -12,7 +12,7 @@ import gmsh
 from screenbem.meshing.worker.sizes import measure
 
 Triangle = tuple[int, int, int]
-# By their face and their tag.
+# Triangles, keyed by the tags of their face and of their element.
 Cells = dict[tuple[int, int], Triangle]
 
 _TRIANGLE, _SMALLEST_RING = 2, 5
@@ -82,7 +82,7 @@ def _sides(cell: Triangle) -> list[tuple[int, int]]:
 
 
 def _ring(cells: Cells, tip: int) -> dict[tuple[int, int], int]:
-    """The sides around some cells, and their faces; none unless in loops clear of the tip."""
+    """The sides around some cells, with their faces; empty unless in loops clear of the tip."""
     sides = [(side, face) for (face, _), cell in cells.items() for side in _sides(cell)]
     uses = Counter(frozenset(side) for side, _ in sides)
     ring = {side: face for side, face in sides if uses[frozenset(side)] == 1}
