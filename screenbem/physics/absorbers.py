@@ -95,6 +95,6 @@ class Coating:
         return normal * LIGHT_SPEED * PERMEABILITY
 
     def _relative(self, wavelengths: float, sine: float) -> complex:
-        """For a TM wave, with this sine of its angle of incidence."""
+        """The impedance over that of free space, for a TM wave with this sine of incidence."""
         index = cmath.sqrt(self.permittivity * self.permeability - sine**2)
         return 1j * index / self.permittivity * cmath.tan(2 * math.pi * wavelengths * index)

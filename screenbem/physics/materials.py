@@ -9,7 +9,6 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from numbers import Complex
-from typing import Any
 
 import numpy as np
 
@@ -89,30 +88,30 @@ def admittance(material: Material, medium: Medium) -> complex:
 
 
 def relative_impedance(material: Material, medium: Medium) -> complex:
-    """The inverse of `admittance`, which takes its place for radar; at most `SOFT`."""
+    """The material's impedance over the `medium`'s, for exp(-iωt) and radar; at most `SOFT`."""
     assert not callable(material.value)
     value, own = material.value, medium.impedance
     return (value / own).conjugate() if abs(value) < SOFT * own else SOFT
 
 
 def shortening(material: Material, medium: Medium) -> float:
-    """How many times shorter than the free wave a wave is that clings to the material; or 1."""
+    """The free wavelength over that of the material's surface wave; 1 if it carries none."""
     sides = 2 if isinstance(material, Sheet) else 1
     if not medium.electric:
         return min(_surface_wave_index(sides * admittance(material, medium)), _MOST_SHORTENING)
-    # A TM wave clings to an inductance, and a TE wave to a capacitance.
+    # An inductive surface guides a TM wave, and a capacitive one a TE wave.
     waves = sides * relative_impedance(material, medium), admittance(material, medium) / sides
     return max((w for w in map(_surface_wave_index, waves) if w <= _MOST_SHORTENING), default=1.0)
 
 
 def _surface_wave_index(beta: complex) -> float:
     along = cmath.sqrt(1 - beta**2)
-    # It needs a spring's reactance, and counts only if it lasts for a good part of its length.
+    # A surface wave needs a spring-like reactance, and counts only if it is not damped at once.
     return 1.0 if beta.imag >= 0 or abs(along.imag) > along.real / 2 else max(along.real, 1.0)
 
 
 def described(material: Material) -> str:
-    """For a message."""
+    """The material's type and group, as a message names them."""
     return f"the {type(material).__name__} on {group_name(material.group)}"
 
 
@@ -122,7 +121,7 @@ def _check(material: Material) -> None:
         object.__setattr__(material, "value", _checked_value(material.value, material))
 
 
-def _checked_value(value: Any, material: Material, when: str = "") -> complex:
+def _checked_value(value: object, material: Material, when: str = "") -> complex:
     value = value.item() if isinstance(value, np.ndarray) and value.size == 1 else value
     if isinstance(value, bool) or not isinstance(value, Complex) or cmath.isnan(value):
         raise InputError(

@@ -27,15 +27,15 @@ class Medium:
 
     @property
     def impedance(self) -> float:
-        """In Pa·s/m, or in Ω."""
+        """The characteristic impedance, in Pa·s/m or in Ω."""
         return self.speed * self.density
 
     def wavenumber(self, frequency: Numbers) -> Numbers:
-        """In 1/m, at a frequency in Hz."""
+        """The wavenumber in 1/m at a frequency in Hz."""
         return 2 * math.pi * frequency / self.speed
 
     def frequency(self, wavenumber: Numbers) -> Numbers:
-        """The inverse of `wavenumber`."""
+        """The frequency in Hz at a wavenumber in 1/m."""
         return wavenumber * self.speed / (2 * math.pi)
 
 

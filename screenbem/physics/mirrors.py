@@ -6,9 +6,9 @@ from screenbem.arrays import real_number
 from screenbem.errors import InputError
 from screenbem.mesh.planes import Plane
 
-# The first of each is the default.
+# The kinds of mirror for sound and for radar. The first of each is the default.
 FOR_SOUND, FOR_RADAR = ("sound-hard", "sound-soft"), ("pec", "pmc")
-# In these the pressure, or the tangential electric field, is 0.
+# On mirrors of these kinds the pressure, or the tangential electric field, is 0.
 ODD = ("sound-soft", "pec")
 
 

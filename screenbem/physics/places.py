@@ -1,9 +1,9 @@
 """The `group` and the `side` that a material or a vibration is on."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from screenbem.arrays import Array, finite_array
 from screenbem.errors import InputError
@@ -14,8 +14,8 @@ Side = str | tuple[float, ...]
 SIDES = ("both", "outside", "inside", "front", "back")
 
 
-def checked_group(group: Any) -> Group:
-    """A name, several, or None for every cell. A number stands for a group that has no name."""
+def checked_group(group: object) -> Group:
+    """`group` as a name, a tuple of names, or None for every cell. A number becomes a name."""
     if group is None or isinstance(group, str):
         return group
     if not isinstance(group, Iterable):
@@ -25,8 +25,8 @@ def checked_group(group: Any) -> Group:
     return names
 
 
-def checked_side(side: Any) -> Side:
-    """One of `SIDES`, or a vector."""
+def checked_side(side: ArrayLike | None) -> Side:
+    """`side` as one of `SIDES` or as a vector; else raise `InputError`."""
     if isinstance(side, str) and side in SIDES:
         return side
     vector = np.zeros(0) if side is None or isinstance(side, str) else finite_array(side, "side")
@@ -40,7 +40,7 @@ def names_in(group: Group) -> tuple[str, ...]:
 
 
 def group_name(group: Group) -> str:
-    """For a message."""
+    """The group as a message names it."""
     return "every cell" if group is None else ", ".join(map(repr, names_in(group)))
 
 

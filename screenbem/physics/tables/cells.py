@@ -31,7 +31,7 @@ class Row(NamedTuple):
 
     @property
     def numbered(self) -> tuple[int, ...]:
-        """The columns in which it has a number."""
+        """The columns in which the row has a number."""
         return tuple(column for column, cell in enumerate(self.cells) if is_number(cell))
 
 
@@ -93,7 +93,7 @@ def is_complex(cell: str) -> bool:
 
 
 def _rows(lines: list[str], separator: str) -> list[Row]:
-    """Those that are neither empty nor a rule across the page."""
+    """The lines split into cells, leaving out empty lines and rules across the page."""
     rows, number = [], 0
     for wrapped in lines:
         line, number = wrapped.replace("\f", " "), number + 1 + wrapped.count("\f")

@@ -107,7 +107,7 @@ def _are_partners(first: Column, second: Column, columns: list[Column]) -> bool:
 
 
 def _is_plain(meaning: Meaning) -> bool:
-    """Whether its numbers need no scaling."""
+    """Whether a column with this meaning needs no scaling."""
     return not meaning.unit or (meaning.unit.factor == 1 and not meaning.unit.normalised)
 
 
@@ -122,7 +122,7 @@ def _rank(pair: tuple[Column, Column]) -> tuple[int, bool, bool, int]:
 
 
 def _gist(column: Column) -> tuple[str | None, str | None, bool, bool]:
-    """What two columns have in common if neither can be preferred."""
+    """A key that is equal for two columns if neither can be preferred to the other."""
     quantity, part, unit, *_ = column.meaning
     angular = quantity == "frequency" and unit is not None and unit.factor < 1
     return quantity, part, unit == NORMALISED, angular

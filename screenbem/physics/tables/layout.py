@@ -91,7 +91,7 @@ def _phrases(words: list[str]) -> list[str]:
 
 
 def _belongs(cells: Heading, below: list[Heading], first_column: int, is_prose: bool) -> bool:
-    """Whether a row is one of headings, given those that were found below it."""
+    """Whether a row is a heading row, given the heading rows found below it."""
     lower = [(column, text) for heading in below for column, text in heading.items()]
     frequencies = [column for column, text in lower if _is_frequency(text)]
     has_part = any(w.meaning and w.meaning.part for _, text in lower for w in read_words(text))

@@ -55,7 +55,7 @@ def with_notes(
 
 
 def _statements(words: list[Word], clear: bool) -> list[Meaning]:
-    """What the words say, but for "5 kHz", and for letters in prose as in "tube B"."""
+    """The meanings of the words, leaving out amounts ("5 kHz") and letters in prose ("tube B")."""
     said = []
     for before, word in pairwise([Word("", None), *words]):
         if not word.meaning:

@@ -42,7 +42,7 @@ def frequencies_and_impedances(
 
 
 def _numbers(table: Table, column: Column) -> Array:
-    """With the column's sign and the factor of its unit."""
+    """The numbers of a column, with its sign and the factor of its unit applied."""
     cells = (row.cells[column.position].translate(_SPELLINGS) for row in table.data)
     values, meaning = np.array([complex(cell) for cell in cells]), column.meaning
     if meaning.part != "complex":

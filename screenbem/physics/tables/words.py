@@ -128,7 +128,7 @@ def understood(text: str) -> Meaning | None:
 
 
 def _respelled(text: str) -> str:
-    """With no accents or superscripts, "abs Z" for |Z|, and "Re Z" for ReZ."""
+    """The text with no accents or superscripts, "abs Z" for |Z|, and "Re Z" for ReZ."""
     text = unicodedata.normalize("NFKD", re.sub("[º˚]", "°", text)).translate(_SPELLINGS)
     text = "".join(letter for letter in text if not unicodedata.combining(letter))
     text = re.sub(r"\|([^|]+)\|", r" abs \1 ", re.sub(r'(?<=\b[ZY])"', "''", text))
