@@ -1,1 +1,1 @@
-"""Loose cells in, a screen out whose cells share nodes wherever they touch."""
+"""Turning loose cells into a screen whose cells share nodes wherever they touch."""

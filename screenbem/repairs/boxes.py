@@ -23,7 +23,7 @@ def overlapping_cells(points: Array, cells: Array, margins: Array) -> Array:
 
 @compiled
 def _fill_boxes(points: Array, cells: Array, margins: Array, boxes: Array) -> Array:
-    """Each box as its low corner and its negated high corner. Returns the places on the curve."""
+    """Store each box as its low corner and its negated high corner. Returns their Morton keys."""
     whole = np.full(6, np.inf)
     for cell in range(len(cells)):
         for vertex in cells[cell]:

@@ -1,6 +1,6 @@
 """Places where the cells of a screen touch, cross or overlap without sharing nodes."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -35,7 +35,7 @@ class Contacts(NamedTuple):
 
 
 def find_contacts(mesh: Mesh) -> Array:
-    """A point for each contact that `mesh` does not spell out, (P, 2) or (P, 3); none if clean."""
+    """The places (P, 2) or (P, 3) where cells touch without sharing nodes; empty if clean."""
     check_is_screen(mesh)
     within = reach(mesh.vertices, thickness(mesh.vertices, mesh.cells))
     contacts = locate(mesh.vertices, mesh.cells, within)
@@ -58,7 +58,7 @@ def _beside_junctions(cells: Array) -> Array:
     shared = rims(cells)
     vertices = shared.simplices[shared.sheets > 2]
     for _ in range(3):
-        beside: Any = np.isin(cells, vertices).any(axis=1)
+        beside = np.any(np.isin(cells, vertices), axis=1)
         vertices = cells[beside]
     return beside
 

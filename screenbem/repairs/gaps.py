@@ -22,7 +22,7 @@ from screenbem.runtime.compiled import compiled
 
 # A gap is narrow below these fractions of the cells beside it, and of the whole screen.
 _OF_CELL, _OF_SCREEN = 0.1, 1e-2
-# Sheets that lie flat on each other, as in a capacitor, must be far closer to raise a doubt.
+# Sheets that lie flat on each other, as in a capacitor, must be far closer to get a warning.
 _STACKED = 5e-5
 
 

@@ -24,7 +24,7 @@ _AT_RIM = "\0at a free edge"
 
 
 def without_contacts(soup: Soup, rounded: float, metres: float) -> tuple[Soup, Array, list[str]]:
-    """The screen with its contacts cut in, its `thickness`, and a sentence if there were any."""
+    """The screen with its contacts cut in, its `thickness`, and a warning if there were any."""
     sentences: list[str] = []
     for count in range(1, _PASSES + 1):
         share = max(_SHRINK ** max(0, count - _FULL_PASSES), _LEAST_SHARE)
@@ -50,7 +50,7 @@ def without_contacts(soup: Soup, rounded: float, metres: float) -> tuple[Soup, A
 def _cut_without_tearing(
     soup: Soup, contacts: Contacts, within: Array, shortest: float, rounded: float
 ) -> Soup:
-    """One pass. Where merging sheets that graze would open a hole, it reaches less far."""
+    """Cut in the contacts once, with a shorter reach where merging would open a hole."""
     from screenbem.repairs.cutting import cut_in
     from screenbem.repairs.flips import well_shaped
 

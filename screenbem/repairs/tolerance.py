@@ -35,7 +35,7 @@ def rounding(points: Array) -> float:
     for digits in range(6, 10):
         if _ends_at(values / decades * 10 ** (digits - 1)):
             error = np.maximum(error, np.maximum(in_single, top_decades / 10 ** (digits - 1)))
-    # Few decimals may be exact dimensions, unless they are many and tell 1e-4 of the whole.
+    # Few decimals may be exact dimensions, unless many values use them and resolve 1e-4 of the box.
     coarsest = 1e-4 * diagonal(points) if len(values) >= _MANY else 0
     for decimals in range(1, 10):
         plausible = decimals >= 5 or 10.0**-decimals <= coarsest
