@@ -15,7 +15,7 @@ from screenbem.results.files import PathLike, cannot_write, drafts_in
 from screenbem.results.names import PIECES
 
 _LOCK = ".screenbem.lock"
-# Not without end, since some file systems give one file ever new numbers.
+# Tries at locking the current file; limited, as some file systems keep changing a file's inode.
 _ATTEMPTS = 20
 _HELD: set[int] = set()  # the descriptors of this process's claims
 
@@ -37,7 +37,7 @@ def claimed(folder: PathLike | None) -> Iterator[None]:
         with _locked(lock, folder):
             drafts = [*drafts_in(lock.parent), *drafts_in(lock.parent / PIECES)]
             yield
-            # A check writes without a claim. Only a killed run's draft outlasts a whole run.
+            # Drafts that outlast a whole run are a killed run's, not those of an unclaimed check.
             for draft in drafts:
                 with suppress(OSError):
                     draft.unlink()
@@ -71,7 +71,7 @@ def _locked(lock: Path, folder: Path) -> Iterator[None]:
 
 
 def _taken(lock: Path, folder: Path) -> int:
-    """The descriptor that holds the lock."""
+    """Open and lock the file, and return its descriptor; `InputError` if another run holds it."""
     try:
         lock.parent.mkdir(parents=True, exist_ok=True)
         descriptor = _opened(lock)
@@ -96,13 +96,13 @@ def _opened(lock: Path) -> int:
     except PermissionError:
         if not lock.exists():
             raise
-    # It is another user's, whose run may have been killed.
+    # The file is another user's, whose run may have been killed.
     return os.open(lock, os.O_RDONLY)
 
 
 def _try_lock(descriptor: int, folder: Path) -> bool:
-    """False if it is taken. Where there are no locks, a run goes on without one."""
-    # Only now, since a command with no folder should not wait for it to load.
+    """Lock the file, or return False if it is taken. With no locks, warn and return True."""
+    # Imported here, so that a command with no folder does not wait for it to load.
     from filelock import lock_descriptor
 
     try:
@@ -121,7 +121,7 @@ def _close(descriptor: int) -> None:
 
 
 def _disown() -> None:
-    """A forked child shares its parent's locks, and would keep them after the parent's death."""
+    """Close a forked child's copies of the locks, which would outlive the parent's death."""
     for descriptor in list(_HELD):
         _close(descriptor)
 

@@ -1,6 +1,6 @@
 """A response in the formats that circuit and loudspeaker simulators read: Touchstone and FRD.
 
-Both have rising frequencies, each once, and phases for exp(+jωt). One that failed is left out.
+Both list each frequency once, rising, with phases for exp(+jωt). A failed frequency is left out.
 """
 
 from collections.abc import Iterable
@@ -20,13 +20,13 @@ _PAIRS_TO_A_LINE = 4
 
 
 def write_touchstone(network: Network, frequencies: Array, folder: Path) -> None:
-    """response.s1p, response.s2p and so on, in version 1 of the format."""
+    """Write response.s1p, response.s2p and so on, in version 1 of the Touchstone format."""
     count, matrices = len(network.sources), network.scattering
     lines = [f"! screenbem {__version__}"]
     lines += [f"! source {source} is port {n}" for n, source in enumerate(network.sources, 1)]
     lines.append(f"# Hz S RI R {network.reference:.12g}")
     for index in _in_order(frequencies, matrices):
-        # Two ports alone go by columns, and on one line.
+        # Touchstone lists a two-port's matrix by columns and on one line, and others by rows.
         rows = matrices[index].T.reshape(1, -1) if count <= 2 else matrices[index]
         starts = range(0, rows.shape[1], _PAIRS_TO_A_LINE)
         parts = (row[start : start + _PAIRS_TO_A_LINE] for row in rows for start in starts)
@@ -36,7 +36,7 @@ def write_touchstone(network: Network, frequencies: Array, folder: Path) -> None
 
 
 def write_frd(response: xr.Dataset, folder: Path) -> None:
-    """For each vibration and each point, rows of Hz, dB re 20 µPa and degrees."""
+    """Write an FRD file for each vibration and point, with rows of Hz, dB re 20 µPa and degrees."""
     sources, hertz = sources_of(response), response["frequency"].values
     moving = [s for s in response["source"].values if isinstance(sources[s], Vibration)]
     for source in moving:

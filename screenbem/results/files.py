@@ -32,7 +32,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def drafts_in(folder: Path) -> list[Path]:
-    """Those of `replacing`: they are being written, or their run was killed."""
+    """The temporary files of `replacing` in a folder: being written, or left by a killed run."""
     return [p for p in folder.glob(".*.part") if re.fullmatch(r"\.[0-9a-f]{32}\.part", p.name)]
 
 
@@ -60,7 +60,7 @@ def space_needed(cells: int, values: int) -> float:
 
 
 def cannot_write(path: Path, cause: OSError) -> InputError:
-    """The error for that cause, with its cure."""
+    """The error for a failure to write `path`, with its cure."""
     if cause.errno in (errno.ENOSPC, errno.EDQUOT):
         return InputError(
             f"cannot write {path}: the disk is full. What was stored before is intact; make room "

@@ -32,7 +32,7 @@ def result_files(folder: Path, *contents: str) -> list[Path]:
 def derived_files(folder: Path) -> list[Path]:
     """The tables, pictures and report that screenbem wrote there, of any kind of result."""
     found = [p for p in result_files(folder, *CONTENTS) if p.suffix != ".nc" and is_ours(p)]
-    # Version 0.1 signed only the foot of its report, which then vouches for its pictures.
+    # A report that is signed only in its footer is ours too, and vouches for its pictures.
     report = folder / "report.html"
     if report not in found and b"<footer>screenbem" in _read(report):
         held = [content for content in CONTENTS if (folder / f"{content}.nc").exists()]

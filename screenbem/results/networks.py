@@ -11,7 +11,7 @@ from screenbem.results.sources import sources_of
 
 
 class Network(NamedTuple):
-    """For exp(+jωt). A frequency that failed is NaN."""
+    """The impedance matrices of a response's ports, for exp(+jωt); NaN at a failed frequency."""
 
     sources: list[int]  # the ports, by their coordinate `source`
     impedances: Array  # (frequencies, ports, ports), in Ω
@@ -25,7 +25,7 @@ class Network(NamedTuple):
 
 
 def network_of(response: xr.Dataset) -> Network | None:
-    """None unless it has all its ports: with one left out, the rest are another network."""
+    """The network of a response's ports; None if it has none, or if any port is left out."""
     ports = [index for index, s in enumerate(sources_of(response)) if isinstance(s, Port)]
     axes = "source", "other_source"
     if not ports or "impedance" not in response:
@@ -49,7 +49,7 @@ def gain_of(response: xr.Dataset) -> xr.DataArray | None:
 
 
 def inverses(matrices: Array) -> Array:
-    """Of (count, n, n); NaN for one that has NaN."""
+    """The inverses of matrices (count, n, n); NaN for a matrix that is not finite."""
     known, result = np.isfinite(matrices).all(axis=(1, 2)), np.nan * matrices
     result[known] = np.linalg.inv(matrices[known])
     return result

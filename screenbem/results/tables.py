@@ -22,7 +22,7 @@ _ROWS = 50_000
 
 
 def write_csv(dataset: xr.Dataset, path: Path) -> None:
-    """One row for each cross section of a pattern or a sweep."""
+    """Write one row for each cross section of a pattern or a sweep."""
     powers = [dataset[name] for name in ("cross_section", "directivity") if name in dataset]
     columns = _columns(powers[0].coords) | _with_decibels(str(powers[0].name), powers[0])
     columns |= _columns(dataset, ["far_field"])
@@ -32,7 +32,7 @@ def write_csv(dataset: xr.Dataset, path: Path) -> None:
 
 
 def write_response_tables(response: xr.Dataset, folder: Path) -> None:
-    """response.csv has a row for each frequency, source and point; the others are as named."""
+    """Write response.csv, by frequency, source and point, and the other tables that have data."""
 
     def write(name: str, axes: list[str], columns: Columns) -> None:
         axes = [axis for axis in axes if axis in response.dims]
@@ -69,7 +69,7 @@ def _with_decibels(name: str, power: xr.DataArray) -> Columns:
 
 
 def _columns(variables: Mapping, names: Iterable[str] | None = None) -> Columns:
-    """Those of the `names` that there are; a column to each part of a vector or complex number."""
+    """The columns of those `names` that exist: one for each part of a vector or complex number."""
     columns = {}
     for name in (n for n in (variables if names is None else names) if n in variables):
         whole = variables[name]
@@ -89,7 +89,7 @@ def _columns(variables: Mapping, names: Iterable[str] | None = None) -> Columns:
 
 
 def _write(columns: Columns, sizes: Mapping, path: Path) -> None:
-    """Some rows at a time, since the whole table would take many times the result's memory."""
+    """Write the table in batches of rows; all at once it would take many times the memory."""
     spread = {h: column.variable.set_dims(dict(sizes)).values for h, column in columns.items()}
     starts = range(0, math.prod(sizes.values()) or 1, _ROWS)
     with (

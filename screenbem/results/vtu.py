@@ -1,10 +1,10 @@
 """A generalized mesh as VTU, for ParaView."""
 
 from pathlib import Path
-from typing import Any
 
 import meshio
 import numpy as np
+from numpy.typing import ArrayLike
 
 from screenbem.arrays import Array, magnitude
 from screenbem.results.files import replacing
@@ -28,7 +28,9 @@ def write_vtu(
             data[name] = field if field.ndim == 1 else _in_space(field)
     cells = {1: "line", 2: "triangle", 3: "tetra"}[mesh.dimension], vertices.local_to_global.copy()
     points = _in_space(mesh.vertices[vertices.simplices[:, 0]])
-    cell_data: Any = {name: [field] for name, field in (on_elements or {}).items()}
+    cell_data: dict[str, list[ArrayLike]] = {
+        name: [field] for name, field in (on_elements or {}).items()
+    }
     with replacing(path) as draft:
         meshio.write(draft, meshio.Mesh(points, [cells], data, cell_data), "vtu")
 
