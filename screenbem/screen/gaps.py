@@ -1,4 +1,4 @@
-"""Where a port's gap is, and whether it is one."""
+"""Finding a port's gap, and checking that it really cuts the conductor."""
 
 import numpy as np
 
@@ -37,7 +37,7 @@ def gap_of(screen: Screen, port: Port) -> Array:
 
 
 def gap_voltages(screen: Screen, port: Port) -> Array:
-    """The share of its voltage across each edge (own cells, 3).
+    """The share of the port's voltage across each edge, (own cells, 3).
 
     A gap in a plane of symmetry has half of its voltage on the other side.
     """
@@ -52,7 +52,7 @@ def check_gap(screen: Screen, port: Port) -> None:
 
 
 def _warn_if_in_pieces(screen: Screen, port: Port) -> None:
-    """Boxes that are wider than the fed part also cut its neighbours, such as a Yagi's elements."""
+    """Warn of a gap in separate pieces, as when a wide box also cuts a Yagi's other elements."""
     vertices, ends = screen.mesh.vertices, screen.mesh.cells[:, _ENDS][gap_of(screen, port)]
     pieces = by_label(connected_labels(len(vertices), *ends.T)[ends[:, 0]]).values()
     if len(pieces) > 1:
@@ -65,7 +65,7 @@ def _warn_if_in_pieces(screen: Screen, port: Port) -> None:
 
 
 def _warn_if_bridged(screen: Screen, port: Port) -> None:
-    """Where current can pass beside the gap, the impedance depends on the mesh alone."""
+    """Warn if current can pass beside the gap, which makes the impedance depend on the mesh."""
     cells, gap, shared = screen.mesh.cells, gap_of(screen, port), edges(screen.mesh.cells)
     corners = np.arange(cells.size).reshape(cells.shape)[:, _ENDS]
     vertices = cells[:, _ENDS]

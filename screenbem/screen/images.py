@@ -18,18 +18,18 @@ _HAIR = 1e-9
 
 
 class Images:
-    """The screen is image 0, and with no mirrors it is the only one.
+    """The mirror images of a screen. The screen itself is image 0, with no mirrors the only one.
 
     Attributes:
-        vertices: those of the mesh, but exactly on the mirrors that they touch.
+        vertices: the mesh's vertices, moved exactly on the mirrors that they touch.
         under: for each vertex, a bit for each mirror that it is on.
         soft: the bits of the mirrors that turn the field's sign: sound-soft or conducting.
         symmetric: the bits of the mirrors that are planes of symmetry; the others are walls.
         copies: how many times the whole structure holds the screen.
         reflections: (images, dimension), the signs of each image's axes.
-        parities: (images,), the sign of the field there.
+        parities: (images,), the sign of the field in each image.
         facing: (dimension,), 1 or -1 towards the screen's side of each axis's mirror, or 0.
-        facing_walls: the same, with 0 for a plane of symmetry.
+        facing_walls: `facing`, with 0 for a plane of symmetry.
     """
 
     def __init__(self, mesh: Mesh, mirrors: tuple[Mirror, ...]) -> None:
@@ -57,15 +57,15 @@ class Images:
         return len(self.reflections)
 
     def cells_in_any_mirror(self, among: int = -1) -> Array:
-        """Which cells lie in a mirror, `among` those with these bits."""
+        """A mask of the cells that lie in any of the mirrors in the bit mask `among`."""
         return np.bitwise_and.reduce(self.under[self._cells], axis=1) & among != 0
 
     def cells_in_mirrors(self, soft: bool, among: int = -1) -> Array:
-        """Which cells lie in a `soft` mirror, or in another, `among` those with these bits."""
+        """A mask of the cells in a mirror of the bit mask `among` that is `soft`, or is not."""
         return self.cells_in_any_mirror(self._bits(soft) & among)
 
     def edges_in_mirrors(self, soft: bool, among: int = -1) -> Array:
-        """The same for each triangle's edges (0, 1), (0, 2) and (1, 2); (cells, 3)."""
+        """`cells_in_mirrors` for each triangle's edges (0, 1), (0, 2) and (1, 2); (cells, 3)."""
         under = self.under[self._cells]
         return under[:, [0, 0, 1]] & under[:, [1, 2, 2]] & self._bits(soft) & among != 0
 
@@ -78,17 +78,17 @@ class Images:
         return self._behind(directions, 0 * self._at, self.facing_walls)
 
     def comes_from_behind(self, wave: Wave) -> bool:
-        """Whether it starts behind a mirror of either sort."""
+        """Whether the wave comes from behind a wall or a plane of symmetry."""
         if isinstance(wave, PlaneWave):
             return bool(self._behind(-wave.direction[None], 0 * self._at, self.facing)[0])
         return bool(self._behind(wave.position[None], self._at, self.facing)[0])
 
     def pinned(self, position: Array) -> Array:
-        """Which coordinates of a position are those of a plane of symmetry, (dimension,)."""
+        """A mask (dimension,) of the axes along which a position lies in a plane of symmetry."""
         return (abs(position - self._at) <= self._hair) & (self.reflections[self.symmetric] < 0)
 
     def holding(self, wave: Wave) -> int:
-        """The bits of the planes of symmetry that it lies in, or as a plane wave travels along."""
+        """The bit mask of the planes of symmetry that a source lies in or a plane wave grazes."""
         within = (
             abs(wave.direction) <= _HAIR
             if isinstance(wave, PlaneWave)
@@ -97,7 +97,7 @@ class Images:
         return self.symmetric & sum(int(within[p.axis]) << bit for bit, p in enumerate(self.planes))
 
     def share(self, wave: Wave) -> float:
-        """The strength to give it and each reflection. Those that coincide are one source."""
+        """The factor on a wave and on each reflection, so that coinciding ones count once."""
         return 0.5 ** self.holding(wave).bit_count()
 
     def folded(self, points: Array) -> tuple[Array, Array]:
@@ -109,7 +109,7 @@ class Images:
         return np.where(beyond, 2 * self._at - points, points), numbers
 
     def in_images(self, values: Array, numbers: Array) -> Array:
-        """A field (P,) or (P, 3), as it is at the same places in the images of these numbers."""
+        """A field (P,) or (P, 3), reflected into the images with these `numbers`."""
         turned = values * self.reflections[numbers] if values.ndim == 2 else values
         return (self.parities[numbers] * turned.T).T
 

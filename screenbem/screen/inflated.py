@@ -1,4 +1,4 @@
-"""A mesh with its two sides and its images, and the regions that they part."""
+"""A mesh with its two sides and its images, and the regions that they separate."""
 
 import math
 from functools import cached_property
@@ -18,8 +18,9 @@ from screenbem.topology.inflation import inflate
 
 
 class InflatedMesh:
-    """Coordinates here are taken from `origin`, the middle of the screen, to keep their digits.
+    """A screen's mesh with its two sides, its mirror images and the geometry of its cells.
 
+    Coordinates here are taken from `origin`, the middle of the screen, to keep their digits.
     With mirrors, the arrays over cells have the `own` cells of the mesh and then each of their
     images, and the origin is on the mirrors.
     """
@@ -45,7 +46,7 @@ class InflatedMesh:
 
     @cached_property
     def parted(self) -> GeneralizedMesh:
-        """`inflated`, with no way round an edge that stands on a mirror."""
+        """The inflated mesh, with the two sides not joined round an edge that is on a mirror."""
         if not self.images.mirrors:
             return self.inflated
         neighbors = self.unfolded.inflated.neighbors[: 2 * self.own]
@@ -64,7 +65,7 @@ class InflatedMesh:
 
     @cached_property
     def regions(self) -> Regions:
-        """Of the unfolded screen."""
+        """The regions of the screen joined to its images."""
         whole = self.unfolded
         return Regions(whole.inflated, whole.corners, whole.normals, whole.measures)
 
@@ -77,5 +78,5 @@ class InflatedMesh:
 
     @property
     def hat_integrals(self) -> Array:
-        """∫ λ over each cell, (cells, 1)."""
+        """The integral of a barycentric coordinate over each cell, (cells, 1)."""
         return self.measures[:, None] / self.dimension

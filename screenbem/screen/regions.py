@@ -1,4 +1,4 @@
-"""The regions of space that a screen parts: the outside, and its enclosed regions."""
+"""The regions of space that a screen separates: the outside, and its enclosed regions."""
 
 from functools import cached_property
 
@@ -12,19 +12,19 @@ from screenbem.topology.generalized import GeneralizedMesh
 from screenbem.topology.union_find import connected_labels
 
 OUTSIDE = -1
-# By dimension, axes that no drawing is square to, so that a ray along the first meets no edge.
+# By dimension, axes skew to any likely model, so that a ray along the first meets no edge.
 _SKEW_FRAMES = {
     n: np.linalg.qr(np.cos(np.arange(1, n * n + 1) ** 2).reshape(n, n))[0] for n in (2, 3)
 }
 
 
 class Regions:
-    """The enclosed regions are numbered from 0.
+    """The regions around a screen. The enclosed ones are numbered from 0; the rest is `OUTSIDE`.
 
     Attributes:
-        walls: sparse (regions, cells): 1 where a cell's front is the wall around it, -1 where
-            its back is.
-        volumes: within those walls.
+        walls: sparse (regions, cells): 1 where a cell's front faces the region from the wall
+            around it, -1 where its back does.
+        volumes: (regions,), the volume within each wall, or the area in 2D.
     """
 
     def __init__(
@@ -77,7 +77,7 @@ class Regions:
         surfaces = self._surfaces.reshape(-1, 2)
         region = np.full(surfaces.max() + 1, OUTSIDE)
         region[self._closed] = np.arange(len(self._closed))
-        # The hull of each body faces whatever other body's enclosed region it lies in.
+        # The outer surface of a body faces the enclosed region of another body around it, if any.
         body = connected_labels(len(region), *surfaces.T)
         firsts = np.unique(self._surfaces, return_index=True)[1] // 2
         for hull in np.flatnonzero(region == OUTSIDE):

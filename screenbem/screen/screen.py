@@ -21,7 +21,7 @@ class Screen(InflatedMesh):
 
     @cached_property
     def walls(self) -> Walls:
-        """What places points and sources beside it."""
+        """The `Walls` that place points and sources close to this screen."""
         return Walls(self)
 
     @cached_property
@@ -31,7 +31,7 @@ class Screen(InflatedMesh):
 
     @cached_property
     def face_features(self) -> Array:
-        """A vector for each own cell: alike within a large flat face, and unlike between two."""
+        """The ACA feature vector of each own cell: one to each large flat face, else 0."""
         facets, own = rims(self.mesh.cells), self.own
         flat = (facets.sheets == 2) & (bends(self.corners[:own], facets) < _FLAT)
         cell, local = np.nonzero(flat[facets.of_cell])

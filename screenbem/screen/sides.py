@@ -15,13 +15,13 @@ _EDGE_ON = 0.02
 
 
 def chosen_sides(screen: Screen, group: Group, side: Side, subject: str) -> Array:
-    """A mask (own cells, 2) of fronts and backs. `subject` names the asker in an error."""
+    """A mask (own cells, 2) of the fronts and backs meant. An error begins with `subject`."""
     cells = cells_in(group, screen.mesh.groups, screen.own)
     if side == "both":
         sides = np.ones((screen.own, 2), dtype=bool)
     elif side in ("outside", "inside"):
         sides = (screen.regions.of_sides[: screen.own] == OUTSIDE) == (side == "outside")
-        # The floor of a box that stands on a mirror is out of the way, unless it is all there is.
+        # Skip cells in a mirror that lack this side, such as a box's floor, unless all are in one.
         standing = cells & screen.exposed.all(axis=1)
         cells = standing | (cells & sides.any(axis=1)) if standing.any() else cells
         refuse(screen, cells & ~sides.any(axis=1), subject, f"have no side that is {side}")
@@ -61,7 +61,7 @@ def refuse(
 
 
 def _at_odds(cells: Array, chosen: Array) -> Array:
-    """The chosen cells that meet just one other of them, and run the same way round there."""
+    """A mask of the `chosen` cells whose orientation disagrees with a chosen neighbour's."""
     own = cells[chosen]
     facets = rims(own)
     if cells.shape[1] == 2:

@@ -20,8 +20,8 @@ class Whole(NamedTuple):
     """A screen joined to its images in the planes of symmetry, for drawing.
 
     Attributes:
-        screen: it has the walls as its only mirrors.
-        cells: (cells,), which each is among the cells and images of the part that was solved.
+        screen: the whole structure, with the walls as its only mirrors.
+        cells: (cells,), the index of each among the cells and images of the part that was solved.
         sides: (cells, 2), which front or back of that part each side is, as 2 · cell + back.
         layers: (cells,), 2 for a cell in a plane of symmetry, which is its own image; else 1.
     """
@@ -33,7 +33,7 @@ class Whole(NamedTuple):
 
 
 def whole_of(part: Screen) -> Whole:
-    """With no plane of symmetry, it is the part itself."""
+    """The whole structure that a screen stands for; with no plane of symmetry, the screen."""
     images, own = part.images, np.arange(part.own)
     if not images.symmetric:
         return Whole(part, own, 2 * own[:, None] + [0, 1], np.ones(part.own))
@@ -52,7 +52,7 @@ def whole_of(part: Screen) -> Whole:
 
 
 def check_symmetry_of_wave(wave: Wave, images: Images) -> None:
-    """Raise `InputError` unless it is its own image in each plane of symmetry that holds it.
+    """Raise `InputError` unless the wave is its own image in each plane of symmetry it lies in.
 
     A source at a point off such a plane is fine: its image is the other half's source.
     """

@@ -31,7 +31,7 @@ _NODES = np.array([0.6, 0.9, 1.5, 2.1, 2.5])
 _CLEAR = _NODES[1]
 # The steps that must fit before the opposite wall, and before an edge where the field is singular.
 _TO_A_WALL, _TO_A_RIDGE = 3.4, 3.0
-# The cells that must part a point from a source, where one of them is close to the screen.
+# A point and a source need this many cells between them, if either is close to the screen.
 _APART = 2.0
 _RIDGE_BEND, _SAMPLES_TO_AN_EDGE = np.radians(40), 16
 # As fractions of the screen's radius: what is as good as no distance, and what the last digit of a
@@ -40,17 +40,18 @@ _HAIR, _TYPED = 1e-10, 1e-5
 
 
 class Placed(NamedTuple):
-    """Some points, as the screen's field is to be taken for them.
+    """Points placed against the screen, with the nodes at which their field is evaluated.
 
     Attributes:
-        moves: (P, dimension), which put those on a wall that are meant to be on it; mostly 0.
-        nodes, weights: the field at each is the sparse (P, nodes) times that at the nodes. These
-            are from the screen's origin.
-        regions: (P,), that which each belongs to.
-        on_sheet: (P,), which have a live side on either hand, and get the mean of the two.
-        on_rim: (P,), which of those are on a free edge, where the two sides are one.
-        on_wall: (P,), which are on the one live side of a cell.
-        sizes: (P,), of the cells beside those that are close to a mesh for a wave; else 0.
+        moves: (P, dimension), the shift that puts a point on the wall it is meant for; mostly 0.
+        nodes: (nodes, dimension), measured from the screen's origin.
+        weights: sparse (P, nodes), which takes the field at the nodes to that at the points.
+        regions: (P,), the region of each point.
+        on_sheet: (P,), marks points on a cell that the wave reaches from both sides. They get the
+            mean of the two.
+        on_rim: (P,), marks those of them on a free edge, where the two sides are one.
+        on_wall: (P,), marks points on a cell that the wave reaches from one side only.
+        sizes: (P,), the local edge length for a point close to a fitted mesh; else 0.
     """
 
     moves: Array
@@ -74,7 +75,7 @@ class Walls:
         self._latest: tuple[bytes, Placed] | None = None
 
     def points(self, points: Array, reached: Array) -> Placed:
-        """Points in metres, for a wave that has `reached` the regions of this mask."""
+        """Place points in metres, for a wave that has `reached` the regions of this mask."""
         screen, key = self._screen, points.tobytes() + reached.tobytes()
         # The solutions of one problem tend to be asked for the same points in turn.
         if (latest := self._latest) is None or latest[0] != key:
@@ -84,7 +85,7 @@ class Walls:
         return latest[1]
 
     def source(self, position: Array) -> Placed:
-        """A source in metres. On the wall of an enclosed region, it is on the outer side."""
+        """Place a source in metres. On the wall of an enclosed region, it is on the outer side."""
         if (key := position.tobytes()) not in self._sources:
             screen, inner = self._screen, self._screen.regions.inner_sides[: self._screen.own]
             sides = screen.exposed & (~inner | inner.all(axis=1, keepdims=True))
@@ -100,7 +101,7 @@ class Walls:
         return self._sources[key]
 
     def warn_of(self, placed: Placed, points: Array, source: Source) -> None:
-        """Of those `points` that do not get the field of one side, or not accurately."""
+        """Warn of the `points` that lie on a sheet, or too close to the source and the screen."""
         if (between := placed.on_sheet & ~placed.on_rim).any():
             warn(
                 f"at {listed(points[between])}, a point lies on a sheet that the wave "
@@ -118,11 +119,14 @@ class Walls:
                 )
 
     def _placed(self, given: Array, live: Array, leeway: float) -> Placed:
-        """A point up to `leeway` behind a wall with one `live` side is meant to be on it."""
+        """Place the `given` points. `live` (own cells, 2) marks the sides that the wave reaches.
+
+        A point up to `leeway` behind a wall with one live side is taken to be on that wall.
+        """
         screen, hair, count = self._screen, self._hair, len(given)
         nowhere = Beside(np.zeros_like(given), np.zeros(count), np.zeros(count))
         shifts, slack, sizes = nowhere if self._surface is None else self._surface.beside(given)
-        # These lie against the flat cells as the given ones do against the true surface.
+        # The shifted points lie against the flat cells as the given ones do against the surface.
         points, slack = given - screen.origin - shifts, slack + hair
         cells, weights, heights = self._feet(points, live, _CLEAR * sizes, slack + leeway)
         feet = np.einsum("pc,pcx->px", weights, screen.corners[cells])
@@ -161,7 +165,7 @@ class Walls:
         )
 
     def _feet(self, points: Array, live: Array, reach: Array, band: Array) -> Feet:
-        """On the nearest cell with a `live` side, within each point's reach or its `band`."""
+        """Each point's foot on the nearest cell with a `live` side, within `reach` or `band`."""
         screen, usable = self._screen, np.flatnonzero(live.any(axis=1))
         reach = np.maximum(reach, band)
         cell, point = pairs_within(screen.corners[usable], points, reach.max(initial=0))
@@ -178,7 +182,7 @@ class Walls:
         return feet
 
     def _steps(self, starts: Array, normals: Array, heights: Array, sizes: Array) -> Array:
-        """The longest up to `sizes` that keep the nodes where the field is smooth; 0 for none."""
+        """The longest steps up to `sizes` that keep the nodes in a smooth field; 0 if not close."""
         steps, close = np.zeros(len(starts)), heights < _CLEAR * sizes
         if not close.any():
             return steps
@@ -230,5 +234,5 @@ def _stencils(
 
 
 def _summing(weights: Array, rows: Array, count: int) -> sparse.csr_array:
-    """It adds each of some values, times its weight, to its one of `count` rows."""
+    """The sparse matrix (count, values) that adds value i, times `weights[i]`, to row `rows[i]`."""
     return sparse.csr_array((weights, (rows, np.arange(len(rows)))), (count, len(rows)))
