@@ -28,7 +28,7 @@ class JumpSpace:
         local: sparse (cells × local functions, unknowns), the unknowns on each cell.
         of_forms: sparse (unknowns, generalized subfacets), the jump of each Whitney form.
         points: (unknowns, 2 or 3), the centre of each unknown's subsimplex.
-        links: what it is the jumps of.
+        links: the pairs of subfacets that the space was built from.
     """
 
     local: sparse.csc_array
@@ -42,7 +42,7 @@ class JumpSpace:
 
 
 class Links(NamedTuple):
-    """The two generalized subfacets that each local function of each cell is the difference of."""
+    """For each local function of each cell, the two generalized subfacets whose jump it is."""
 
     front: Array  # (cells, local functions)
     back: Array
@@ -50,22 +50,22 @@ class Links(NamedTuple):
     points: Array  # (generalized subfacets, 2 or 3), their centres
 
     def without(self, cells: Array) -> "Links":
-        """With no local functions on the `cells` of this mask, whatever the two sides hold."""
+        """The links with no local functions on the `cells` of this mask, whatever their sides."""
         return self._replace(back=np.where(cells[:, None], self.front, self.back))
 
     def vanishing_on(self, cells: Array) -> "Links":
-        """For the jumps that are 0 on the `cells` of this mask."""
+        """The links of the jumps that are 0 on the `cells` of this mask."""
         return self.identified(self.front[cells], self.back[cells])
 
     def freed(self, functions: Array) -> "Links":
-        """With each of the local `functions` of this mask an unknown of its own."""
+        """The links with each of the local `functions` of this mask made an unknown of its own."""
         front, back, count = self.front.copy(), self.back.copy(), functions.sum()
         front[functions], back[functions] = len(self.points) + np.arange(2 * count).reshape(2, -1)
         places = self.points[self.front[functions]]
         return Links(front, back, self.signs, np.vstack([self.points, places, places]))
 
     def identified(self, a: Array, b: Array) -> "Links":
-        """With each of the subfacets `a` made one with that of `b`."""
+        """The links with each of the subfacets `a` identified with its counterpart in `b`."""
         count = len(self.points)
         same = connected_labels(count, a.ravel(), b.ravel())
         points = np.zeros_like(self.points)
@@ -74,7 +74,7 @@ class Links(NamedTuple):
 
 
 def links_of(inflated: GeneralizedMesh, degree: int) -> Links:
-    """Those of the forms of a degree, on a mesh from `inflate`."""
+    """The links of the Whitney forms of a degree, on a mesh from `inflate`."""
     subfacets = inflated.subfacets(degree)
     cells = inflated.cells[0::2]
     faces = list(combinations(range(cells.shape[1]), degree + 1))

@@ -19,7 +19,7 @@ OUTFLOW = np.array([1.0, -1.0, 1.0])
 
 
 def loops_projector(space: JumpSpace) -> Callable[[Array], Array]:
-    """On the 1-forms without divergence, those around holes and handles included."""
+    """The projector onto the divergence-free 1-forms, those around holes and handles included."""
     cells = space.local.shape[0] // 3
     outflow = sparse.kron(sparse.eye_array(cells), OUTFLOW[None], format="csr") @ space.local
     on_stars = _range_projector(outflow.T)
@@ -27,7 +27,7 @@ def loops_projector(space: JumpSpace) -> Callable[[Array], Array]:
 
 
 def constants_projector(space: JumpSpace) -> Callable[[Array], Array] | None:
-    """On the jumps of functions constant in each region; None unless the screen encloses one."""
+    """The projector onto the jumps of regionwise constants; None if no region is enclosed."""
     sides = np.vstack([space.links.front, space.links.back])
     region = connected_labels(len(space.links.points), sides[:, 1:].ravel(), sides[:, :-1].ravel())
     indicators = sparse.csr_array((np.ones(len(region)), (np.arange(len(region)), region)))
@@ -36,7 +36,7 @@ def constants_projector(space: JumpSpace) -> Callable[[Array], Array] | None:
 
 
 def _range_projector(incidence: sparse.sparray) -> Callable[[Array], Array]:
-    """On the range of a graph's incidence matrix: a row has at most one 1 and one -1."""
+    """The projector onto the range of an incidence matrix, whose rows have at most a 1 and a -1."""
     laplacian = (incidence.T @ incidence).tocsc()
     _, piece = connected_components(laplacian, directed=False)
     grounded = np.zeros(len(piece))
