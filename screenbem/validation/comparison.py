@@ -24,8 +24,8 @@ class Comparison:
     """A screen inflated both ways. Tuples run over the degrees 0 to n - 1, in n dimensions.
 
     Attributes:
-        intrinsic: from the screen alone.
-        extrinsic: from the boundary of `fractured`.
+        intrinsic: the inflation from the screen alone.
+        extrinsic: the inflation from the boundary of `fractured`.
         fractured: the volume, cut along the screen.
         relabeling: the element of `extrinsic` that each of `intrinsic` is; None if they differ.
         intrinsic_seconds, extrinsic_seconds: the time each way, without compiling or meshing.

@@ -29,8 +29,8 @@ class VolumeCheck:
     """The jump of the total field across a screen, by two methods.
 
     Attributes:
-        solution: by boundary elements. Its `density` is their jump, (cells, corners).
-        jump: the same by finite elements.
+        solution: the boundary element solution. Its `density` is the jump, (cells, corners).
+        jump: the jump by finite elements, (cells, corners).
         difference: the L² norm of the difference of the jumps, over that of `solution.density`.
         space: the piecewise linear functions on the fractured volume.
         field: (space.size,) the total field by finite elements.

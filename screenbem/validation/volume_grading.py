@@ -10,12 +10,12 @@ from screenbem.mesh.edges import edges, find_edges, rims
 from screenbem.mesh.mesh import Mesh
 from screenbem.mesh.refinement import refine
 
-# Where an edge that leaves a free edge is cut. Near 1/4 the error there falls as the rest.
+# Where an edge that leaves a free edge is cut. Near 1/4 the error falls as fast as elsewhere.
 _FRACTION = 0.3
 
 
 def refined_towards_edges(volume: Mesh, screen: Mesh) -> tuple[Mesh, Mesh]:
-    """Both with every edge cut in two. They share their vertices, before and after."""
+    """The volume and the screen with every edge cut in two. They share vertices, as before."""
     count, ends, facets = len(volume.vertices), edges(volume.cells).simplices, rims(screen.cells)
     on_rim = np.isin(ends, facets.simplices[facets.sheets == 1])
     # The weight of each edge's second end in its new vertex.
