@@ -16,7 +16,7 @@ from screenbem.topology.point_contacts import point_contacts
 
 
 def screen_counts(mesh: Mesh) -> dict[str, int]:
-    """Cells, free edges, junction edges and point contacts. In 2D the edges are points."""
+    """The counts of cells, free edges, junction edges and point contacts. 2D edges are points."""
     sheets = rims(mesh.cells).sheets
     return {
         "cells": len(mesh.cells),
@@ -27,7 +27,7 @@ def screen_counts(mesh: Mesh) -> dict[str, int]:
 
 
 def screen_lines(mesh: Mesh, wavenumber: float | None = None) -> dict[str, str]:
-    """What the screen is, with its size in wavelengths too, so that a wrong unit shows."""
+    """Lines on the screen's size, mesh and topology. The size in wavelengths shows a wrong unit."""
     counts, sides = screen_counts(mesh), extent(mesh)
     size = " × ".join(f"{side:.4g}" for side in sides) + " m"
     if wavenumber:
@@ -41,7 +41,10 @@ def screen_lines(mesh: Mesh, wavenumber: float | None = None) -> dict[str, str]:
 
 
 def cross_sections(solution: Solution) -> dict[str, float]:
-    """The headline numbers, in m², or in m in 2D; none for a feed or behind a mirror."""
+    """The back, forward and total cross sections, in m², or in m in 2D.
+
+    There are none for a feed, and a direction behind a mirror is left out.
+    """
     if isinstance(solution.wave, Feed):
         return {}
     back = towards_source(solution)
@@ -55,7 +58,7 @@ def cross_sections(solution: Solution) -> dict[str, float]:
 
 
 def solution_lines(solution: Solution, headline: dict[str, float]) -> dict[str, str]:
-    """What was solved, and its `cross_sections`."""
+    """Lines on what was solved, its powers and error, and the `headline` from `cross_sections`."""
     unit = "m²" if solution.mesh.dimension == 2 else "m"
     how = f"{solution.iterations} iterations" if solution.iterations else "solved directly"
     lines = {
@@ -84,7 +87,10 @@ def _power_lines(solution: Solution) -> dict[str, str]:
 
 
 def screen_facts(mesh: Mesh, setting: Setting) -> dict[str, str]:
-    """The groups; the materials, by their numbers in the pictures and the VTU file; the rest."""
+    """Lines on the groups, materials, mirrors and medium.
+
+    The materials are numbered as in the pictures and the VTU file.
+    """
     lines = {"groups": ", ".join(mesh.groups)} if mesh.groups else {}
     unit = "Ω" if setting.medium.electric else "Pa·s/m"
     for number, material in enumerate(setting.materials, 1):
@@ -116,7 +122,7 @@ def cross_section_error(value: float, total: float, estimate: float | None) -> f
 
 
 def rounded(value: float, error: float, least: int = 1) -> str:
-    """`value` down to the first digit of its `error`; with from `least` to five digits."""
+    """`value` rounded at the first digit of its `error`, with `least` to five digits."""
     if not value:
         return "0"
     first = math.floor(math.log10(abs(value)))
