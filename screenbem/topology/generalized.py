@@ -1,7 +1,6 @@
 """The generalized mesh: simplices whose adjacency is stated, not implied by shared vertices."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -65,7 +64,7 @@ class GeneralizedMesh:
 
     @property
     def dimension(self) -> int:
-        """n: 0 for points, 1 for segments, 2 for triangles, 3 for tetrahedra."""
+        """The elements' dimension n: 0 for points, up to 3 for tetrahedra."""
         return self.cells.shape[1] - 1
 
     def subfacets(self, d: int) -> Subfacets:
@@ -138,7 +137,7 @@ class GeneralizedMesh:
             object.__setattr__(self, name, frozen(np.ascontiguousarray(array)))
         object.__setattr__(self, "_subfacets", {})
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return trusted, (self.vertices, self.cells, self.neighbors)
 
     def __repr__(self) -> str:
@@ -155,6 +154,6 @@ def trusted(vertices: Array, cells: Array, neighbors: Array) -> GeneralizedMesh:
     return mesh
 
 
-def as_generalized(source: Any) -> GeneralizedMesh:
+def as_generalized(source: GeneralizedMesh | Mesh) -> GeneralizedMesh:
     """A generalized mesh as it is, or the one that represents a non-branching mesh."""
     return source if isinstance(source, GeneralizedMesh) else GeneralizedMesh.from_mesh(source)

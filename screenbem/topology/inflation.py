@@ -53,7 +53,7 @@ def _link_fans(mesh: Mesh, sheets: Array, starts: Array, neighbors: Array) -> No
     # Each sheet's vertex off the hinge, then the hinge's own, in the cell's cyclic order.
     tips, *hinges = (mesh.cells.take(sheets - corner + (corner + i) % width) for i in range(width))
     firsts = np.repeat(starts[:-1], np.diff(starts))
-    angles, warnings = _angles(mesh.vertices, tips, hinges, firsts)
+    angles, errors = _angles(mesh.vertices, tips, hinges, firsts)
 
     # One or two sheets are already in the order of their angles.
     order = np.arange(len(sheets))
@@ -65,7 +65,7 @@ def _link_fans(mesh: Mesh, sheets: Array, starts: Array, neighbors: Array) -> No
 
     wedges = angles[following] - angles + 2 * np.pi * (following == firsts)
     alone = following == np.arange(len(sheets))
-    closed = np.flatnonzero((wedges <= warnings + warnings[following]) & ~alone)
+    closed = np.flatnonzero((wedges <= errors + errors[following]) & ~alone)
     if len(closed):
         raise _coinciding(mesh, sheets[closed[0]], sheets[following[closed[0]]])
 
@@ -94,7 +94,7 @@ def _angles(
         high = vertices.take(np.maximum(*hinges), axis=0).T.copy()
         length = np.sqrt(_dot(high - low, high - low))
         axis = (high - low) / length
-        # A tip far along the hinge feels the warning in the hinge's direction.
+        # A tip far along the hinge also feels the rounding error in the hinge's direction.
         reach = np.maximum(reach, abs(high).max(axis=0)) * (1 + abs(_dot(axis, arm)) / length)
         normal = _cross(axis, arm)
         first = (normal / np.sqrt(_dot(normal, normal))).take(firsts, axis=1)

@@ -52,7 +52,7 @@ def columns_of(n: int, corners: Array) -> Array:
 
 
 def columns_by_mask(n: int, d: int) -> Array:
-    """The same as a table, for sets of d+1 corners given as bit masks, (2ⁿ⁺¹,)."""
+    """The column in `local_subsimplices` of each set of d+1 corners, by its bit mask, (2ⁿ⁺¹,)."""
     masks = (1 << local_subsimplices(n, d)).sum(axis=1)
     columns = np.zeros(2 ** (n + 1), dtype=np.int64)
     columns[masks] = np.arange(len(masks))

@@ -1,7 +1,6 @@
 """Generalized subfacets: a subsimplex, once for each connected part of its star."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -40,7 +39,7 @@ class Subfacets:
     def __len__(self) -> int:
         return len(self.simplices)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return Subfacets, (self.simplices, self.local_to_global)
 
     def __repr__(self) -> str:
@@ -68,7 +67,7 @@ def find_subfacets(cells: Array, neighbors: Array, d: int) -> Subfacets:
 def find_incidence(cells: Array, upper: Subfacets, lower: Subfacets) -> Array:
     """The subfacets of `lower` within each of `upper`, by `combinations` of its vertices."""
     n, d, e = (table.shape[1] - 1 for table in (cells, upper.simplices, lower.simplices))
-    # Any element of a subfacet's star tells the same.
+    # Any one element of a subfacet's star gives the same answer.
     place = np.empty(len(upper), dtype=np.int64)
     place[upper.local_to_global.ravel()] = np.arange(upper.local_to_global.size)
     elements, columns = np.divmod(place[:, None], upper.local_to_global.shape[1])
