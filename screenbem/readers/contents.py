@@ -64,7 +64,7 @@ def polygon_blocks(nodes: Array, sizes: Array, groups: Groups | None = None) -> 
 
 
 class Numbering:
-    """From the numbers that a file gives its nodes to their positions."""
+    """The map from the numbers that a file gives its nodes to their indices."""
 
     def __init__(self, numbers: Array) -> None:
         self._order = np.argsort(numbers, kind="stable")

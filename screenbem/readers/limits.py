@@ -18,15 +18,3 @@ def check_count(count: int, what: str, most: int = MOST_CELLS) -> int:
             "It is damaged, or needs exporting with fewer cells"
         )
     return int(count)
-
-
-def check_size(measure: float, size: float, dimension: int) -> None:
-    """Refuse an edge length that would cut a length, area or volume into too many cells."""
-    cells = measure / (1, 0.43, 0.2)[dimension - 1]
-    for _ in range(dimension):
-        cells /= size
-    if cells > MOST_CELLS:
-        raise MeshError(
-            f"edges of {size:.3g} m would make about {cells:.2g} cells, and the limit is "
-            f"{MOST_CELLS:,}. Check the unit, and give a larger size or a longer wave"
-        )

@@ -90,7 +90,7 @@ def words_per_line(text: bytes) -> Array:
 
 
 def rows(text: bytes, what: str) -> tuple[Array, Array, Array]:
-    """All numbers in `text`, and where each line starts among them and how many it has."""
+    """All numbers in `text`, the index at which each line starts, and each line's count."""
     values, counts = numbers(text, what), words_per_line(text)
     if counts.sum() != len(values):
         raise MeshError(f"some of its {what} run together without a blank between them")

@@ -30,12 +30,12 @@ class Shape(NamedTuple):
 
 
 def linear(dimension: int, corners: int) -> Shape:
-    """Corners only."""
+    """The shape of an element whose only nodes are its corners."""
     return Shape(dimension, range(corners))
 
 
 def quadratic(dimension: int, edges: str) -> Shape:
-    """The corners, and then a node on each of `edges`, which are pairs of corners."""
+    """The shape whose nodes are the corners, then one on each of `edges`, as in "01 12 20"."""
     pairs = [(int(pair[0]), int(pair[1])) for pair in edges.split()]
     count = max(map(max, pairs)) + 1
     return Shape(dimension, range(count), [(a, count + i, b) for i, (a, b) in enumerate(pairs)])
@@ -88,7 +88,7 @@ def distinct(nodes: Array) -> Array:
 
 
 def numbering(nodes: Array) -> Numbering:
-    """Of rows that begin with a node's number."""
+    """The `Numbering` of rows that begin with a node's number."""
     return Numbering(text.whole(nodes[:, 0], "nodes"))
 
 
@@ -102,13 +102,13 @@ class Labels:
         self._firsts = np.cumsum([0, *map(len, blocks)])
 
     def rows(self, labels: Array) -> Array:
-        """The rows of those of `labels` that are here."""
+        """The rows of the elements with these `labels`; unknown labels are ignored."""
         labels = _once(labels)
         low, high = (np.searchsorted(self._sorted, labels, side) for side in ("left", "right"))
         return self._order[ranges(low, high - low)]
 
     def rows_in_range(self, first: int, last: int, step: int) -> Array:
-        """The same for a range, which may be far too long to spell out."""
+        """The rows of the elements whose labels are in a range, which may be too long to list."""
         within = slice(*np.searchsorted(self._sorted, [first, last + 1]))
         return self._order[within][(self._sorted[within] - first) % step == 0]
 
@@ -123,7 +123,7 @@ class Labels:
 
 
 def _once(values: Array) -> Array:
-    """As `np.unique`, which is many times slower on numbers that are nearly in order."""
+    """The sorted distinct values. `np.unique` is many times slower on nearly sorted numbers."""
     ordered = np.sort(values, kind="stable")
     return ordered[np.diff(ordered, prepend=ordered[:1] - 1) != 0]
 

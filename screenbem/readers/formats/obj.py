@@ -55,7 +55,7 @@ def read(data: bytes) -> Contents:
 
 
 def _one_statement_a_line(data: bytes) -> bytes:
-    """Without comments, indents and continued lines, and with the old `fo` spelled `f`."""
+    """The file without comments, indents and continued lines, and with `fo` spelled `f`."""
     # A Windows path may end in a backslash too, and must not swallow the next statement.
     data = re.sub(rb"\\[ \t]*\n(?![ \t]*[vflogVFLOG][ \t])", b" ", data)
     if b"#" in data:
@@ -114,7 +114,7 @@ def _elements(data: bytes, key: bytes, keys: Array, what: str) -> tuple[Array, A
 
 
 def _groups(data: bytes, keys: Array, counts: Array) -> Groups:
-    """The named cells, where each line defines `counts` of them."""
+    """The groups that `o` and `g` statements name; statement i defines `counts[i]` cells."""
     groups: Groups = {}
     before = np.cumsum(counts)
     for key in (b"o", b"g"):

@@ -39,7 +39,7 @@ def read(data: bytes) -> Contents:
 
 
 def _is_text(head: bytes) -> bool:
-    """Zeros mean binary, unless they come from UTF-16 or pad the name of a solid."""
+    """Whether a file is text. Zeros mean binary, unless they are UTF-16's or pad a solid's name."""
     return b"\0" not in head or bool(
         re.search(rb"(?i)[\r\n][ \t]*(facet\s+normal|end ?solid)", head.replace(b"\0", b""))
     )

@@ -59,7 +59,7 @@ class Section(NamedTuple):
         return value
 
     def unsupported(self) -> MeshError:
-        """The refusal of this keyword line."""
+        """The error that refuses this keyword line."""
         return MeshError(
             f"*{self.line} is not supported. Export one flat input file, with every node and "
             "element written out"
@@ -94,6 +94,6 @@ def _squeezed(word: str) -> str:
 
 
 def _in_full(keyword: str) -> str:
-    """A keyword, too, may be cut to its first letters."""
+    """The full name of a keyword, which a file may cut to its first letters."""
     known = f"{READ} {UNSUPPORTED}".split() if len(keyword) > 3 else []
     return next((full for full in known if full.startswith(keyword)), keyword)

@@ -48,7 +48,7 @@ _SHAPES = [
 
 
 class ElementType(NamedTuple):
-    """The corners come first among the nodes, then those on each edge, then all others."""
+    """A Gmsh element type. Its nodes are the corners, then those on each edge, then the rest."""
 
     shape: _Shape
     order: int

@@ -9,7 +9,7 @@ from screenbem.readers.decoding.stream import Stream
 _HEADER = re.compile(rb"(?i)\$MeshFormat\s+([\d.,]+)\s+([01])\s+(\d+)[ \t]*\r?\n?")
 _SECTION = re.compile(rb"\$(\w+)[ \t]*\r?\n")
 _NAME = re.compile(rb'(\d)[ \t]+(\d+)[ \t]+"?([^"\r\n]*)')
-# The others hold results or links between nodes, and Gmsh's manual has unknown ones ignored.
+# The sections that make the mesh. The others hold results or links, and may be ignored.
 _MESH = {"entities", "partitionedentities", "nodes", "parametricnodes", "elements"}
 PARTIAL = (
     "The file seems to hold only one part of a partitioned mesh. For the whole, save it without "
@@ -56,7 +56,7 @@ class Sections:
                 )
 
     def body(self, name: str) -> bytes:
-        """A section that the file must have."""
+        """The body of a section that the file must have."""
         if name not in self.bodies:
             raise MeshError(f"it has no ${name.title()} section: it is cut short, or holds no mesh")
         return self.bodies[name]

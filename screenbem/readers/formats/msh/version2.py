@@ -20,7 +20,7 @@ class _Elements(NamedTuple):
     values: Array  # all numbers of the section
     kinds: Array
     starts: Array  # of each element's tags, which its nodes follow
-    tags: Array  # how many it has
+    tags: Array  # how many tags each element has
 
     def tag(self, index: int) -> Array:
         """One tag of each element, or 0 where it has too few."""
@@ -91,14 +91,17 @@ def _nodes(file: Sections) -> tuple[Array, Array]:
 
 
 def _without_parameters(body: bytes, order: str) -> bytes:
-    """Seven words hold a node; then come its entity's dimension and tag, and u or u and v."""
+    """The binary parametric nodes, cut down to their tag and coordinates: seven 4-byte words.
+
+    In the file, those are followed by the entity's dimension and tag, and u or u and v.
+    """
     words = np.frombuffer(body, order + "i4", len(body) // 4)
     starts = chain(np.array([9, 11, 13, 9]).take(words[7:], mode="clip"))
     return words[starts[:, None] + np.arange(7)].tobytes()
 
 
 def _block(file: Sections, element: ElementType, table: Array, labels: Array) -> Block:
-    """A cell is repeated for each further group that it is in; count it once."""
+    """The block of these elements, with a cell that is repeated for further groups kept once."""
     again = np.zeros(len(table), dtype=bool)
     changes = 1 + np.flatnonzero(labels[1:] != labels[:-1])
     again[changes] = (table[changes] == table[changes - 1]).all(axis=1)
@@ -111,7 +114,7 @@ def _block(file: Sections, element: ElementType, table: Array, labels: Array) ->
 
 
 def _binary(body: bytes, count: int, order: str) -> _Elements:
-    """Each run of elements is headed by their type, their number, and their number of tags."""
+    """Parse binary elements. Each run is headed by their type, count and number of tags."""
     values = np.frombuffer(body, order + "i4", len(body) // 4).astype(np.int64)
     steps = NODES.take(values[:-2], mode="clip")
     steps += values[2:] + 1

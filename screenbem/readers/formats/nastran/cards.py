@@ -44,7 +44,7 @@ class Cards:
         return text.decoded(letters.tobytes()).split()
 
     def words_after(self, name: str, keyword: str, field: int) -> list[str]:
-        """The same, of the cards whose first field is `keyword`."""
+        """One field of each card whose first field is `keyword`, as for `words`."""
         cards, _, keywords = self._fields(name, 0, 1)
         wanted = cards[np.strings.strip(_strings(keywords)) == keyword.encode()]
         cards, _, letters = self._fields(name, field, field + 1)
@@ -178,7 +178,7 @@ def _among(letters: Array, choices: bytes) -> Array:
 
 
 def _with_exponent_letters(letters: Array) -> bytes:
-    """1.5-3 stands for 1.5E-3."""
+    """The letters with an E put into Nastran's short exponents: 1.5-3 becomes 1.5E-3."""
     signs = np.flatnonzero((letters == ord("-")) | (letters == ord("+")))
     bare = signs[_among(letters[signs - 1], b"0123456789.,")]
     return np.insert(letters, bare, ord("E")).tobytes()

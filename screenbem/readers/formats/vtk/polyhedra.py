@@ -27,7 +27,7 @@ class Faces(NamedTuple):
 
 
 def streamed_faces(stream: Array, starts: Array, sizes: Array, solids: Array) -> Faces:
-    """From runs that hold a solid's number of faces, then each face's size and corners."""
+    """The faces in runs that hold a solid's number of faces, then each face's size and corners."""
     nodes, counts = stream[ranges(starts + 1, sizes - 1)], stream[starts]
     if (counts < 0).any() or (counts > sizes).any():
         raise MeshError("the faces of a polyhedron are damaged")
@@ -35,7 +35,7 @@ def streamed_faces(stream: Array, starts: Array, sizes: Array, solids: Array) ->
 
 
 def prism_faces(table: Array) -> Faces:
-    """Of prisms whose corners are those of one base, then those of the other."""
+    """The faces of prisms whose corners are those of one base, then those of the other."""
     count, n = len(table), table.shape[1] // 2
     here, ahead = np.arange(n), (np.arange(n) + 1) % n
     sides = np.column_stack([here, ahead, n + ahead, n + here])
@@ -45,7 +45,7 @@ def prism_faces(table: Array) -> Faces:
 
 
 def cones(vertices: Array, lists: list[Faces]) -> tuple[Array, list[Block]]:
-    """More vertices, and a cone from the centre of each solid over each of its faces."""
+    """The vertices with centres added, and a cone from each solid's centre over each face."""
     points, count = [vertices], len(vertices)
     by_size: dict[int, list[Array]] = {}
     for faces in lists:

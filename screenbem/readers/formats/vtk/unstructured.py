@@ -93,7 +93,7 @@ class _Piece:
 
 
 def _joined(parts: list[Contents]) -> Contents:
-    """Pieces repeat the points on their borders, which would put walls into a solid's skin."""
+    """The pieces as one, with shared points merged so that no wall gets into a solid's skin."""
     vertices = np.vstack([part.vertices for part in parts])
     counts = [len(part.vertices) for part in parts]
     order = np.lexsort(vertices.T)

@@ -124,5 +124,5 @@ class Document:
 
 
 def _base64(code: bytes) -> memoryview:
-    """A header may be encoded apart from its data, which puts padding between them."""
+    """Decode base64 that may have padding inside, where a header was encoded on its own."""
     return memoryview(b"".join(binascii.a2b_base64(part + b"==") for part in code.split(b"=")))
