@@ -1,10 +1,13 @@
 """What all the plots share. Matplotlib is imported only when something is drawn."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from screenbem.arrays import Array
 from screenbem.errors import InputError
 from screenbem.scattering.solution import Solution
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 def checked_solution(solution: object) -> Solution:
@@ -16,7 +19,7 @@ def checked_solution(solution: object) -> Solution:
     return solution
 
 
-def axes_or_new(ax: Any, projection: str | None = None) -> Any:
+def axes_or_new(ax: "Axes | None", projection: str | None = None) -> "Axes":
     """The caller's axes, or those of a new pyplot figure."""
     if ax is not None:
         return ax

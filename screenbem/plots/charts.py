@@ -18,7 +18,7 @@ POLAR_RANGE_DB = 40
 
 
 class Curve(NamedTuple):
-    """A chart's curves of one `colour` number belong together."""
+    """One line of a chart. Curves with the same `colour` number belong together."""
 
     label: str
     x: Array
@@ -28,9 +28,9 @@ class Curve(NamedTuple):
 
 
 class Chart(NamedTuple):
-    """In a "smith" chart, x and y are the parts of a reflection coefficient.
+    """A titled set of curves. In a "smith" chart, x + iy is a reflection coefficient.
 
-    In one of "theta" or "phi", x is that angle in degrees, and y is in dB.
+    In a "theta" or "phi" chart, x is that angle in degrees, and y is in dB.
     """
 
     title: str
@@ -47,7 +47,7 @@ class Chart(NamedTuple):
 
 
 def charts_of(response: xr.Dataset) -> list[Chart]:
-    """All that it has something to show in."""
+    """All the charts for which the response has data."""
     axes = [name for name in ("frequency", "theta", "phi") if name in response.dims]
     response, charts = response.drop_duplicates(axes).sortby(axes), []
     for name, title in (("level", "Level"), ("insertion_loss", "Insertion loss")):
@@ -73,10 +73,10 @@ def _trimmed(chart: Chart) -> Chart:
 
 
 def _lines(values: xr.DataArray, along: str) -> Iterator[tuple[str, Array]]:
-    """The first few along one dimension that have anything to draw, each with its label."""
+    """The label and values of the first few lines along a dimension that have anything to draw."""
     others = [str(name) for name in values.dims if name != along]
     drawn = np.argwhere(np.isfinite(values.values).any(axis=values.dims.index(along)))
-    # One more than are shown tells that some are left out.
+    # One line more than is shown lets `_trimmed` tell that some are left out.
     for pick in drawn[: _MOST_CURVES + 1]:
         line = values.isel(dict(zip(others, pick, strict=True)))
         named = [name for name in others if values.sizes[name] > 1] or [
@@ -87,7 +87,7 @@ def _lines(values: xr.DataArray, along: str) -> Iterator[tuple[str, Array]]:
 
 
 def _named(values: xr.DataArray, name: str) -> str:
-    """A coordinate that has one value."""
+    """The label of a coordinate that has a single value, such as "θ = 30°"."""
     if name == "frequency":
         value, label = axis_values(values, name)
         return f"{value:.4g} {label.split('(')[1][:-1]}"
@@ -110,7 +110,7 @@ def _with_bands(response: xr.Dataset, name: str) -> list[Curve]:
 
 
 def _over_frequency(response: xr.Dataset, title: str, label: str, curves: list[Curve]) -> Chart:
-    """Sound over a wide range is read on a logarithmic axis, in Hz."""
+    """A chart of curves over frequency; for sound over a wide range, on a logarithmic axis."""
     hertz = response["frequency"].values
     if response.attrs["kind"] != "pec" and hertz.max() > 3 * hertz.min():
         return Chart(title, "log", "frequency (Hz)", label, curves)
@@ -157,7 +157,7 @@ def _port_charts(response: xr.Dataset, network: Network) -> list[Chart]:
 
 
 def _patterns(response: xr.Dataset) -> Iterator[tuple[str, str, xr.DataArray]]:
-    """Each source's in the measure of its trade: gain, cross section, or else directivity."""
+    """The title, unit and values of the patterns: gain, cross section, or else directivity."""
     sigma, rest = cross_section_of(response), response["directivity"]
     area = "m²" if response.sizes["axis"] == 3 else "m"
     for title, unit, power in (
@@ -177,7 +177,7 @@ def _pattern_charts(
     """Cuts at a few frequencies, and the curve in the direction that is strongest on average."""
     label, angles = f"{title.lower()} ({unit})", list(_SYMBOLS)
     mean = levels.fillna(-300).mean(["frequency", "source"])
-    # Of two that are alike by symmetry, the one nearer to 0°.
+    # Of two directions that are equal by symmetry, prefer the one nearer to 0°.
     mean = mean - 1e-4 * (abs(mean["theta"]) + abs(mean["phi"]))
     strongest = dict(
         zip(mean.dims, np.unravel_index(mean.values.argmax(), mean.shape), strict=True)

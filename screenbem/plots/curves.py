@@ -1,20 +1,24 @@
 """Plots of cross sections: bistatic patterns, and curves and maps of sweeps."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
+from screenbem.arrays import Array
 from screenbem.errors import InputError
 from screenbem.plots.axes import axes_or_new, checked_solution
 from screenbem.results.datasets import decibel_unit, decibels, pattern_dataset, power_of
 from screenbem.scattering.solution import Solution
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 RANGE_DB = 50
 _MOST_CURVES = 9
 
 
-def plot_pattern(solution: Solution, *, polar: bool = True, ax: Any = None) -> Any:
+def plot_pattern(solution: Solution, *, polar: bool = True, ax: Any = None) -> "Axes":
     """Draw the bistatic cross section in dB, on two great circles through the wave's source.
 
     For any source but a plane wave, it is the directivity. `ax`, if given, must be polar or not as
@@ -48,7 +52,7 @@ def plot_pattern(solution: Solution, *, polar: bool = True, ax: Any = None) -> A
     return ax
 
 
-def plot_sweep(dataset: xr.Dataset, *, ax: Any = None) -> Any:
+def plot_sweep(dataset: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
     """Draw a sweep's cross section in dB: curves, or a map if it is long in two directions.
 
     Choose what to show with `dataset.sel`. For pec there are two maps, VV and HH, which share the
@@ -82,7 +86,7 @@ def plot_sweep(dataset: xr.Dataset, *, ax: Any = None) -> Any:
     return ax
 
 
-def _beside(ax: Any) -> Any:
+def _beside(ax: Any) -> "Axes":
     """New axes in the right half of the place of `ax`, which keeps the left."""
     if (place := ax.get_subplotspec()) is None:
         left, right = ax.get_position().splitx(0.47, 0.53)[::2]
@@ -96,7 +100,7 @@ def _beside(ax: Any) -> Any:
     return other
 
 
-def panels(levels: xr.DataArray) -> dict[str, Any]:
+def panels(levels: xr.DataArray) -> dict[str, Array]:
     """The values of each map, by its polarisation if there are two."""
     if "polarization" not in levels.dims:
         return {"": levels.values}
@@ -126,7 +130,7 @@ def arranged(dataset: xr.Dataset) -> tuple[xr.DataArray, str, str | None]:
     return sigma.isel(shown | dict.fromkeys((along, others[0]), slice(None))), along, others[0]
 
 
-def curves(levels: xr.DataArray, along: str) -> list[tuple[str, Any]]:
+def curves(levels: xr.DataArray, along: str) -> list[tuple[str, Array]]:
     """Each curve along one dimension, with its label."""
     others = [str(name) for name in levels.dims if name != along]
     picks = np.ndindex(*(levels.sizes[name] for name in others))
@@ -134,7 +138,7 @@ def curves(levels: xr.DataArray, along: str) -> list[tuple[str, Any]]:
     return [(fixed_values(curve, others), curve.values) for curve in chosen]
 
 
-def axis_values(sigma: xr.DataArray, dimension: str) -> tuple[Any, str]:
+def axis_values(sigma: xr.DataArray, dimension: str) -> tuple[Array, str]:
     """The values along a dimension in a handy unit, and their label."""
     if dimension in ("theta", "phi"):
         return sigma[dimension].values, f"{'θ' if dimension == 'theta' else 'φ'} (°)"

@@ -1,6 +1,6 @@
 """A picture of the field on a plane, with the screen drawn in."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from screenbem.scattering.pattern import towards_source
 from screenbem.scattering.solution import Solution
 from screenbem.screen.symmetry import whole_of
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 
 def plot_field(
     solution: Solution,
@@ -21,8 +24,8 @@ def plot_field(
     extent: tuple[float, float, float, float] | None = None,
     part: str = "abs",
     resolution: int = 200,
-    ax: Any = None,
-) -> Any:
+    ax: "Axes | None" = None,
+) -> "Axes":
     """Draw the total field on a plane. Returns the Matplotlib axes.
 
     Args:
@@ -82,7 +85,7 @@ def plot_field(
     colours = {"cmap": "inferno", "vmin": 0} if part == "abs" else {"cmap": "RdBu_r", "vmin": -top}
     ax = axes_or_new(ax)
     picture = values.reshape(points.shape[:2])
-    image = ax.imshow(picture, origin="lower", extent=limits.ravel(), vmax=top, **colours)
+    image = ax.imshow(picture, origin="lower", extent=limits.ravel(), vmax=float(top), **colours)
     ink = "cyan" if part == "abs" else "black"
     lines = LineCollection(list(corners[..., shown]), colors=ink, linewidths=2, capstyle="round")
     ax.add_collection(lines, autolim=False)
@@ -92,14 +95,14 @@ def plot_field(
 
 
 def _axes(solution: Solution, plane: str | None) -> tuple[list[int], int | None]:
-    """The two coordinates to show, and the third."""
+    """The indices of the two coordinates to show, and that of the third, or None in 2D."""
     planes = ["xy"] if solution.mesh.dimension == 1 else ["xz", "yz", "xy"]
     if plane is not None and plane not in planes:
         raise InputError(f"plane must be one of {', '.join(planes)}, not {plane!r}")
     if len(planes) == 1:
         return [0, 1], None
     if plane is None:
-        # Across a flat screen, never along it.
+        # The default plane cuts across a flat screen, and never lies along it.
         screen = screen_of(solution)
         flat = np.ptp(screen.corners, axis=(0, 1)) < 1e-6 * screen.radius
         plane = planes[(abs(towards_source(solution)).round(9) + 2 * flat)[[1, 0, 2]].argmin()]
@@ -108,7 +111,7 @@ def _axes(solution: Solution, plane: str | None) -> tuple[list[int], int | None]
 
 
 def _clear_offset(solution: Solution, axis: int) -> float:
-    """The middle of the screen, unless a sheet or a wall lies in that plane."""
+    """The default offset: the screen's middle, or beside it if a sheet or a wall lies there."""
     screen = screen_of(solution)
     heights = screen.corners[..., axis]
     in_a_sheet = (abs(heights) < 1e-6 * screen.radius).all(axis=1).any()

@@ -1,7 +1,5 @@
 """The interactive figures of the report."""
 
-from typing import Any
-
 import numpy as np
 import plotly.graph_objects as go
 import xarray as xr
@@ -21,7 +19,7 @@ _LIGHT = {"ambient": 0.8, "diffuse": 0.3, "specular": 0}
 
 def surface_figure(surface: Sides, name: str = "", values: Array | None = None) -> go.Figure:
     """The screen, rotatable, with the magnitude of `values` on each of its sides."""
-    # A hair apart, so that each side hides the other.
+    # Pull the two sides slightly apart, so that each hides the other.
     gap = 0.002 if surface.points.shape[1] == 3 else 0.01
     points = surface.points + gap * np.ptp(surface.points, axis=0).max() * surface.outward
     points = (points if abs(points).max() > 1e3 * np.ptp(points) else points.astype(np.float32)).T
@@ -109,8 +107,8 @@ def chart_figure(chart: Chart) -> go.Figure:
 
 
 def _in_space(figure: go.Figure, points: Array) -> go.Figure:
-    """With axes in metres, to one scale, around the points."""
-    titles: dict[str, Any] = {
+    """The figure with axes in metres, all to one scale, around the points."""
+    titles: dict[str, dict[str, object]] = {
         f"{axis}axis": {"title": f"{axis} (m)"} for axis in "xyz"[: points.shape[1]]
     }
     if points.shape[1] == 2:

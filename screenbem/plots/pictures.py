@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
@@ -19,8 +20,8 @@ from screenbem.plots.topology import draw_cells, draw_mirrors
 _MOST_COLUMNS, _FEW_POINTS = 3, 30
 
 
-def charts_picture(charts: list[Chart], figure: Any = None) -> Any:
-    """One panel for each, in a new figure unless one is given."""
+def charts_picture(charts: list[Chart], figure: Figure | None = None) -> Figure:
+    """Draw one panel for each chart, in a new figure unless one is given."""
     rows = math.ceil(len(charts) / _MOST_COLUMNS) or 1
     columns = math.ceil(len(charts) / rows) or 1
     figure = figure or Figure((5.2 * columns, 4 * rows), layout="constrained")
@@ -31,13 +32,14 @@ def charts_picture(charts: list[Chart], figure: Any = None) -> Any:
             ax, chart
         )
         ax.set_title(chart.title)
-        ax.legend(
-            fontsize="small", **{"loc": "upper left", "bbox_to_anchor": (1.02, 1)} if polar else {}
-        )
+        if polar:
+            ax.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1.02, 1))
+        else:
+            ax.legend(fontsize="small")
     return figure
 
 
-def _draw_plain(ax: Any, chart: Chart) -> None:
+def _draw_plain(ax: Axes, chart: Chart) -> None:
     faint = 0.4 if any(curve.is_band for curve in chart.curves) else 1
     for label, x, y, colour, is_band in chart.curves:
         marker = "o" if len(x) < _FEW_POINTS and not is_band else ""
@@ -64,8 +66,8 @@ def _draw_polar(ax: Any, chart: Chart) -> None:
     ax.set_yticks(np.arange(np.ceil(floor / 10) * 10, top, 10))
 
 
-def _draw_smith(ax: Any, chart: Chart) -> None:
-    """The grid is of the resistance and the reactance over the reference."""
+def _draw_smith(ax: Axes, chart: Chart) -> None:
+    """Draw a Smith chart, with a grid of resistance and reactance relative to the reference."""
 
     def reflection(impedance: Array) -> Array:
         return (impedance - 1) / (impedance + 1)
@@ -83,15 +85,15 @@ def _draw_smith(ax: Any, chart: Chart) -> None:
     ax.set_xlabel(f"{chart.x_label}; the dot is the lowest frequency")
 
 
-def scene_picture(scene: Scene, figure: Any = None) -> Any:
-    """In 3D from two opposite places, so that both sides of a sheet show."""
+def scene_picture(scene: Scene, figure: Figure | None = None) -> Figure:
+    """Draw the set-up; in 3D from two opposite places, so that both sides of a sheet show."""
     # The layout does not see the labels of 3D axes.
     layout = ConstrainedLayoutEngine(h_pad=0.25)
     points, figure = scene.points, figure or Figure((10, 5.2), layout=layout)
     if points.shape[1] == 2:
         _draw_scene(figure.add_subplot(), scene, None)
     else:
-        # From below too, unless that is under the ground.
+        # The second view is from below, unless that is under the ground.
         grounded = any(not np.ptp(part.corners[..., 2]) for part in scene.mirrors)
         for place, (theta, phi) in enumerate([(65, 30), (65 if grounded else 115, 210)], 1):
             ax = figure.add_subplot(1, 2, place, projection="3d", elev=90 - theta, azim=phi)
@@ -106,7 +108,7 @@ def scene_picture(scene: Scene, figure: Any = None) -> Any:
     return figure
 
 
-def _draw_scene(ax: Any, scene: Scene, eye: Array | None) -> None:
+def _draw_scene(ax: Axes, scene: Scene, eye: Array | None) -> None:
     draw_mirrors(ax, scene.mirrors)
     corners = np.vstack([part.corners for part in scene.sides])
     normals = np.vstack([part.normals for part in scene.sides if part.normals is not None])

@@ -63,7 +63,7 @@ def scene_of(
     sources: Sequence[Source] = (),
     points: Array | None = None,
 ) -> Scene:
-    """A vibrating side has the colour of a source, whatever its material."""
+    """The scene of a set-up. A vibrating side has a source's colour, whatever its material."""
     whole = whole_of(screen)
     corners = whole.screen.mesh.vertices[whole.screen.mesh.cells]
     numbers = material_numbers(screen, materials) - BARE
@@ -104,7 +104,10 @@ def mirror_parts(screen: Screen, points: Array) -> list[Part]:
 
 
 def _source_marks(screen: Screen, corners: Array, source: Source, label: str) -> list[Part]:
-    """With its images in the planes of symmetry. `corners` are those of the whole."""
+    """The marks of a source and its images in the planes of symmetry.
+
+    `corners` are those of the whole structure's cells.
+    """
     mesh = screen.mesh
     planes = planes_of(tuple(mirror for mirror in screen.images.mirrors if mirror.symmetry))
     if isinstance(source, Port):
@@ -143,10 +146,10 @@ def _middle_and_size(corners: Array) -> tuple[Array, float]:
 
 
 def points_of(*corners: Array) -> Array:
-    """Of any points, lines and triangles together, (count, dimension)."""
+    """All the corners of any points, lines and triangles in one array, (count, dimension)."""
     return np.vstack([each.reshape(-1, each.shape[-1]) for each in corners])
 
 
 def pen_path(corners: Array) -> Array:
-    """The coordinates (dimension, count) of one line through all, with NaN to lift the pen."""
+    """The coordinates (dimension, count) of one path along all cells, with NaN between them."""
     return points_of(np.pad(corners, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)).T

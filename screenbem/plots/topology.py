@@ -1,7 +1,7 @@
 """Pictures of a screen's topology: its edges and junctions, and its two sides pulled apart."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import sparse
@@ -21,12 +21,15 @@ from screenbem.screen.symmetry import whole_of
 from screenbem.topology.components import components
 from screenbem.topology.point_contacts import point_contacts
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 # Okabe and Ito's colours, which stay distinct for colour-blind readers.
 _BLUE, _RED, _GREEN, _ORANGE, _SKY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#56b4e9"
 _MOST_OUTLINED, _MOST_DOTS = 5000, 400
 
 
-def plot_screen(mesh: Mesh, *, mirrors: Iterable[Mirror] = (), ax: Any = None) -> Any:
+def plot_screen(mesh: Mesh, *, mirrors: Iterable[Mirror] = (), ax: "Axes | None" = None) -> "Axes":
     """Draw a screen with its free edges, junctions and point contacts marked, and its mirrors.
 
     `ax`, if given, must be 3D for triangles. Returns the Matplotlib axes.
@@ -57,8 +60,8 @@ def plot_screen(mesh: Mesh, *, mirrors: Iterable[Mirror] = (), ax: Any = None) -
 
 
 def plot_inflation(
-    mesh: Mesh, *, gap: float = 0.06, mirrors: Iterable[Mirror] = (), ax: Any = None
-) -> Any:
+    mesh: Mesh, *, gap: float = 0.06, mirrors: Iterable[Mirror] = (), ax: "Axes | None" = None
+) -> "Axes":
     """Draw `inflate(mesh)` with its sides pulled apart, and dots on its generalized vertices.
 
     `gap` is a fraction of the screen's size. Each region that the screen parts has a colour.
@@ -104,15 +107,20 @@ def _pulled_apart(surface: Sides, distance: float) -> Array:
     return points + distance * spsolve(smoothing.tocsc(), surface.outward)
 
 
-def _legend(ax: Any, title: str | None = None) -> None:
-    above = {"loc": "upper center", "bbox_to_anchor": (0.5, 1.0 if ax.name == "3d" else 1.13)}
+def _legend(ax: "Axes", title: str | None = None) -> None:
     ax.legend(
-        **above, ncols=3, title=title, fontsize="small", title_fontsize="small", frameon=False
+        loc="upper center",
+        bbox_to_anchor=(0.5, 1.0 if ax.name == "3d" else 1.13),
+        ncols=3,
+        title=title,
+        fontsize="small",
+        title_fontsize="small",
+        frameon=False,
     )
 
 
 def draw_mirrors(ax: Any, mirrors: list[Part]) -> None:
-    """Call it first, so that they lie behind all else."""
+    """Draw the mirrors. Call it first, so that they lie behind all else."""
     from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
     for label, colour, corners, _ in mirrors:
@@ -124,7 +132,7 @@ def draw_mirrors(ax: Any, mirrors: list[Part]) -> None:
 
 
 def draw_cells(ax: Any, corners: Array, colours: Array, alpha: float) -> None:
-    """Segments or triangles, each in its own colour."""
+    """Draw segments or triangles, each in its own colour."""
     from matplotlib.collections import LineCollection
     from matplotlib.colors import to_rgba_array
     from mpl_toolkits.mplot3d.art3d import Poly3DCollection
