@@ -19,12 +19,12 @@ def frozen(array: Array) -> Array:
 
 
 def magnitude(values: Array) -> Array:
-    """Of complex scalars (P,) or vectors (P, 3)."""
+    """The magnitudes (P,) of complex scalars (P,) or vectors (P, 3)."""
     return np.linalg.norm(values.reshape(len(values), -1), axis=1)
 
 
 def ranges(starts: Array, lengths: Array) -> Array:
-    """All of `range(start, start + length)`, one after another."""
+    """The concatenation of `range(start, start + length)` for each start and length."""
     return np.repeat(starts - np.cumsum(lengths) + lengths, lengths) + np.arange(lengths.sum())
 
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from screenbem.errors import InputError, warn
 from screenbem.units import METRES
 
-Units = dict[str, float]  # by their spelling in lower case, with no blanks or dots
+Units = dict[str, float]  # factors, by the unit's spelling in lower case with no blanks or dots
 
 _HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 _METRES = METRES | {"µm": 1e-6, "μm": 1e-6}
@@ -26,7 +26,7 @@ _RANGE = "a range is first:last:count, not first:step:last"
 
 
 class QuantityError(InputError, ArgumentTypeError):
-    """Of any other error, argparse would not show the message."""
+    """Text that is no valid quantity. As an `ArgumentTypeError`, argparse shows its message."""
 
 
 def real(text: str, units: Units, example: str) -> float:
@@ -38,7 +38,7 @@ def real(text: str, units: Units, example: str) -> float:
 
 
 def complex_number(text: str, units: Units, example: str) -> complex:
-    """Like `real`, or as in 800-400j, 800 - j400 or 3i."""
+    """A number as for `real`, or a complex one such as 800-400j, 800 - j400 or 3i."""
     if not (match := _COMPLEX.fullmatch(text)):
         return real(text, units, example)
     factor = _factor(match[5], units)
@@ -47,7 +47,7 @@ def complex_number(text: str, units: Units, example: str) -> complex:
 
 
 def _factor(unit: str, units: Units) -> float:
-    """NaN for another unit."""
+    """The factor of a unit: 1 if it is empty, and NaN if it is not among the `units`."""
     spelled = re.sub(r"[\s.·⋅*^]", "", unit).replace("²", "2").replace("³", "3")
     # Mega is not milli.
     if re.match(r"M(m|V|m/s)$", spelled):
@@ -77,34 +77,34 @@ def fraction(text: str) -> float:
 
 
 def length(text: str) -> float:
-    """In metres."""
+    """A positive length, in metres."""
     return _positive(text, _METRES, "0.05 (metres) or 50mm")
 
 
 def coordinate(text: str) -> float:
-    """In metres, of either sign."""
+    """A coordinate of either sign, in metres."""
     return real(text, _METRES, "-1.5 (metres) or 50mm")
 
 
 def frequency(text: str) -> float:
-    """In hertz."""
+    """A positive frequency, in hertz."""
     return _positive(text, _HERTZ, "3GHz, 2.5e9 or '500 Hz'")
 
 
 def angle(text: str) -> float:
-    """In degrees."""
+    """An angle, in degrees."""
     return real(text, _DEGREES, "45, in degrees")
 
 
 def direction(text: str) -> list[float]:
-    """θ and φ, or φ alone."""
+    """The angles θ and φ of a direction, or φ alone, in degrees."""
     if text.count(",") > 1:
         raise QuantityError(f"cannot read {text!r}; give two angles θ,φ in degrees, like 45,30")
     return [angle(part) for part in text.split(",")]
 
 
 def polarization(text: str) -> str | list[complex]:
-    """ "V", "H" or a vector."""
+    """A polarisation: "V", "H" or a complex vector."""
     names = {"v": "V", "theta": "V", "θ": "V", "h": "H", "phi": "H", "φ": "H"}
     if text.lower() in names:
         return names[text.lower()]
@@ -131,7 +131,7 @@ def angles(text: str) -> list[float]:
 
 
 def check_count(count: int) -> None:
-    """Of the values that are typed for one key or option, before they are made."""
+    """Refuse too many values for one key or option, before they are generated."""
     if count > _MOST_VALUES:
         raise QuantityError(
             f"a count of {count:,} is more than the limit of {_MOST_VALUES:,}; ask for fewer"

@@ -22,27 +22,27 @@ _VOLTS = {"v": 1.0, "mv": 1e-3, "kv": 1e3}
 
 
 def suggestion(word: object, known: Iterable[str]) -> str:
-    """The nearest of the known words as a question, or else all of them."""
+    """A sentence that suggests the nearest of the `known` words, or else lists them all."""
     by_lower = {name.lower(): name for name in known}
     if close := difflib.get_close_matches(str(word).lower(), by_lower, n=1):
         return f"Did you mean {by_lower[close[0]]!r}?"
     return f"Use one of {', '.join(by_lower.values())}"
 
 
-def _text(value: Any) -> str:
-    """A number takes the same way as one that is typed, and meets the same checks."""
+def _text(value: object) -> str:
+    """A value as text, so that a TOML number is parsed and checked like a quoted one."""
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         raise InputError(f"it must be a number, not {shown(value)}")
     return str(value)
 
 
-def shown(value: Any) -> str:
-    """A value of TOML, for a message."""
+def shown(value: object) -> str:
+    """A TOML value as a message shows it."""
     names: dict[type, str] = {list: "a list", dict: "a table"}
     return names.get(type(value)) or (repr(value) if isinstance(value, str) else str(value).lower())
 
 
-def _number(read: Callable[[str], Any]) -> PlainValidator:
+def _number(read: Callable[[str], complex]) -> PlainValidator:
     return PlainValidator(lambda value: read(_text(value)))
 
 
@@ -55,10 +55,10 @@ def _complex(units: quantities.Units, example: str) -> PlainValidator:
 
 
 def _several(read: Callable[[str], list[float]]) -> PlainValidator:
-    def values(given: Any) -> list[float]:
+    def values(given: object) -> list[float]:
         items = given if isinstance(given, list) else [given]
         for text in map(_text, items):
-            # Commas part values, but this one may be a decimal mark or part the thousands.
+            # Commas separate values, but this one may be a decimal mark or a thousands separator.
             if re.search(r"\d,\d", text):
                 raise InputError(f"the comma in {text!r} is ambiguous; use a list, or a point")
         numbers: list[float] = []
@@ -70,20 +70,20 @@ def _several(read: Callable[[str], list[float]]) -> PlainValidator:
     return PlainValidator(values)
 
 
-def impedance(value: Any, electric: bool) -> complex:
-    """In Ω for radar, and in Pa·s/m for sound; it may be infinite."""
+def impedance(value: object, electric: bool) -> complex:
+    """An impedance in Ω for radar, and in Pa·s/m for sound; it may be infinite."""
     if _text(value).strip().lower() in ("inf", "+inf", "infinity"):
         return math.inf
     example = "'50+20j' or '377 ohm'" if electric else "'800-400j' or '415 Pa s/m'"
     return quantities.complex_number(_text(value), _OHMS if electric else _RAYLS, example)
 
 
-def _velocity(value: Any) -> complex | list[complex]:
+def _velocity(value: object) -> complex | list[complex]:
     read = partial(quantities.complex_number, units=_SPEEDS, example="0.01 (m/s) or '10 mm/s'")
     return [read(_text(v)) for v in value] if isinstance(value, list) else read(_text(value))
 
 
-def _group(value: Any) -> str | list[str]:
+def _group(value: object) -> str | list[str]:
     names = value if isinstance(value, list) else [value]
     if any(isinstance(name, bool) or not isinstance(name, str | int) for name in names):
         raise InputError(f"it must be a group's name, or a list of names, not {shown(value)}")
@@ -91,7 +91,7 @@ def _group(value: Any) -> str | list[str]:
 
 
 def _word_or_vector(words: Iterable[str], read: Callable[[str], complex]) -> PlainValidator:
-    def chosen(value: Any) -> Any:
+    def chosen(value: object) -> object:
         if isinstance(value, list):
             return [read(_text(part)) for part in value]
         if value not in (known := list(words)):
@@ -104,7 +104,7 @@ def _word_or_vector(words: Iterable[str], read: Callable[[str], complex]) -> Pla
 
 
 def one_of(words: Iterable[str]) -> PlainValidator:
-    def chosen(value: Any) -> Any:
+    def chosen(value: object) -> object:
         if value not in (known := list(words)):
             raise InputError(f"{shown(value)} is unknown. {suggestion(value, known)}")
         return value
@@ -112,8 +112,8 @@ def one_of(words: Iterable[str]) -> PlainValidator:
     return PlainValidator(chosen)
 
 
-def _rows(value: Any) -> Any:
-    """One point stands for a list of one."""
+def _rows(value: object) -> object:
+    """A single point wrapped in a list; any other value as it is."""
     is_flat = isinstance(value, list) and value and not any(isinstance(v, list) for v in value)
     return [value] if is_flat else value
 
@@ -126,7 +126,6 @@ Complex = Annotated[complex, _number(_PURE_COMPLEX)]
 Fraction = Annotated[float, _number(quantities.fraction)]
 Length = Annotated[float, _number(quantities.length)]
 Coordinate = Annotated[float, _number(quantities.coordinate)]
-Angle = Annotated[float, _number(quantities.angle)]
 Speed = Annotated[float, _real(_SPEEDS, "343 or '343 m/s'")]
 Density = Annotated[float, _real({"kg/m3": 1.0, "g/cm3": 1e3}, "1.2 or '1.2 kg/m3'")]
 Ohms = Annotated[float, _real(_OHMS, "75 or '75 ohm'")]
