@@ -95,10 +95,10 @@ def test_the_kind_tells_radar_where_nothing_else_does():
 def test_a_vibration_does_not_depend_on_which_other_part_vibrated_before():
     """The double layer's close pairs are integrated only for the cells that need them."""
     ball = sphere(2)
-    bowl = ball.cells[ball.vertices[ball.cells, 2].max(axis=1) < 0.5]
+    bowl = ball.cells[ball.vertices[ball.cells, 2].max(axis=1) < -0.1]
     left = ball.vertices[bowl, 0].mean(axis=1) < 0
     mesh = sb.Mesh(ball.vertices, bowl, {"a": np.flatnonzero(left), "b": np.flatnonzero(~left)})
-    first, second = (sb.Vibration(group, 1, "front") for group in "ab")
+    first, second = (sb.Vibration(group, 1, -Z) for group in "ab")
     problem = sb.Problem(mesh, "sound-hard", 1)
     problem.solve(first)
     after, alone = problem.solve(second), sb.Problem(mesh, "sound-hard", 1).solve(second)
