@@ -3,9 +3,9 @@ BIN := .venv/bin
 # One thread to a process, since the tests already fill the cores.
 PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup
 # The way from a mesh to its fields, and the results that earlier releases stored.
-QUICK := tests/mesh tests/topology tests/spaces tests/screen tests/materials/test_laws.py \
-	tests/materials/test_ports.py tests/scattering/test_pins.py tests/scattering/test_problem.py \
-	tests/scattering/test_history.py tests/output/test_formats.py
+QUICK := tests/mesh tests/topology tests/spaces tests/screen tests/formulation/test_laws.py \
+	tests/formulation/test_ports.py tests/formulation/test_pins.py tests/scattering/test_problem.py \
+	tests/scattering/test_history.py tests/results/test_formats.py
 
 .PHONY: demo check test lint gallery
 

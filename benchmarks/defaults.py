@@ -14,10 +14,11 @@ import numpy as np
 from common import KINDS, ROOT
 
 import screenbem as sb
-from screenbem.jobs.screens import ScreenRequest
-from screenbem.jobs.solve import SolveRequest, solve
+from screenbem.jobs.run import run_job
+from screenbem.jobs.solve import solve_job
 from screenbem.meshing import shipped
-from screenbem.scattering.estimates import change
+from screenbem.scattering.internal import far_field_change
+from screenbem.studies.drawing import drawing_of
 
 sys.path.insert(0, str(ROOT / "tests"))
 from files import box, plate, sheet, together, write_stl
@@ -39,14 +40,14 @@ def sources(folder):
 
 
 def error_and_estimate(source, kind, wavenumber, dimension):
-    screen = ScreenRequest(source)
+    screen = drawing_of(source)
     angles = [55, 30] if dimension == 2 else [30]
-    solution = solve(SolveRequest(screen, kind, wavenumber, angles)).solution
+    solution = run_job(solve_job(screen, kind, wavenumber, angles)).run.result
     mesher = screen.mesher(wavenumber, kind)
     refined_itself = len(solution.mesh.cells) > len(mesher.screen.mesh.cells)
     finer = mesher.finer(1 + refined_itself, extra_layers=2).mesh
     reference = sb.Problem(finer, kind, wavenumber, tolerance=3e-4).solve(solution.wave)
-    return 1.2 * change(solution, reference), solution.error_estimate, solution.size
+    return 1.2 * far_field_change(solution, reference), solution.error_estimate, solution.size
 
 
 def main(names):

@@ -7,6 +7,7 @@ Benchmark Suite.
 import json
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,8 +15,10 @@ from common import BASELINE, KINDS, ROOT, checked_out, run_python, timed
 from loading import write_wavy_sheet
 
 import screenbem as sb
-from screenbem.jobs.screens import ScreenRequest
-from screenbem.scattering.estimates import companion_of, estimated_error
+from screenbem.jobs.solve import solve_job
+from screenbem.studies.drawing import drawing_of
+from screenbem.studies.running import carry_out
+from screenbem.studies.single import solution_from
 
 DEMO = "solve", "corner-reflector", "--kind", "sound-hard", "--wavenumber", 5, "--from", "55,45"
 
@@ -26,14 +29,18 @@ def demo_seconds(source):
 
 
 def share_of_the_estimate(kind, wavenumber):
-    wave = sb.PlaneWave((2, -1, -2), (1, -2, 2))
+    def job():
+        return solve_job(drawing_of("corner-reflector"), kind, wavenumber, [48, 153])
 
     def solve():
-        mesher = ScreenRequest("corner-reflector").mesher(wavenumber, kind)
-        return mesher, sb.Problem(mesher.screen.mesh, kind, wavenumber).solve(wave)
+        study = job().study
+        mesh = study.shape.mesher(wavenumber, kind).screen.mesh
+        return sb.Problem(mesh, kind, wavenumber).solve(study.measurement.source)
 
-    seconds, (mesher, solution) = timed(solve, 2)
-    return timed(lambda: estimated_error([solution], companion_of(mesher)))[0] / seconds
+    def estimate():
+        return carry_out(replace(job().study, refines=False), solution_from)
+
+    return timed(estimate, 2)[0] / timed(solve, 2)[0] - 1
 
 
 def demo():

@@ -33,10 +33,10 @@ if TYPE_CHECKING:
     from screenbem.results.netcdf import load_result as load_result
     from screenbem.results.netcdf import save_result as save_result
     from screenbem.runtime.progress import show_progress as show_progress
-    from screenbem.scattering.convergence import converge as converge
     from screenbem.scattering.problem import Problem as Problem
     from screenbem.scattering.solution import Solution as Solution
     from screenbem.spaces.whitney import WhitneySpace as WhitneySpace
+    from screenbem.studies.single import converge as converge
     from screenbem.sweeps.sweep import sweep as sweep
     from screenbem.topology.fracture import fracture as fracture
     from screenbem.topology.fracture import inflate_extrinsic as inflate_extrinsic
@@ -50,7 +50,7 @@ if TYPE_CHECKING:
 
 # Public names load on first use, so that importing the package costs nothing.
 _HOMES = {
-    "converge": "scattering.convergence",
+    "converge": "studies.single",
     "sweep": "sweeps.sweep",
     "response": "responses.response",
     "save_result": "results.netcdf",

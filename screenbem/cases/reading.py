@@ -1,4 +1,4 @@
-"""From a case file's bytes to the request that it makes, or to errors that say what to change."""
+"""From a case file's bytes to the study that it asks for, or to errors that say what to change."""
 
 import re
 import tomllib
@@ -13,12 +13,11 @@ from screenbem.cases.schema import Case, Context
 from screenbem.cases.values import shown, suggestion
 from screenbem.errors import InputError
 from screenbem.meshing import shipped
-from screenbem.physics.kinds import KINDS
 from screenbem.readers.decoding import text
-from screenbem.sweeps.limits import response_extent
+from screenbem.studies.limits import response_extent, sweep_extent
 
 if TYPE_CHECKING:
-    from screenbem.responses.request import Request
+    from screenbem.studies.study import Study
 
 _MOST_BYTES = 50_000_000
 _LISTS = "sources", "materials", "mirrors"
@@ -39,10 +38,12 @@ _SLIPS = {
 }
 
 
-def read_case(path: Path, to_run: bool = False) -> "Request":
-    """The response that a case file asks for. Nothing is meshed yet.
+def read_case(
+    path: Path, to_run: bool = False, accuracy: float | None = None, local: bool = True
+) -> "Study":
+    """The study that a case file asks for. An `accuracy` takes the place of the file's own.
 
-    If it is `to_run`, its result must also fit this machine's memory.
+    If it is `to_run`, its result must fit this machine's memory; if `local`, its solves too.
     """
     with _naming(str(path)):
         try:
@@ -52,26 +53,51 @@ def read_case(path: Path, to_run: bool = False) -> "Request":
             raise InputError(
                 "\n  ".join([f"{len(faults)} faults"] * (len(faults) > 1) + faults)
             ) from None
-        asked = case.frequencies, case.sources, case.points, case.theta, case.phi
-        extent = response_extent(case.kind, *asked, case.interpolate)
+        if case.is_monostatic:
+            extent = sweep_extent("frequencies", case.frequencies, case.theta, case.phi, case.kind)
+        else:
+            asked = case.frequencies, case.sources, case.points, case.theta, case.phi
+            extent = response_extent(case.kind, *asked, case.interpolate)
         extent.check_limits()
         if to_run:
-            extent.check_memory()
-        # Only now, so that a refusal need not wait for the libraries to load.
-        from screenbem.responses.request import checked_request
+            extent.check_memory(local=local)
+        return _study(
+            case, Context(path.parent, extent.polarized), accuracy or case.accuracy, local
+        )
 
-        context, arguments = Context(path.parent, KINDS[case.kind].electric), dict(case)
-        for key in _LISTS:
-            arguments[key] = []
-            for index, table in enumerate(getattr(case, key)):
-                with _naming(_place((key, index))):
-                    arguments[key].append(table.built(context))
-        if isinstance(case.groups, dict):
-            arguments["groups"] = {name: dict(table) for name, table in case.groups.items()}
-        with _naming("source"):
-            name = arguments.pop("source")
-            source = name if name in shipped.paths() else context.path(name)
-        return checked_request(source, **arguments)
+
+def _study(case: Case, context: Context, accuracy: float | None, local: bool) -> "Study":
+    # Only now, so that a refusal need not wait for the libraries to load.
+    from screenbem.physics.setting import checked_setting
+    from screenbem.responses.arguments import checked_probes, checked_response, response_study
+    from screenbem.studies.drawing import drawing_of
+    from screenbem.studies.study import positive_axis
+    from screenbem.sweeps.sweep import sweep_study
+
+    def built(key: str) -> Iterator[Any]:
+        for index, table in enumerate(getattr(case, key)):
+            with _naming(_place((key, index))):
+                yield table.built(context)
+
+    sources = [] if case.is_monostatic else list(built("sources"))
+    parts = list(built("materials")), list(built("mirrors"))
+    setting = checked_setting(*parts, case.speed, case.density, context.electric)
+    with _naming("source"):
+        geometry = case.source if case.source in shipped.paths() else context.path(case.source)
+    groups = case.groups
+    if isinstance(groups, dict):
+        groups = {name: dict(table) for name, table in groups.items()}
+    if case.is_monostatic:
+        wavenumbers = setting.medium.wavenumber(positive_axis(case.frequencies, "frequencies"))
+        asked = wavenumbers, case.theta, case.phi or 0, case.tolerance, accuracy, local
+        return sweep_study(
+            drawing_of(geometry, case.unit, groups, case.size), case.kind, setting, *asked
+        )
+    probes = checked_probes(case.kind, sources, case.points, case.theta, case.phi)
+    options = case.bands, case.interpolate, case.reference_impedance
+    response = checked_response(probes, case.frequencies, *options)
+    drawing = drawing_of(geometry, case.unit, groups, case.size)
+    return response_study(drawing, case.kind, setting, response, case.tolerance, accuracy)
 
 
 @contextmanager

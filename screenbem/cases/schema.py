@@ -186,8 +186,14 @@ class PortTable(Table):
         return Port(self.positive, self.negative, self.voltage)
 
 
+class MonostaticTable(Table):
+    """A radar at each of the file's `theta` and `phi`, which hears its own echo."""
+
+    type: Literal["monostatic"]
+
+
 _MATERIALS = ImpedanceTable | SheetTable
-_SOURCES = PlaneTable | PointTable | DipoleTable | VibrationTable | PortTable
+_SOURCES = PlaneTable | PointTable | DipoleTable | VibrationTable | PortTable | MonostaticTable
 _GROUPS = Annotated[dict[str, BoxTable], Tag("boxes")] | Annotated[values.Group, Tag("names")]
 
 
@@ -216,3 +222,22 @@ class Case(Table):
     interpolate: values.Fraction | None = None
     reference_impedance: values.Ohms = 50
     tolerance: values.Fraction = 1e-4
+    accuracy: values.Fraction | None = None
+
+    @property
+    def is_monostatic(self) -> bool:
+        return any(isinstance(source, MonostaticTable) for source in self.sources)
+
+    @model_validator(mode="after")
+    def _monostatic_alone(self) -> "Case":
+        if self.is_monostatic and len(self.sources) > 1:
+            raise InputError(
+                "a monostatic source stands alone; give the others a case of their own"
+            )
+        for key in ("points", "bands", "interpolate", "reference_impedance"):
+            if self.is_monostatic and key in self.model_fields_set:
+                raise InputError(
+                    f"{key} is not for a monostatic source, which gives the echo at theta and phi. "
+                    'Leave it out, or use sources of the type "plane"'
+                )
+        return self

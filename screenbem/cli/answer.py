@@ -1,14 +1,18 @@
 """What a command has to say."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from screenbem.jobs.run import Done
 
 
 @dataclass(frozen=True)
 class Answer:
     """The same facts twice: `data` for programs; `lines`, `table` and `closing` for people."""
 
-    data: dict[str, Any]
+    data: Mapping[str, object]
     lines: dict[str, str]
     table: list[list[str]] = field(default_factory=list)
     closing: list[str] = field(default_factory=list)
@@ -25,12 +29,14 @@ class Answer:
         return "\n\n".join("\n".join(paragraph) for paragraph in paragraphs if paragraph)
 
 
-def tallied(run: Any, facts: dict[str, Any], lines: dict[str, str], report: object) -> Answer:
-    """Of a `SweepRun`, whose `facts` include its notes."""
+def tallied(done: "Done") -> Answer:
+    """The answer for a finished sweep or response."""
+    run, lines, _, report = done
     counts = {name: getattr(run, name) for name in ("computed", "reused", "failed")}
+    facts = {"error_estimate": run.error_estimate, "notes": run.notes, "report": str(report)}
     return Answer(
-        {**counts, **facts, "report": str(report)},
+        {**counts, "cells": len(run.plan.screen.mesh.cells), **facts},
         lines | {"frequencies": ", ".join(f"{count} {name}" for name, count in counts.items())},
-        closing=[*(f"note: {note}" for note in facts["notes"]), f"report: {report}"],
+        closing=[*(f"note: {note}" for note in run.notes), f"report: {report}"],
         failed=run.failed > 0,
     )

@@ -130,6 +130,7 @@ def _add_run(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("case", metavar="CASE.toml", help="see 'screenbem cases' for examples")
     add("--out", metavar="DIR", help="keep each frequency, and the results, here")
+    add("--accuracy", type=quantities.fraction, metavar="A", help="refine to this error, like 0.01")
     add("--check", action="store_true", help="only say what would be solved, and draw it in DIR")
     add("--scheduler", metavar="ADDRESS", help="of a Dask cluster to run on")
     add("--overwrite", action="store_true", help="discard other results that are in DIR")

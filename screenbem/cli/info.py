@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from screenbem.cli import screens
+from screenbem.cli import geometry
 from screenbem.cli.answer import Answer
 from screenbem.mesh.geometry import edge_lengths
 from screenbem.mesh.mesh import extent
@@ -11,8 +11,8 @@ from screenbem.reports.summary import screen_counts, screen_lines
 
 
 def run(options: Namespace) -> Answer:
-    wavenumber = screens.wavenumbers(options)
-    mesher = screens.requested(options).mesher(wavenumber, options.kind)
+    wavenumber = geometry.wavenumbers(options)
+    mesher = geometry.requested(options).mesher(wavenumber, options.kind)
     mesh, screen = mesher.screen
     mesher.file.warn_of(screen.warnings)
     lengths = edge_lengths(mesh.vertices[mesh.cells])

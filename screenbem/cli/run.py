@@ -9,23 +9,23 @@ from screenbem.cli.answer import Answer, tallied
 from screenbem.errors import InputError
 
 if TYPE_CHECKING:
-    from screenbem.jobs.run import Checked
+    from screenbem.jobs.case import Checked
 
 
 def run(options: Namespace) -> Answer:
     if not (options.out or options.check):
         raise InputError("give --out DIR for the results, or --check to solve nothing")
-    request = read_case(Path(options.case), to_run=not options.check)
+    study = read_case(
+        Path(options.case), not options.check, options.accuracy, not options.scheduler
+    )
     # Only now, so that a refusal need not wait for the libraries to load.
-    from screenbem.jobs import run as job
-    from screenbem.results.netcdf import stored_list
+    from screenbem.jobs.case import case_job, check
+    from screenbem.jobs.run import run_job
 
-    asked = options.case, request, options.out, options.overwrite
+    job, folder = case_job(options.case, study), (options.out, options.overwrite)
     if options.check:
-        return _checked(job.check(*asked, not options.scheduler))
-    ran = job.run(*asked, options.scheduler)
-    facts = {"error_estimate": ran.error_estimate, "notes": stored_list(ran.run.dataset, "notes")}
-    return tallied(ran.run, facts, ran.lines, ran.report)
+        return _checked(check(job, *folder, local=not options.scheduler))
+    return tallied(run_job(job, *folder, options.scheduler))
 
 
 def _checked(checked: "Checked") -> Answer:

@@ -3,26 +3,21 @@
 import math
 from argparse import Namespace
 
-from screenbem.cli import screens
+from screenbem.cli import geometry
 from screenbem.cli.answer import Answer
-from screenbem.jobs.solve import solve
-from screenbem.jobs.solve_request import SolveRequest
+from screenbem.jobs.run import run_job
+from screenbem.jobs.solve import solve_job
 from screenbem.reports.summary import pattern_table, screen_counts
 
 
 def run(options: Namespace) -> Answer:
     settings = {name: getattr(options, name) for name in ("tolerance", "method", "backend")}
-    request = SolveRequest(
-        screens.requested(options),
-        options.kind,
-        float(screens.wavenumbers(options)),
-        options.angles,
-        options.polarization,
-        options.accuracy,
-        {name: value for name, value in settings.items() if value is not None},
-        options.frequency,
-    )
-    solution, cross_sections, lines, notes, report = solve(request, options.out, options.overwrite)
+    chosen = {name: value for name, value in settings.items() if value is not None}
+    wave = float(geometry.wavenumbers(options)), options.angles, options.polarization
+    drawing, asked = geometry.requested(options), (options.accuracy, options.frequency)
+    job = solve_job(drawing, options.kind, *wave, *asked, **chosen)
+    run, lines, cross_sections, report = run_job(job, options.out or None, options.overwrite)
+    solution, notes = run.result, run.notes
     estimate = solution.error_estimate
     data: dict[str, object] = {
         **screen_counts(solution.mesh),

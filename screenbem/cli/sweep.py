@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from screenbem.cli.answer import Answer, tallied
-from screenbem.sweeps.limits import sweep_extent
+from screenbem.studies.limits import sweep_extent
 
 
 def run(options: Namespace) -> Answer:
@@ -12,19 +12,15 @@ def run(options: Namespace) -> Answer:
     extent.check_limits()
     extent.check_memory(local=not options.scheduler)
     # Only now, so that a refusal need not wait for the libraries to load.
-    from screenbem.cli import screens
-    from screenbem.jobs.sweep import SweepRequest, sweep
-    from screenbem.physics.setting import checked_speed
+    from screenbem.cli import geometry
+    from screenbem.jobs.run import Job, run_job
+    from screenbem.physics.setting import checked_setting
+    from screenbem.sweeps.sweep import run_sweep, sweep_study
 
-    request = SweepRequest(
-        screens.requested(options),
-        options.kind,
-        list(map(float, screens.wavenumbers(options))),
-        options.theta,
-        options.phi,
-        options.tolerance or 1e-4,
-        checked_speed(options.kind, options.speed),
-    )
-    swept = sweep(request, options.out, options.overwrite, options.scheduler)
-    facts = {"cells": swept.cells, "error_estimate": swept.error_estimate, "notes": swept.notes}
-    return tallied(swept.run, facts, swept.lines, swept.report)
+    setting = checked_setting((), (), options.speed, None, extent.polarized)
+    drawing, angles = geometry.requested(options), (options.theta, options.phi)
+    asked = geometry.wavenumbers(options), *angles, options.tolerance or 1e-4
+    study = sweep_study(drawing, options.kind, setting, *asked, local=not options.scheduler)
+    cure = "Sweep with --size {size:.2g}, or use solve --accuracy 1%"
+    job = Job(study, run_sweep, {"source": options.source}, cure)
+    return tallied(run_job(job, options.out, options.overwrite, options.scheduler))

@@ -21,9 +21,14 @@ Values = tuple[Vector, Vector, Vector, Vector]
 
 
 def green(r: Array, wavenumber: float, dimension: int) -> Array:
-    """G at the distances r. At wavenumber 0 it is Laplace's, which is -log(r)/2π in 2D."""
-    if dimension == 3:
-        return np.exp(1j * wavenumber * r) / (4 * math.pi * r)
+    """G at the distances r."""
+    if dimension == 2:
+        return 0.25j * special.hankel1(0, wavenumber * r)
+    return np.exp(1j * wavenumber * r) / (4 * math.pi * r)
+
+
+def green_in_2d(r: Array, wavenumber: float) -> Array:
+    """G by the real Bessel functions, which are far faster. At wavenumber 0 it is Laplace's."""
     if wavenumber == 0:
         return -np.log(r) / (2 * math.pi) + 0j
     return (1j * special.j0(wavenumber * r) - special.y0(wavenumber * r)) / 4

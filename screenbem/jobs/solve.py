@@ -1,104 +1,93 @@
-"""One plane wave on one source: mesh, solve, estimate the error, and write the results."""
+"""One plane wave on one geometry, as people state it."""
 
-from dataclasses import replace
-from itertools import count
-from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING
 
-from screenbem.errors import SolverError, diverted_warnings, recorded_warnings, warn
-from screenbem.jobs.screens import (
-    should_refine,
-    warn_of_error,
-)
-from screenbem.jobs.solve_request import SolveRequest
-from screenbem.mesh.mesh import Mesh
-from screenbem.meshing.limits import MeshTooLargeError
-from screenbem.meshing.mesher import Mesher
+import numpy as np
+
+from screenbem.errors import InputError
+from screenbem.jobs.run import Job
+from screenbem.physics.kinds import kind_named
 from screenbem.physics.setting import bare_setting
-from screenbem.physics.waves import PlaneWave
-from screenbem.reports.summary import cross_sections, solution_lines
-from screenbem.results.claims import claimed
+from screenbem.physics.waves import PlaneWave, spherical_axes
 from screenbem.scattering.checks import check_settings
-from screenbem.scattering.convergence import converge_on, levels_of_source
-from screenbem.scattering.estimates import companion_of, error_beside, estimated_error
-from screenbem.scattering.problem import Problem
 from screenbem.scattering.solution import Solution
+from screenbem.studies.drawing import Drawing
+from screenbem.studies.running import Run, carry_out
+from screenbem.studies.single import WholeSolution, solution_from
+from screenbem.studies.study import Solving, Study, checked_accuracy, tolerance_for
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+Polarization = str | list[complex] | None
 
 
-class Solved(NamedTuple):
-    """A solution with its `cross_sections`, and all that there is to say of it."""
+def solve_job(
+    drawing: Drawing,
+    kind: str,
+    wavenumber: float,
+    angles: list[float] | None = None,
+    polarization: Polarization = None,
+    accuracy: float | None = None,
+    frequency: float | None = None,
+    **chosen: float | str,
+) -> Job:
+    """The job of `screenbem solve`. It meshes the geometry, to tell 2D from 3D.
 
-    solution: Solution
-    cross_sections: dict[str, float]
-    lines: dict[str, str]
-    notes: tuple[str, ...]
-    report: Path | None
+    Args:
+        angles: θ and φ in degrees, or φ alone in 2D: where the wave comes from.
+        polarization: "V", "H" or a vector.
+        frequency: in Hz, if the wavenumber came from one.
+        chosen: `tolerance`, `method` and `backend` of `Problem`, where they were given.
+    """
+    electric = kind_named(kind).electric
+    if polarization and not electric:
+        raise InputError(f"--polarization is for pec; {kind} waves have none")
+    solving = Solving()._replace(**chosen)  # type: ignore[arg-type]
+    if accuracy := checked_accuracy(accuracy or None):
+        if chosen:
+            raise InputError(f"--accuracy chooses the {next(iter(chosen))} itself; give only one")
+        solving = Solving(tolerance_for(accuracy))
+    mesh = drawing.mesher(wavenumber, kind).screen.mesh
+    check_settings(mesh, kind, wavenumber, *solving)
+    wave = _flat_wave(angles) if mesh.dimension == 1 else _wave(angles, polarization, electric)
+    asked = np.array([wavenumber]), WholeSolution(wave, wavenumber), solving, accuracy
+    study = Study(drawing, kind, bare_setting(kind), *asked, refines=True)
 
-
-def solve(request: SolveRequest, out: str | None = None, overwrite: bool = False) -> Solved:
-    """Solve, and fill the folder `out`, which must not hold other results unless `overwrite`."""
-    with claimed(out or None):
-        return _solved(request, out, overwrite)
-
-
-def _solved(request: SolveRequest, out: str | None, overwrite: bool) -> Solved:
-    with recorded_warnings() as warnings:
-        mesher = request.screen.mesher(request.wavenumber, request.kind)
-        screen = mesher.screen
-        mesher.file.warn_of(screen.base.warnings)
-        methods = (
-            request.settings.get(*pair) for pair in (("method", "auto"), ("backend", "native"))
-        )
-        check_settings(screen.mesh, request.kind, request.wavenumber, request.tolerance, *methods)
-        wave = request.wave(screen.mesh)
-        if out:
-            # Only now, since the libraries that write files take a second to load.
-            from screenbem.jobs.folders import check_folder
-
-            digest = check_folder(out, overwrite, request, mesher, wave)
-        if request.accuracy:
-            levels = levels_of_source(mesher, request.accuracy)
-            bare = bare_setting(request.kind)
-            solution = converge_on(
-                levels, request.kind, request.wavenumber, wave, request.accuracy, bare
-            )
-        else:
-            solution = _solved_with_estimate(request, mesher, wave)
-    headline, notes, report = cross_sections(solution), screen.base.notes, None
-    lines = request.lines() | solution_lines(solution, headline)
-    if out:
-        from screenbem.reports.folder import write_folder
-
-        unit = {"unit": request.screen.unit}
-        attributes = request.lines() | unit | {"request": digest}
-        report = write_folder(solution, out, lines | unit, attributes, warnings, notes)
-    return Solved(solution, headline, lines, notes, report)
+    names = {"source": drawing.name}
+    if frequency:
+        names["frequency"] = f"{frequency:.6g} Hz"
+    if angles:
+        names["from"] = ", ".join(f"{angle:g}°" for angle in angles)
+    if electric and not isinstance(polarization, list):
+        names["polarization"] = polarization or "V"
+    return Job(study, _run_solve, names, "--accuracy 1% refines until it is reached")
 
 
-def _solved_with_estimate(request: SolveRequest, mesher: Mesher, wave: PlaneWave) -> Solution:
-    """On the mesh for the wave, and on finer ones while that is needed and cheap."""
+def _run_solve(
+    study: Study[WholeSolution], folder: str | None, client: "Client | None", overwrite: bool
+) -> Run[Solution]:
+    if folder is None:
+        return carry_out(study, solution_from)
+    # Only now, since the libraries that write files take a second to load.
+    from screenbem.studies.store import Store
 
-    def solved(mesh: Mesh) -> tuple[Solution, list[str]]:
-        warnings: list[str] = []
-        with diverted_warnings(warnings.append):
-            problem = Problem(mesh, request.kind, request.wavenumber, **request.settings)
-            return problem.solve(wave), warnings
+    return carry_out(study, solution_from, Store(folder, study, overwrite))
 
-    solution, warnings = solved(mesher.screen.mesh)
-    companion = companion_of(mesher)
-    estimate = estimated_error([solution], companion) if companion else None
-    dense = request.settings.get("method") == "dense" or request.settings.get("backend") == "bempp"
-    for halvings in count(1) if request.screen.may_refine else ():
-        if not should_refine(estimate, solution.size, solution.mesh.dimension, dense):
-            break
-        try:
-            better, warnings = solved(mesher.finer(halvings).mesh)
-        except (SolverError, MeshTooLargeError):
-            break
-        companion = companion_of(mesher, halvings)
-        assert companion is not None
-        solution, estimate = better, error_beside(better, solution, companion.gain)
-    for warning in warnings:
-        warn(warning)
-    warn_of_error(estimate, "--accuracy 1% refines until it is reached")
-    return replace(solution, error_estimate=estimate)
+
+def _flat_wave(angles: list[float] | None) -> PlaneWave:
+    *theta, phi = angles or [90.0]
+    if theta not in ([], [90]):
+        raise InputError("a screen in 2D lies in the plane θ = 90; give --from φ, or 90,φ")
+    return PlaneWave(-spherical_axes(90, phi)[0][:2])
+
+
+def _wave(angles: list[float] | None, polarization: Polarization, electric: bool) -> PlaneWave:
+    if angles and len(angles) == 1:
+        raise InputError("--from takes two angles θ,φ in degrees, like 45,30")
+    radar, vertical, horizontal = spherical_axes(*(angles or (0, 0)))
+    if isinstance(polarization, list):
+        return PlaneWave(-radar, polarization)
+    return PlaneWave(
+        -radar, (horizontal if polarization == "H" else vertical) if electric else None
+    )

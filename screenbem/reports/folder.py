@@ -18,7 +18,7 @@ from screenbem.plots.fields import plot_field
 from screenbem.plots.pictures import charts_picture, scene_picture
 from screenbem.plots.scene import Scene, scene_of
 from screenbem.plots.topology import plot_inflation, plot_screen
-from screenbem.reports.overviews import response_lines, sweep_lines
+from screenbem.reports.overviews import dataset_lines
 from screenbem.reports.page import write_report
 from screenbem.reports.summary import (
     cross_sections,
@@ -55,8 +55,7 @@ def write_results(result: Solution | xr.Dataset, folder: PathLike) -> Path:
     if isinstance(result, Solution):
         lines = solution_lines(result, cross_sections(result))
     else:
-        is_sweep = as_dataset(result).attrs["content"] == "sweep"
-        lines = sweep_lines(result) if is_sweep else response_lines(result)
+        lines = dataset_lines(as_dataset(result))
     with claimed(folder):
         return write_folder(result, folder, lines)
 
@@ -72,7 +71,7 @@ def write_folder(
     """Like `write_results` in a claimed folder, with the report's `lines` and what a job knows."""
     dataset = as_dataset(result)
     warnings = list(dict.fromkeys([*warnings, *stored_list(dataset, "warnings")]))
-    notes = [*notes, *stored_list(dataset, "notes")]
+    notes = list(dict.fromkeys([*notes, *stored_list(dataset, "notes")]))
     dataset = dataset.assign_attrs(
         {name: text.encode(errors="replace").decode() for name, text in (attributes or {}).items()},
         warnings=json.dumps(warnings),

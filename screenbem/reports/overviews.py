@@ -1,7 +1,6 @@
 """What a sweep or a response holds, as labelled lines for the terminal and the report."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -20,7 +19,13 @@ _MOST_LISTED = 8
 _AXES = "frequency", "source", "other_source", "point", "component", "theta", "phi", "band"
 
 
-def sweep_lines(dataset: xr.Dataset) -> dict[str, str]:
+def dataset_lines(dataset: xr.Dataset) -> dict[str, str]:
+    """The summary of a sweep or of a response."""
+    is_sweep = dataset.attrs["content"] == "sweep"
+    return _sweep_lines(dataset) if is_sweep else _response_lines(dataset)
+
+
+def _sweep_lines(dataset: xr.Dataset) -> dict[str, str]:
     """What was swept, and its largest cross section."""
     if not np.isfinite(dataset["cross_section"]).any():
         raise InputError("this sweep holds no finished frequency to show")
@@ -41,7 +46,7 @@ def sweep_lines(dataset: xr.Dataset) -> dict[str, str]:
     }
 
 
-def response_lines(response: xr.Dataset) -> dict[str, str]:
+def _response_lines(response: xr.Dataset) -> dict[str, str]:
     """What was asked and solved, and a few headline numbers."""
     _check_whole(response)
     hertz, points, angles = response["frequency"].values, None, None
@@ -66,7 +71,7 @@ def response_lines(response: xr.Dataset) -> dict[str, str]:
 def asked_lines(
     kind: str,
     frequencies: Array,
-    bands: Any,
+    bands: Sequence[float] | Array,
     sources: Sequence[Source],
     points: Array | None,
     angles: tuple[Array, Array] | None,

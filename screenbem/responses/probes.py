@@ -4,25 +4,21 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import xarray as xr
+from numpy.typing import ArrayLike
 
 from screenbem.arrays import Array
 from screenbem.errors import InputError
-from screenbem.formulation.green_on_screen import Green
-from screenbem.formulation.surfaces import reached_regions, surface_of, velocities
+from screenbem.formulation.surfaces import reached_regions, surface_of
 from screenbem.mesh.places import listed
-from screenbem.physics.kinds import KINDS
 from screenbem.physics.setting import Setting
-from screenbem.physics.vibration import Vibration
 from screenbem.physics.waves import Emitter, Feed, PlaneWave, Source, spherical_axes
-from screenbem.scattering.checks import check_source
-from screenbem.scattering.internal import total_power
+from screenbem.scattering.internal import check_sources, screen_of, total_power
 from screenbem.scattering.problem import Problem
 from screenbem.scattering.radiation import free_far_field, free_field
 from screenbem.screen.images import Images
 from screenbem.screen.regions import OUTSIDE
 from screenbem.screen.screen import Screen
-from screenbem.sweeps.frequency import Measured
+from screenbem.studies.study import Measured, Variable
 
 # The error is estimated for about this many of the sources.
 _SAMPLED_SOURCES = 6
@@ -60,23 +56,27 @@ class Probes:
 
     def measure(self, problem: Problem) -> Measured:
         """All that takes a solve. The rest of a response follows from it."""
-        solutions, results = problem.solve(self.sources), xr.Dataset()
-        vector = KINDS[problem.kind].electric
+        solutions, results = problem.solve(self.sources), {}
+
+        def keep(name: str, axes: tuple[str, ...], values: ArrayLike) -> None:
+            values = np.asarray(values)
+            results[name] = Variable(("source", *axes)[: values.ndim], values)
+
         if self.points is not None:
             fields = [solution.scattered_field(self.points) for solution in solutions]
-            results["scattered_field"] = ("source", "point", "component")[: 2 + vector], fields
+            keep("scattered_field", ("point", "component"), fields)
         if self.angles:
             outward = self.directions(problem.mesh.vertices.shape[1])
             far = self._by_polarization(np.array([s.far_field(outward) for s in solutions]))
-            results["far_field"] = ("source", "theta", "phi", "polarization")[: far.ndim], far
+            keep("far_field", ("theta", "phi", "polarization"), far)
         if self.has_powers:
-            results["radiated_power"] = "source", [s.radiated_power() for s in solutions]
+            keep("radiated_power", (), [s.radiated_power() for s in solutions])
         if self.angles and self.has_emitters:
-            results["total_power"] = "source", [total_power(s) for s in solutions]
+            keep("total_power", (), [total_power(s) for s in solutions])
         if feeds := self.feeds:
             matrix = np.full((len(solutions),) * 2, complex(np.nan, np.nan))
             matrix[np.ix_(list(feeds), list(feeds))] = problem.impedance_matrix(feeds.values())
-            results["impedance"] = ("source", "other_source"), matrix
+            keep("impedance", ("other_source",), matrix)
         return results, solutions[:: len(solutions) // _SAMPLED_SOURCES | 1]
 
     def incident(self, kind: str, images: Images, wavenumber: float) -> Array:
@@ -86,7 +86,10 @@ class Probes:
         return np.array([free_field(source, *facts) for source in self.sources])
 
     def incident_far(self, images: Images, wavenumber: float) -> Array:
-        """The same far away, (sources, θ, φ[, 2]), if there are emitters; NaN for a plane wave."""
+        """The far field with no screen, (sources, θ, φ[, 2]); NaN for a plane wave.
+
+        Some source must be at a point.
+        """
         outward = self.directions(len(images.facing))
         rows = outward.reshape(-1, outward.shape[2])
         fields = {
@@ -110,13 +113,10 @@ class Probes:
         heard = np.array([mask[screen.walls.points(folded, mask).regions] for mask in alike])
         return Reach(heard[which], reached[:, OUTSIDE])
 
-    def check(self, problem: Problem, green: Green, setting: Setting) -> None:
-        """Raise now the `InputError` that `measure` would. The rest are the problem's."""
-        screen = green.screen
-        for source in self.sources:
-            check_source(source, green, setting, problem.kind, problem.backend, problem.size)
-            if isinstance(source, Vibration):
-                velocities(screen, surface_of(screen, setting, problem.kind), source)
+    def check(self, problem: Problem) -> None:
+        """Raise now the `InputError` that `measure` would."""
+        screen = screen_of(problem)
+        check_sources(problem, self.sources)
         behind = f"behind the {' or the '.join(str(m) for m in problem.mirrors if not m.symmetry)}"
         if self.points is not None:
             if self.points.shape[1] != screen.dimension:
@@ -140,7 +140,7 @@ class Probes:
                 raise InputError(f"all the angles point {behind}; they must point to the observer")
 
     def directions(self, dimension: int) -> Array:
-        """Towards the observers, (θ, φ, dimension)."""
+        """The unit vectors towards the observers, (θ, φ, dimension)."""
         return self._axes()[0][..., :dimension]
 
     def _by_polarization(self, far: Array) -> Array:

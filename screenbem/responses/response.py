@@ -1,33 +1,31 @@
 """Fields, levels, patterns and impedances over frequency."""
 
-import json
-import re
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from screenbem.errors import diverted_warnings, warn
 from screenbem.mesh.mesh import Mesh
 from screenbem.meshing.files.geometry import Geometry
+from screenbem.physics.kinds import kind_named
 from screenbem.physics.materials import Material
 from screenbem.physics.mirrors import Mirror
+from screenbem.physics.setting import checked_setting, listed_as
 from screenbem.physics.waves import Source
-from screenbem.responses.dataset import response_dataset
-from screenbem.responses.plan import Plan, telling
-from screenbem.responses.request import Request, checked_request
-from screenbem.responses.screens import Drawing
+from screenbem.responses.arguments import checked_probes, checked_response, response_study
+from screenbem.responses.dataset import response_from
+from screenbem.responses.measurement import Response
 from screenbem.responses.store import ResponseStore
 from screenbem.results.claims import claimed
-from screenbem.results.datasets import largest_estimate
 from screenbem.results.files import PathLike
-from screenbem.results.replacement import keep_result
-from screenbem.scattering.problem import Problem
-from screenbem.scattering.thickness import warn_of_thickness
-from screenbem.sweeps.ledger import Ledger
-from screenbem.sweeps.runners import check_client
-from screenbem.sweeps.sweep import SweepRun
+from screenbem.studies.drawing import Groups, checked_shape
+from screenbem.studies.limits import response_extent
+from screenbem.studies.running import Run, carry_out, kept
+from screenbem.studies.study import Study
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 
 def response(
@@ -43,7 +41,7 @@ def response(
     interpolate: float | None = None,
     reference_impedance: float = 50,
     store: PathLike | None = None,
-    client: Any = None,
+    client: "Client | None" = None,
     overwrite: bool = False,
     materials: Iterable[Material] = (),
     mirrors: Iterable[Mirror] = (),
@@ -51,8 +49,9 @@ def response(
     density: float | None = None,
     tolerance: float = 1e-4,
     unit: str = "m",
-    groups: str | Iterable[str | int] | Mapping[str, Any] | None = None,
+    groups: Groups = None,
     size: float | None = None,
+    accuracy: float | None = None,
 ) -> xr.Dataset:
     """What each source does alone, over frequency.
 
@@ -73,6 +72,7 @@ def response(
         materials, mirrors, speed, density, tolerance: as for `Problem`.
         unit, groups, size: as for `load_mesh`. Instead of names to keep, `groups` may make new
             ones, as {name: {"box": two opposite corners in metres}}.
+        accuracy: a relative error, such as 1e-3. Each mesh is refined until it is met.
 
     Returns:
         Over `frequency` and `source`: with points `field`, `level` and `insertion_loss`; with
@@ -81,90 +81,26 @@ def response(
         `impedance`; `band_level` and `band_insertion_loss`; `error_estimate` and `solved`. Each
         has its unit as an attribute. A frequency that fails is NaN, with a warning.
     """
-    request = checked_request(
-        mesh,
-        kind,
-        frequencies=frequencies,
-        sources=sources,
-        points=points,
-        theta=theta,
-        phi=phi,
-        bands=bands,
-        interpolate=interpolate,
-        reference_impedance=reference_impedance,
-        materials=materials,
-        mirrors=mirrors,
-        speed=speed,
-        density=density,
-        tolerance=tolerance,
-        unit=unit,
-        groups=groups,
-        size=size,
-    )
-    request.extent.check_memory(written=store is not None)
+    setting = checked_setting(materials, mirrors, speed, density, kind_named(kind).electric)
+    names = "PlaneWave, PointSource, Dipole, Vibration or Port"
+    sources = listed_as(sources, Source, "sources", names)
+    extent = response_extent(kind, frequencies, sources, points, theta, phi, interpolate)
+    extent.check_limits()
+    extent.check_memory(written=store is not None)
+    probes = checked_probes(kind, sources, points, theta, phi)
+    asked = checked_response(probes, frequencies, bands, interpolate, reference_impedance)
+    shape = checked_shape(mesh, unit, groups, size)
+    study = response_study(shape, kind, setting, asked, tolerance, accuracy)
     with claimed(store):
-        return run_response(request, store, client, overwrite).dataset
+        return run_response(study, store, client, overwrite).result
 
 
 def run_response(
-    request: Request, folder: PathLike | None, client: Any, overwrite: bool
-) -> SweepRun:
+    study: Study[Response], folder: PathLike | None, client: "Client | None", overwrite: bool
+) -> Run[xr.Dataset]:
     """Compute what the claimed folder lacks, and put it all together."""
-    check_client(client)
-    store = None if folder is None else ResponseStore(folder, request, overwrite)
-    plan, _, early = planned(request, store, client is None)
-    if store:
-        store.open_for(plan)
-    ledger = Ledger(plan.task, store, client, plan.estimated, plan.meshed_for)
-    dataset = response_dataset(plan, ledger)
-    late = [d for d in condensed(ledger.warnings()) if _gist(d) not in map(_gist, early)]
-    for k, cause in sorted(ledger.failures.items()):
-        late.append(f"{request.hertz(k):.6g} Hz failed, and is left as NaN: {cause}")
-    with diverted_warnings(late.append):
-        # With no estimate, the error is taken to be the one that is aimed at.
-        error = largest_estimate(dataset) or 0.01
-        warn_of_thickness(plan.finest.mesh, request.setting, request.certain_wavenumbers[-1], error)
-    notes = [*plan.notes, *(store.notes if store else ())]
-    if request.interpolate and dataset["solved"].all():
-        notes.append(f"All frequencies were solved, since no fewer gave {request.interpolate:g}.")
-    dataset.attrs |= {"warnings": json.dumps([*early, *late]), "notes": json.dumps(notes)}
-    if store:
-        keep_result(dataset, store.folder)
-    for warning in late:
-        warn(warning)
-    counts = ledger.computed, ledger.reused, len(ledger.failures)
-    return SweepRun(dataset, *counts, bool(plan.reach.outside.any()))
-
-
-def planned(
-    request: Request, store: ResponseStore | None, local: bool
-) -> tuple[Plan, list[Problem], list[str]]:
-    """All that can be checked without solving: the plan, its problems, and the warnings given."""
-    warnings: list[str] = []
-    with diverted_warnings(warnings.append):
-        for wavenumber in telling(request, request.certain_wavenumbers):
-            request.setting.at(wavenumber)
-        plan = Plan(request, store.meshes() if store else {}, local)
-        problems = plan.checked_problems()
-    if isinstance(request.shape, Drawing):
-        repairs = {_gist(d): d for top in sorted(plan.meshes) for d in plan.meshes[top].warnings}
-        warnings = [
-            f"{request.shape.reading.file.name}: {repair}" for repair in repairs.values()
-        ] + warnings
-    for warning in (warnings := condensed(warnings)):
-        warn(warning)
-    return plan, problems, warnings
-
-
-def condensed(warnings: Iterable[str]) -> list[str]:
-    """The first of those that differ only in their numbers, with a count of the others."""
-    alike: dict[str, list[str]] = {}
-    for warning in dict.fromkeys(warnings):
-        alike.setdefault(_gist(warning), []).append(warning)
-    return [
-        first + f" (and {len(rest)} more alike)" * bool(rest) for first, *rest in alike.values()
-    ]
-
-
-def _gist(warning: str) -> str:
-    return re.sub(r" \(and \d+ more alike\)$|(?<![\w'])-?\d[\d.,]*(e[-+]?\d+)?", "", warning)
+    store = None if folder is None else ResponseStore(folder, study, overwrite)
+    run, error = carry_out(study, response_from, store, client), study.measurement.interpolate
+    if error and run.result["solved"].all():
+        run.notes.append(f"All frequencies were solved, since no fewer gave {error:g}.")
+    return kept(run, store)

@@ -3,14 +3,14 @@
 from functools import cache, cached_property
 
 import numpy as np
-import xarray as xr
 
 from screenbem.arrays import Array
 from screenbem.physics.waves import Feed, PlaneWave, Wave
 from screenbem.responses.interpolation import Curves, Interpolation
-from screenbem.responses.plan import Plan, setting_at
+from screenbem.responses.measurement import Response
 from screenbem.results.networks import inverses
-from screenbem.sweeps.ledger import Ledger
+from screenbem.studies.frequencies import Frequencies
+from screenbem.studies.study import Variable
 
 Results = dict[str, Array]  # by name, (frequencies, sources, ...)
 
@@ -21,17 +21,21 @@ _LEAST_RESISTANCE = 0.01
 
 
 class Spectrum:
-    """The results of a plan, as the `ledger` finds or computes them."""
+    """The results of a response, as its `frequencies` are found or computed."""
 
-    def __init__(self, plan: Plan, ledger: Ledger) -> None:
-        self._plan, self._ledger, self._request = plan, ledger, plan.request
-        self._probes = plan.request.probes
-        self._screen = plan.screen
-        self._material_values = cache(self._values_at)
+    def __init__(self, frequencies: Frequencies[Response]) -> None:
+        self._frequencies, plan = frequencies, frequencies.plan
+        self._study, self._screen, self._estimated = plan.study, plan.screen, plan.estimated
+        self._probes, self._interpolate = (
+            plan.study.measurement.probes,
+            plan.study.measurement.interpolate,
+        )
+        self._heard = plan.study.measurement.reach(plan.study, plan.screen).points
+        self._material_values = cache(plan.study.material_values)
 
     def at(self, wavenumbers: Array) -> Results:
-        """NaN where a frequency failed."""
-        if not self._request.interpolate:
+        """The results at these wavenumbers; NaN where a frequency failed."""
+        if not self._interpolate:
             return self._solved(wavenumbers)
         results = self._unpacked(wavenumbers, self._interpolation(wavenumbers))
         if "resistance" in results:
@@ -39,24 +43,24 @@ class Spectrum:
         if self._resistive.any():
             results["radiated_power"] *= self._intakes(results)
         # Where it was solved, with none of the rounding of packing and unpacking.
-        solved = np.isin(wavenumbers, [*self._ledger.done, *self._ledger.failures])
+        solved = np.isin(wavenumbers, [*self._frequencies.done, *self._frequencies.failures])
         for name, values in self._solved(wavenumbers[solved]).items():
             results[name][solved] = values
         return results
 
     def incident(self, wavenumbers: Array) -> Array:
         """The field at the points with no screen, like `scattered_field` in shape."""
-        kind, images = self._request.kind, self._screen.images
+        kind, images = self._study.kind, self._screen.images
         return np.array([self._probes.incident(kind, images, k) for k in wavenumbers])
 
     def total(self, wavenumbers: Array, results: Results) -> Array:
         """The field at the points, from the `results` there; exactly 0 where no wave can reach."""
         total = results["scattered_field"] + self.incident(wavenumbers)
-        total[:, ~self._plan.reach.points] = 0
+        total[:, ~self._heard] = 0
         return total
 
     def total_far(self, wavenumbers: Array, results: Results) -> Array:
-        """The same far away, like `far_field` in shape. It needs a source at a point."""
+        """The total far field, like `far_field` in shape. It needs a source at a point."""
         free = [self._probes.incident_far(self._screen.images, k) for k in wavenumbers]
         total = results["far_field"] + free
         total[results["total_power"] == 0] *= 0
@@ -75,33 +79,34 @@ class Spectrum:
         return max(detours) + 2 * self._screen.radius
 
     @property
-    def layout(self) -> xr.Dataset:
+    def layout(self) -> dict[str, Variable]:
         """The results of one frequency, for their names and dimensions."""
-        return next(iter(self._ledger.done.values())).results
+        return next(iter(self._frequencies.done.values())).results
 
     def _solved(self, wavenumbers: Array) -> Results:
-        self._ledger.solve(wavenumbers)
-        done, results = self._ledger.done, {}
+        self._frequencies.solve_some(wavenumbers)
+        done, results = self._frequencies.done, {}
         for name, one in self.layout.items():
             rows = [
-                done[k].results[name].values if k in done else np.nan * one for k in wavenumbers
+                done[k].results[name].values if k in done else np.nan * one.values
+                for k in wavenumbers
             ]
-            results[str(name)] = np.array(rows, one.dtype).reshape(-1, *one.shape)
+            results[name] = np.array(rows, one.values.dtype).reshape(-1, *one.values.shape)
         return results
 
     @cached_property
     def _interpolation(self) -> Interpolation:
-        assert self._request.interpolate
-        certain = self._request.certain_wavenumbers
+        assert self._interpolate
+        certain = self._study.certain_wavenumbers
         # Near Chebyshev's points, and where the error is estimated.
         places = certain[0] + np.ptp(certain) * np.array([0, 0.15, 0.5, 0.85, 1])
         nearest = certain[abs(certain - places[:, None]).argmin(axis=1)]
-        first = np.union1d(nearest, self._plan.estimated)
-        self._ledger.solve(first)
+        first = np.union1d(nearest, self._estimated)
+        self._frequencies.solve_some(first)
         sizes = [values.sum() for values in self._exists.values()]
         families = np.repeat(np.arange(len(sizes)), sizes)
         curves = Curves(self._sample, self._sizes, families, self._materials)
-        return Interpolation(curves, self._request.interpolate, first)
+        return Interpolation(curves, self._interpolate, first)
 
     @cached_property
     def _exists(self) -> dict[str, Array]:
@@ -109,12 +114,12 @@ class Spectrum:
 
         Nor is there a field to fit where no wave can reach.
         """
-        exists = {str(name): np.isfinite(one.values) for name, one in self.layout.items()}
+        exists = {name: np.isfinite(one.values) for name, one in self.layout.items()}
         if not self._resistive.all():
             # A small resistance would be lost in the error of its impedance, so it has its own fit.
             exists["resistance"] = exists["impedance"]
         if "scattered_field" in exists:
-            exists["scattered_field"][~self._plan.reach.points] = False
+            exists["scattered_field"][~self._heard] = False
         return exists
 
     def _sample(self, wavenumbers: Array) -> Array:
@@ -133,14 +138,16 @@ class Spectrum:
         """
         if not self._probes.feeds:
             return np.zeros(0, dtype=bool)
-        own = self._responses(self._solved(np.array(list(self._ledger.done)))).diagonal(0, 1, 2)
+        own = self._responses(self._solved(np.array(list(self._frequencies.done)))).diagonal(
+            0, 1, 2
+        )
         return np.asarray((own.real > _LEAST_RESISTANCE * abs(own)).all(axis=0))
 
     def _responses(self, results: Results) -> Array:
-        """To the feeds' amplitudes: admittances of ports, or impedances of vibrations."""
+        """The responses to the feeds' amplitudes: admittances, or for vibrations impedances."""
         feeds = list(self._probes.feeds)
         matrices = results["impedance"][:, feeds][:, :, feeds]
-        return inverses(matrices) if self._request.setting.medium.electric else matrices
+        return inverses(matrices) if self._study.setting.medium.electric else matrices
 
     def _intakes(self, results: Results) -> Array:
         """In proportion to the power that each resistive feed takes in, or 1."""
@@ -153,7 +160,7 @@ class Spectrum:
         """At each frequency, the change of the impedances that could double an intake."""
         responses = self._responses(results)
         slack = abs(responses.diagonal(0, 1, 2).real)
-        if self._request.setting.medium.electric:
+        if self._study.setting.medium.electric:
             slack = slack / abs(responses).sum(axis=2) ** 2
         return slack.min(axis=1, where=self._resistive, initial=np.inf)
 
@@ -166,7 +173,8 @@ class Spectrum:
             values = np.full((len(rows), *exists.shape), complex(np.nan, np.nan))
             values[:, exists] = rows[:, start : (start := start + exists.sum())]
             values *= self._delays(name, wavenumbers)
-            results[name] = values if np.iscomplexobj(self.layout.get(name, 0.0)) else values.real
+            is_complex = name in self.layout and np.iscomplexobj(self.layout[name].values)
+            results[name] = values if is_complex else values.real
         return results
 
     def _sizes(self, wavenumbers: Array, rows: Array) -> Array:
@@ -199,14 +207,11 @@ class Spectrum:
         else:
             outward = np.linalg.norm(probes.points - middle, axis=1)
         phases = np.exp(1j * np.multiply.outer(wavenumbers, np.add.outer(inward, outward)))
-        return phases[..., None] if self._request.setting.medium.electric else phases
+        return phases[..., None] if self._study.setting.medium.electric else phases
 
     def _materials(self, wavenumbers: Array) -> Array:
         values = np.array([self._material_values(k) for k in wavenumbers.tolist()], dtype=complex)
         return np.where(np.isfinite(values), values, 0)
-
-    def _values_at(self, wavenumber: float) -> list[object]:
-        return [material.value for material in setting_at(self._request, wavenumber).materials]
 
 
 def _way(wave: Wave, points: Array) -> Array:

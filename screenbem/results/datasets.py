@@ -1,21 +1,17 @@
 """Results as labelled arrays with units."""
 
-import hashlib
 import json
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from screenbem.arrays import Array
-from screenbem.mesh.mesh import Mesh, alike, fitted_mesh, true_surface_of
+from screenbem.mesh.mesh import Mesh, fitted_mesh, true_surface_of
 from screenbem.mesh.true_surface import TrueSurface
 from screenbem.physics.kinds import KINDS
-from screenbem.physics.places import cells_in
 from screenbem.physics.setting import Setting, bare_setting
 from screenbem.physics.waves import Feed, PlaneWave, spherical_axes
 from screenbem.scattering.pattern import CUTS, bistatic_pattern
@@ -23,7 +19,9 @@ from screenbem.scattering.solution import Solution
 
 # Sent, then received. V is along θ̂ and H along φ̂, both taken at the radar.
 POLARIZATIONS = ["VV", "VH", "HV", "HH"]
-_DEGREES = {"units": "degree"}
+DEGREES = {"units": "degree"}
+# Variables by name, each as xarray takes it: its axes, its values and perhaps its attributes.
+Variables = dict[str, Any]
 # The dimensions of each field of a `TrueSurface`.
 _TRUE_SURFACE = {
     "corners": ("true_cell", "corner", "axis"),
@@ -34,107 +32,25 @@ _TRUE_SURFACE = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class SweepInputs:
-    """All that decides a sweep's numbers, the wavenumbers aside.
-
-    Attributes:
-        setting: its functions of the frequency are left out, since they can be neither stored
-            nor compared, and may not reach a worker.
-        values: for each wavenumber, the number that each material has there.
-    """
-
-    mesh: Mesh
-    kind: str
-    theta: Array
-    phi: Array
-    tolerance: float
-    setting: Setting
-    values: Mapping[float, tuple[complex, ...]] = field(default_factory=dict)
-
-    @classmethod
-    def of(cls, dataset: xr.Dataset) -> "SweepInputs":
-        theta, phi = (np.atleast_1d(dataset[name].values) for name in ("theta", "phi"))
-        kind, tolerance = dataset.attrs["kind"], dataset.attrs["tolerance"]
-        return cls(mesh_of(dataset), kind, theta, phi, tolerance, setting_of(dataset))
-
-    @cached_property
-    def digest(self) -> str:
-        """Equal for equal inputs, on any machine."""
-        return hashlib.sha256(b"".join(self._facts().values())).hexdigest()
-
-    def differences(self, other: "SweepInputs") -> list[str]:
-        """The names of the inputs that differ by more than rounding."""
-        theirs = other._facts()
-        changed = [name for name, fact in self._facts().items() if fact != theirs[name]]
-        return [name for name in changed if name != "mesh" or not alike(self.mesh, other.mesh)]
-
-    def _facts(self) -> dict[str, bytes]:
-        def numbers(values: Any) -> bytes:
-            return hashlib.sha256((np.ravel(values) + 0.0).astype("<f8").tobytes()).digest()
-
-        count = len(self.mesh.cells)
-        lined = (cells_in(m.group, self.mesh.groups, count) for m in self.setting.materials)
-        return {
-            "mesh": numbers(self.mesh.vertices) + numbers(self.mesh.cells),
-            "kind": self.kind.encode(),
-            "theta": numbers(self.theta.round(9)),
-            "phi": numbers(self.phi.round(9)),
-            "tolerance": numbers(self.tolerance),
-            "material or mirror": (b"" if self.setting.is_bare else self.setting.to_json().encode())
-            + b"".join(numbers(np.flatnonzero(cells)) for cells in lined),
-        }
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        """Of the far field at one wavenumber."""
-        pairs = (len(POLARIZATIONS),) if KINDS[self.kind].electric else ()
-        return len(self.theta), len(self.phi), *pairs
-
-
-def sweep_dataset(
-    inputs: SweepInputs,
-    wavenumbers: Array,
-    far_fields: Array,
-    speed: float,
-    warnings: Sequence[str],
-) -> xr.Dataset:
-    """The dataset of a sweep; `far_fields` is (wavenumbers, *inputs.shape)."""
-    coordinates: dict[str, Any] = {
-        "wavenumber": ("wavenumber", wavenumbers, {"units": "1/m"}),
-        "theta": ("theta", inputs.theta, _DEGREES),
-        "phi": ("phi", inputs.phi, _DEGREES),
-    }
-    if KINDS[inputs.kind].electric:
-        meaning = {"long_name": "sent, then received; V along theta, H along phi"}
-        coordinates["polarization"] = ("polarization", POLARIZATIONS, meaning)
-    variables = _fields(list(coordinates), far_fields, abs(far_fields) ** 2, inputs.mesh)
-    coordinates["frequency"] = ("wavenumber", wavenumbers * speed / (2 * np.pi), {"units": "Hz"})
-    attributes = {
-        "content": "sweep",
-        "kind": inputs.kind,
-        "tolerance": inputs.tolerance,
-        "speed": speed,
-        "warnings": json.dumps(list(warnings)),
-        **setting_attributes(inputs.setting),
-    }
-    if count := len(inputs.setting.materials):
-        values = np.array([inputs.values[k] for k in wavenumbers], complex).reshape(-1, count)
-        unit = {"units": "ohm" if inputs.setting.medium.electric else "Pa s/m"}
-        variables["material_value"] = (("wavenumber", "material"), values, unit)
-    return xr.Dataset(variables | mesh_variables(inputs.mesh), coordinates, attributes)
-
-
-def with_estimates(sweep: xr.Dataset, estimates: list[float | None]) -> xr.Dataset:
-    """With the far field's relative error at each wavenumber, NaN for None, if any is known."""
-    if all(estimate is None for estimate in estimates):
-        return sweep
+def estimate_variable(axis: str, estimates: Sequence[float | None]) -> tuple[object, ...]:
+    """The far field's relative error along an axis, with NaN for None."""
     meaning = {"units": "1", "long_name": "estimated relative error of the far field"}
-    return sweep.assign(error_estimate=("wavenumber", np.array(estimates, dtype=float), meaning))
+    return axis, np.array(estimates, dtype=float), meaning
+
+
+def material_variables(
+    axis: str, setting: Setting, values: Iterable[Sequence[complex]]
+) -> Variables:
+    """The number that each material has along an axis of frequencies, if there are materials."""
+    if not setting.materials:
+        return {}
+    table = np.array(list(values), dtype=complex).reshape(-1, len(setting.materials))
+    unit = {"units": "ohm" if setting.medium.electric else "Pa s/m"}
+    return {"material_value": ((axis, "material"), table, unit)}
 
 
 def largest_estimate(sweep: xr.Dataset) -> float | None:
-    """Of those that `with_estimates` added."""
+    """The largest `error_estimate` of a sweep or a response; None if it has none."""
     largest = float(sweep["error_estimate"].max()) if "error_estimate" in sweep else math.nan
     return None if math.isnan(largest) else largest
 
@@ -143,16 +59,16 @@ def pattern_dataset(solution: Solution) -> xr.Dataset:
     """The bistatic pattern of a solution, over `cut` and `angle`."""
     pattern = bistatic_pattern(solution)
     axes = ["cut", "angle"]
-    coordinates: dict[str, Any] = {
+    coordinates: Variables = {
         "cut": list(CUTS[: len(pattern.theta)]),
-        "angle": ("angle", pattern.angles, {**_DEGREES, "long_name": "angle from backscatter"}),
-        "theta": (axes, pattern.theta, _DEGREES),
-        "phi": (axes, pattern.phi, _DEGREES),
+        "angle": ("angle", pattern.angles, {**DEGREES, "long_name": "angle from backscatter"}),
+        "theta": (axes, pattern.theta, DEGREES),
+        "phi": (axes, pattern.phi, DEGREES),
     }
     if KINDS[solution.kind].electric:
         coordinates["component"] = ["V", "H"]
     dataset = xr.Dataset(
-        _fields(axes, pattern.far_field, pattern.power, solution.mesh), coordinates
+        field_variables(axes, pattern.far_field, pattern.power, solution.mesh), coordinates
     )
     if isinstance(solution.wave, PlaneWave):
         return dataset
@@ -172,7 +88,8 @@ def power_of(dataset: xr.Dataset) -> xr.DataArray:
     return dataset["directivity" if "directivity" in dataset else "cross_section"]
 
 
-def _fields(axes: list[str], far_field: Array, power: Array, mesh: Mesh) -> dict[str, Any]:
+def field_variables(axes: list[str], far_field: Array, power: Array, mesh: Mesh) -> Variables:
+    """The far field, and the cross section that its `power` |F|² makes."""
     amplitude, area = ("m", "m2") if mesh.dimension == 2 else ("m^0.5", "m")
     with_components = [*axes, "component"][: far_field.ndim]
     return {
@@ -185,9 +102,9 @@ def _fields(axes: list[str], far_field: Array, power: Array, mesh: Mesh) -> dict
     }
 
 
-def mesh_variables(mesh: Mesh) -> dict[str, Any]:
+def mesh_variables(mesh: Mesh) -> Variables:
     """The variables that hold a mesh in a dataset."""
-    variables: dict[str, Any] = {
+    variables: Variables = {
         "vertices": (("vertex", "axis"), mesh.vertices, {"units": "m"}),
         "cells": (("cell", "corner"), mesh.cells, {"start_index": 0}),
     }
@@ -198,8 +115,8 @@ def mesh_variables(mesh: Mesh) -> dict[str, Any]:
     return variables
 
 
-def true_surface_variables(mesh: Mesh) -> dict[str, Any]:
-    """Those that a mesh for a wave needs besides, if fields are to be taken close to it."""
+def true_surface_variables(mesh: Mesh) -> Variables:
+    """The further variables that a mesh for a wave needs, if fields are to be taken close to it."""
     if (surface := true_surface_of(mesh)) is None:
         return {}
     return {

@@ -63,7 +63,7 @@ def load_result(path: PathLike) -> Solution | xr.Dataset:
             )
     dataset = read_dataset(path)
     try:
-        return dataset if dataset.attrs["content"] in _DATASETS else _solution(dataset)
+        return dataset if dataset.attrs["content"] in _DATASETS else solution_of(dataset)
     except (KeyError, ValueError, TypeError) as cause:
         raise InputError(f"{path} is not a whole solution, sweep or response: {cause}") from None
 
@@ -169,7 +169,8 @@ def _source(dataset: xr.Dataset) -> Source:
     return SOURCES[dataset.attrs["wave"]](**values)
 
 
-def _solution(dataset: xr.Dataset) -> Solution:
+def solution_of(dataset: xr.Dataset) -> Solution:
+    """The solution that `as_dataset` stored."""
     facts: dict[Any, Any] = dataset.attrs
     wavenumber, tolerance = float(facts["wavenumber"]), float(facts["tolerance"])
     setting = setting_of(dataset)

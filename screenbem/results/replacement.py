@@ -43,14 +43,14 @@ def discard(folder: Path) -> None:
 
 
 def check_mark(inputs: str, frequencies: ArrayLike, bands: ArrayLike) -> str:
-    """What a check's picture carries, by which a response knows the check of its own case."""
+    """What a check's picture carries, by which a result knows the check of its own case."""
     numbers = (f"{number:.9g}" for number in np.append(frequencies, bands).tolist())
     return hashlib.sha256(" ".join([inputs, *numbers]).encode()).hexdigest()
 
 
 def _outdated_check(folder: Path, dataset: xr.Dataset) -> list[Path]:
     picture, page = folder / "check.png", folder / "check.html"
-    if dataset.attrs["content"] == "response" and is_ours(picture):
+    if "frequency" in dataset.coords and "inputs" in dataset.attrs and is_ours(picture):
         mark = check_mark(dataset.attrs["inputs"], dataset["frequency"], dataset.get("band", ()))
         if mark.encode() in picture.read_bytes():
             return []

@@ -1,15 +1,34 @@
-"""What the package's other layers may know of a `Solution`, beyond its public names."""
+"""What the package's other layers may know of a `Problem` and a `Solution`."""
+
+from collections.abc import Iterable
+
+import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.formulation.jumps import Density
+from screenbem.formulation.surfaces import surface_of, velocities
 from screenbem.physics.setting import Setting
+from screenbem.physics.vibration import Vibration
+from screenbem.physics.waves import Source
+from screenbem.scattering.checks import check_source
+from screenbem.scattering.problem import Problem
+from screenbem.scattering.radiation import all_directions
 from screenbem.scattering.solution import Solution
 from screenbem.screen.screen import Screen
 
 
-def screen_of(solution: Solution) -> Screen:
-    """The inflated mesh that the solution is on."""
-    return solution._screen
+def screen_of(solved: Solution | Problem) -> Screen:
+    """The inflated mesh that a solution or a problem is on."""
+    return solved._screen
+
+
+def check_sources(problem: Problem, sources: Iterable[Source]) -> None:
+    """Raise the `InputError` that solving for these sources would."""
+    screen, setting, kind = problem._screen, problem._setting, problem.kind
+    for source in sources:
+        check_source(source, problem._green, setting, kind, problem.backend, problem.size)
+        if isinstance(source, Vibration):
+            velocities(screen, surface_of(screen, setting, kind), source)
 
 
 def setting_of_solution(solution: Solution) -> Setting:
@@ -40,3 +59,19 @@ def density_with_images(solution: Solution) -> Array:
 def total_power(solution: Solution) -> float:
     """The power that `directivity` is against, which includes that of a source at a point."""
     return solution._radiated_square() / (2 * solution._setting.medium.impedance)
+
+
+def radiates(solution: Solution) -> bool:
+    """Whether the wave gets to the outside, and so has a far field."""
+    return solution._fields.radiates
+
+
+def far_field_change(old: Solution, new: Solution) -> float:
+    """The relative difference of two far fields, in the mean square over all directions."""
+    screen = new._screen
+    directions, weights = all_directions(new._green)
+    before, after = (s._fields.far_potential(directions).T * np.sqrt(weights) for s in (old, new))
+    # A screen lit edge-on can scatter nothing but rounding errors.
+    size = min(1, new._green.size) ** 2 * screen.radius ** (screen.dimension - 2)
+    floor = 1e-12 * size * abs(new._fields.incident(screen.origin + screen.centres))
+    return float(np.linalg.norm(after - before) / max(np.linalg.norm(after), floor.min(), 1e-300))

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any, overload
+from typing import TypeVar, overload
 
 import numpy as np
 
@@ -27,6 +27,8 @@ from screenbem.scattering.choice import Discretisations
 from screenbem.scattering.discretisation import Discretisation
 from screenbem.scattering.solution import Solution
 from screenbem.screen.screen import Screen
+
+S = TypeVar("S", bound=Source)
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -60,7 +62,7 @@ class Problem:
 
     def __init__(
         self,
-        mesh: Mesh,
+        mesh: Mesh | Screen,
         kind: str,
         wavenumber: float,
         *,
@@ -72,19 +74,17 @@ class Problem:
         speed: float | None = None,
         density: float | None = None,
     ) -> None:
-        mesh = as_mesh(mesh)
+        # A study passes a screen that is inflated already, so that its frequencies share the work.
+        screen = mesh if isinstance(mesh, Screen) else None
+        mesh = screen.mesh if screen else as_mesh(mesh)
         wavenumber = real_number(wavenumber, "wavenumber")
         tolerance = real_number(tolerance, "tolerance")
         setting = checked_setting(materials, mirrors, speed, density, kind_named(kind).electric)
         check_settings(mesh, kind, wavenumber, tolerance, method, backend, setting)
-        vars(self).update(method=method, backend=backend, speed=speed, density=density)
-        self._pose(Screen(mesh, setting.mirrors), setting, kind, wavenumber, tolerance)
-
-    def _pose(
-        self, screen: Screen, setting: Setting, kind: str, wavenumber: float, tolerance: float
-    ) -> None:
-        vars(self).update(mesh=screen.mesh, kind=kind, wavenumber=wavenumber, tolerance=tolerance)
-        vars(self).update(materials=setting.materials, mirrors=setting.mirrors)
+        screen = screen or Screen(mesh, setting.mirrors)
+        facts = mesh, kind, wavenumber, tolerance, method, backend
+        given = *facts, setting.materials, setting.mirrors, speed, density
+        vars(self).update(zip((field.name for field in fields(self)), given, strict=True))
         vars(self).update(_screen=screen, _setting=setting.at(wavenumber))
         warn_of_contacts(screen)
         warn_if_coarse(self._discretisations.green, self._setting)
@@ -130,7 +130,7 @@ class Problem:
             return np.zeros((0, 0), dtype=complex)
         return self._discretisations.lined(feeds).impedance_matrix(feeds)
 
-    def _checked(self, sources: list[Any]) -> list[Any]:
+    def _checked(self, sources: list[S]) -> list[S]:
         for source in sources:
             check_source(source, self._green, self._setting, self.kind, self.backend, self.size)
         if sources:
@@ -143,7 +143,7 @@ class Problem:
 
     @cached_property
     def _setting(self) -> Setting:
-        """With a number for each material."""
+        """The setting, with a number for each material."""
         electric = kind_named(self.kind).electric
         setting = checked_setting(self.materials, self.mirrors, self.speed, self.density, electric)
         return setting.at(self.wavenumber)
@@ -160,7 +160,7 @@ class Problem:
     def _discrete(self) -> Discretisation:
         return self._discretisations.stated
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def __repr__(self) -> str:
@@ -172,13 +172,25 @@ class Problem:
 
 
 def problem_on(
-    screen: Screen, setting: Setting, kind: str, wavenumber: float, tolerance: float
+    screen: Screen,
+    setting: Setting,
+    kind: str,
+    wavenumber: float,
+    tolerance: float,
+    method: str = "auto",
+    backend: str = "native",
 ) -> Problem:
-    """A problem on a screen that is inflated already, so that many frequencies can share it."""
-    assert setting.medium.electric == kind_named(kind).electric
-    check_settings(screen.mesh, kind, wavenumber, tolerance, "auto", "native", setting)
-    problem, medium = Problem.__new__(Problem), setting.medium
-    density = None if medium.electric else medium.density
-    vars(problem).update(method="auto", backend="native", speed=medium.speed, density=density)
-    problem._pose(screen, setting, kind, wavenumber, tolerance)
-    return problem
+    """The problem on a screen that has the setting's mirrors."""
+    medium = setting.medium
+    return Problem(
+        screen,
+        kind,
+        wavenumber,
+        tolerance=tolerance,
+        method=method,
+        backend=backend,
+        materials=setting.materials,
+        mirrors=setting.mirrors,
+        speed=medium.speed,
+        density=None if medium.electric else medium.density,
+    )

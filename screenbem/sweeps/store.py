@@ -1,171 +1,174 @@
-"""The folder that keeps each finished frequency, so that a run can resume and grow."""
+"""The folder of a sweep: one mesh, and a final file that is enough to resume from."""
 
-import bisect
-import json
-from collections.abc import Callable
-from pathlib import Path
-from typing import Protocol, Self
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
-from screenbem.errors import InputError, warn
-from screenbem.results.files import PathLike, prepare_folder
-from screenbem.results.names import PIECES, result_files
-from screenbem.results.netcdf import NewerFormatError, read_dataset, stored_list, write_dataset
+from screenbem.errors import InputError
+from screenbem.mesh.mesh import Mesh, alike
+from screenbem.physics.places import cells_in
+from screenbem.results.datasets import mesh_of
+from screenbem.results.files import PathLike
+from screenbem.results.netcdf import stored_list
 from screenbem.results.replacement import discard
-from screenbem.sweeps.frequency import Frequency
+from screenbem.studies.drawing import Drawing
+from screenbem.studies.identity import SCREEN, SETTING, Identity
+from screenbem.studies.plan import Meshed, Plan
+from screenbem.studies.released import identity_in, mark_of_sweep
+from screenbem.studies.store import FrequencyStore
+from screenbem.studies.study import Study
+from screenbem.studies.task import Frequency, MeshKey
+from screenbem.sweeps.dataset import sweep_dataset
+from screenbem.sweeps.measurement import Monostatic, angle_facts
 
-_ROUNDING = 1e-12
-OVERWRITE = (
-    "Choose another folder, or discard that work with --overwrite (overwrite=True in Python)"
-)
-# The number that each material has at a wavenumber; None where this run does not need it.
-Values = Callable[[float], tuple[complex, ...] | None]
-
-
-class Inputs(Protocol):
-    """All that decides a run's numbers, the wavenumbers and the materials' values aside."""
-
-    @property
-    def digest(self) -> str: ...
-    @classmethod
-    def of(cls, dataset: xr.Dataset) -> Self: ...
-    def differences(self, other: Self) -> list[str]: ...
+# The attributes of the header that tell how the sweep began.
+_ORIGIN = "inputs", "request", "meshed_for", "halvings"
 
 
-class Store:
-    """A folder with a run's inputs and one file for each frequency. It is only read until `open`.
+class SweepStore(FrequencyStore):
+    """A sweep that goes on, or grows, stays on the very mesh that it has come to."""
 
-    Other work in the folder is refused, unless `overwrite` asks to discard it. `content` is
-    "sweep" or "response".
+    study: Study[Monostatic]
 
-    Attributes:
-        inputs: the stored ones, which the frequencies name; they may differ by rounding.
-        resumes: whether what the folder holds is kept.
-    """
-
-    def __init__(
-        self, folder: PathLike, content: str, inputs: Inputs, values: Values, overwrite: bool
-    ) -> None:
-        self.folder, self.pieces, self._content = Path(folder), Path(folder) / PIECES, content
-        self.final = self.folder / f"{content}.nc"
-        self.inputs, self.resumes = inputs, True
-        self._finished: list[Frequency] = []
-        try:
-            self._check_folder()
-            self._read_frequencies()
-            if any(_has_other_values(frequency, values) for frequency in self._finished):
-                raise InputError(f"{folder} holds a {content} with other materials. {OVERWRITE}")
-        except InputError as refusal:
-            if not overwrite or isinstance(refusal, NewerFormatError):
-                raise
-            self.inputs, self.resumes, self._finished = inputs, False, []
-
-    def open(self, header: xr.Dataset, needed: float) -> None:
-        """Make ready for `needed` bytes. `header` is a dataset that holds the inputs."""
-        prepare_folder(self.folder, needed)
+    def __init__(self, folder: PathLike, study: Study[Monostatic], overwrite: bool) -> None:
+        self._header: xr.Dataset | None = None
+        self._key, self._only_in_final = MeshKey(), list[Frequency]()
+        super().__init__(folder, study, overwrite)
         if not self.resumes:
-            discard(self.folder)
-        prepare_folder(self.pieces, 0)
-        if not (self.pieces / "inputs.nc").exists():
-            write_dataset(header, self.pieces / "inputs.nc")
+            self._header, self._only_in_final = None, []
 
-    def find(self, wavenumber: float, meshed_for: float = 0.0) -> Frequency | None:
-        """The stored frequency on that mesh, whose wavenumber may differ by rounding."""
-        first, end = (
-            bisect.bisect(self._finished, (meshed_for, wavenumber * factor), key=_place)
-            for factor in (1 - _ROUNDING, 1 + _ROUNDING)
-        )
-        # It is there twice if it was solved again for its estimate.
-        return min(self._finished[first:end], key=lambda f: f.error_estimate is None, default=None)
+    def meshes(self) -> dict[MeshKey, Meshed]:
+        return {} if self._header is None else {self._key: Meshed(self._stored_mesh(), None)}
 
-    def add(self, frequency: Frequency) -> None:
-        """Store a frequency, atomically."""
-        name = f"k={frequency.wavenumber!r}"
-        piece = frequency.results.assign_attrs(
-            content="frequency",
-            wavenumber=frequency.wavenumber,
-            inputs=self.inputs.digest,
-            warnings=json.dumps(frequency.warnings),
-        )
-        if frequency.error_estimate is not None:
-            piece.attrs["error_estimate"] = frequency.error_estimate
-        if frequency.values:
-            piece["material_value"] = "material", np.array(frequency.values)
-        if frequency.meshed_for:
-            piece.attrs["meshed_for"] = frequency.meshed_for
-            name += f",mesh={frequency.meshed_for!r}"
-        write_dataset(piece, self.pieces / f"{name}.nc")
+    def has_settled(self, mesh: MeshKey) -> bool:
+        """Refining discards the stored frequencies, so only the same sweep after a kill may."""
+        asked = self.study.certain_wavenumbers
+        has_others = len({each.wavenumber for each in self._finished}) > self.count_of(asked, mesh)
+        return self._final.exists() or has_others or mesh.meshed_for not in (0, asked[-1])
+
+    def open(self, plan: Plan) -> None:
+        super().open(plan)
+        if self._header is None:
+            self._begin(plan.keys[plan.tops[0]], plan.screen.mesh)
+        else:
+            self._write_header(self._header)
+        # The final file is about to be replaced.
+        for frequency in self._only_in_final:
+            self._write_frequency(frequency, self._mark, MeshKey())
+
+    def add(self, frequency: Frequency, meshed: Meshed) -> None:
+        self._move_to(frequency.mesh, meshed.mesh)
+        self._write_frequency(frequency, self._mark, MeshKey())
         self._remember(frequency)
 
-    def _remember(self, frequency: Frequency) -> None:
-        bisect.insort(self._finished, frequency, key=_place)
+    def keep(self, result: xr.Dataset, plan: Plan) -> None:
+        self._move_to(plan.keys[plan.tops[0]], plan.screen.mesh)
+        # With these, the final file alone is enough to resume from.
+        result.attrs |= self._origin()
+        super().keep(result, plan)
 
-    def _check_folder(self) -> None:
-        if (self.folder / "solution.nc").exists():
-            raise InputError(f"{self.folder} holds the result of a solve. {OVERWRITE}")
-        refuse_foreign_files(self.folder, self._content)
-        for path in filter(Path.exists, _headers(self.folder)):
-            try:
-                dataset = read_dataset(path)
-                content = dataset.attrs["content"]
-                stored = self.inputs.of(dataset) if content == self._content else None
-            except (InputError, KeyError) as cause:
-                raise InputError(f"{path} cannot be resumed: {cause}. {OVERWRITE}") from None
-            if stored is None:
-                raise InputError(f"{self.folder} holds a {content}. {OVERWRITE}")
-            if changed := " and ".join(self.inputs.differences(stored)):
-                raise InputError(
-                    f"{self.folder} holds a {content} with another {changed}. {OVERWRITE}"
-                )
-            self.inputs = stored
+    def _origin(self) -> dict[str, object]:
+        assert self._header is not None
+        return {name: self._header.attrs[name] for name in _ORIGIN if name in self._header.attrs}
 
-    def _read_frequencies(self) -> None:
-        for path in sorted(self.pieces.glob("k=*.nc")):
-            try:
-                piece = read_dataset(path)
-            except NewerFormatError:
-                raise
-            except InputError:
-                warn(f"{path} is damaged, so its frequency counts as missing")
-                continue
-            if piece.attrs.get("inputs") != self.inputs.digest:
-                raise InputError(
-                    f"{path} belongs to another {self._content}; move it out of the folder"
-                )
-            self._remember(
-                Frequency(
-                    float(piece.attrs["wavenumber"]),
-                    piece.drop_vars("material_value", errors="ignore").drop_attrs(),
-                    stored_list(piece, "warnings"),
-                    piece.attrs.get("error_estimate"),
-                    tuple(np.ravel(piece.get("material_value", ()))),
-                    float(piece.attrs.get("meshed_for", 0)),
-                )
-            )
+    def _move_to(self, key: MeshKey, mesh: Mesh) -> None:
+        """Make the folder that of another level of the mesh, with what has been solved on it."""
+        if key != self._key:
+            discard(self.folder)
+            self._begin(key, mesh)
+            for frequency in self._finished:
+                if frequency.mesh == key:
+                    self._write_frequency(frequency, self._mark, MeshKey())
+
+    def _begin(self, key: MeshKey, mesh: Mesh) -> None:
+        facts: dict[str, object] = {"meshed_for": key.meshed_for or self.study.wavenumbers.max()}
+        if self.study.is_estimated:
+            facts["halvings"] = key.level
+        self._use(self._empty(mesh).assign_attrs(self.identity.attributes | facts), key)
+        assert self._header is not None
+        self._write_header(self._header)
+
+    def _empty(self, mesh: Mesh) -> xr.Dataset:
+        nothing = np.empty((0, *self.study.measurement.shape), dtype=complex)
+        return sweep_dataset(self.study, mesh, np.empty(0), nothing)
+
+    def _use(self, header: xr.Dataset, key: MeshKey) -> None:
+        self._header, self._key, self._mark = header, key, mark_of_sweep(header)
+
+    def _stored_mesh(self) -> Mesh:
+        assert self._header is not None
+        return self.study.shape if isinstance(self.study.shape, Mesh) else mesh_of(self._header)
+
+    def _differences(self, header: xr.Dataset) -> list[str]:
+        # A file may hold only a selection of the angles that it was made with.
+        angles = Identity.of_facts(angle_facts(header["theta"].values, header["phi"].values))
+        changed = self.identity.differences(Identity(identity_in(header, self.study) | angles))
+        stored = mesh_of(header)
+        if SCREEN not in changed or not ((own := self._own_mesh(header)) and alike(own, stored)):
+            return changed
+        # The mesh is the same, though it is stated otherwise. Its groups may not be.
+        changed.remove(SCREEN)
+        if SETTING in changed or self._lined_cells(own) == self._lined_cells(stored):
+            return changed
+        return [*changed, SETTING]
+
+    def _own_mesh(self, header: xr.Dataset) -> Mesh | None:
+        """The study's mesh, if the folder's may be the same: one of the two is a given `Mesh`."""
+        shape = self.study.shape
+        if isinstance(shape, Mesh):
+            return shape
+        if _is_drawn(header) or self.study.accuracy:
+            return None
+        return replace(shape, as_given=True).mesher(_top(header), None).screen.mesh
+
+    def _lined_cells(self, mesh: Mesh) -> list[list[bool]]:
+        groups = (material.group for material in self.study.setting.materials)
+        return [cells_in(group, mesh.groups, len(mesh.cells)).tolist() for group in groups]
+
+    def _read(self, overwrite: bool) -> list[xr.Dataset]:
+        if not (headers := super()._read(overwrite)):
+            self._read_frequencies(mark="")
+            return headers
+        first, key = headers[0], MeshKey()
+        if isinstance(self.study.shape, Drawing):
+            if overwrite and _top(first) != self.study.wavenumbers.max():
+                raise InputError("its mesh is for another frequency")
+            if _is_drawn(first):
+                key = MeshKey(_top(first), int(first.attrs.get("halvings", 0)))
+            else:
+                self.study = replace(self.study, shape=mesh_of(first))
+        origin = {name: first.attrs[name] for name in _ORIGIN if name in first.attrs}
+        header = self._empty(mesh_of(first)).assign_attrs({"meshed_for": _top(first)} | origin)
+        self._use(first if len(headers) > self._final.exists() else header, key)
+        self._read_frequencies(self._mark, key)
+        if self._final.exists():
+            self._read_final(headers[-1], key)
+        asked = (self.find(k, key) for k in self.study.certain_wavenumbers.tolist())
+        self._check_values(list(filter(None, asked)))
+        return headers
+
+    def _read_final(self, final: xr.Dataset, key: MeshKey) -> None:
+        wavenumbers, warnings = final["wavenumber"].values.ravel(), stored_list(final, "warnings")
+        fields = final["far_field"].values.reshape(len(wavenumbers), -1)
+        estimates = np.ravel(final.get("error_estimate", np.nan * wavenumbers))
+        materials = np.ravel(final.get("material_value", ())).reshape(len(wavenumbers), -1)
+        rows = zip(wavenumbers.tolist(), fields, estimates, materials, strict=True)
+        for wavenumber, field, estimate, values in rows:
+            if self.find(wavenumber, key) is None and np.isfinite(field).all():
+                known = None if np.isnan(estimate) else float(estimate)
+                results = self.study.measurement.results(field)
+                frequency = Frequency(wavenumber, key, results, warnings, tuple(values), known)
+                self._remember(frequency)
+                self._only_in_final.append(frequency)
 
 
-def _place(frequency: Frequency) -> tuple[float, float]:
-    return frequency.meshed_for, frequency.wavenumber
+def _is_drawn(header: xr.Dataset) -> bool:
+    """Whether the sweep's mesh was made from a geometry."""
+    facts = header.attrs
+    return bool(facts.get("request")) or ("inputs" in facts and "halvings" in facts)
 
 
-def _has_other_values(frequency: Frequency, values: Values) -> bool:
-    wanted = values(frequency.wavenumber)
-    return wanted is not None and not np.allclose(frequency.values, wanted, rtol=1e-9, atol=0)
-
-
-def _headers(folder: Path) -> list[Path]:
-    return [folder / PIECES / "inputs.nc", folder / "sweep.nc", folder / "response.nc"]
-
-
-def holds_frequencies(folder: Path) -> bool:
-    """Whether a sweep or a response is there, finished or not."""
-    return any(path.exists() for path in _headers(folder))
-
-
-def refuse_foreign_files(folder: Path, content: str) -> None:
-    """Raise `InputError` if files with our names are there, but no result that they came with."""
-    if not holds_frequencies(folder) and not (folder / "solution.nc").exists():
-        for path in result_files(folder, content):
-            raise InputError(f"{folder} already has a {path.name}. {OVERWRITE}")
+def _top(header: xr.Dataset) -> float:
+    """The highest wavenumber of the sweep's first run."""
+    return float(header.attrs.get("meshed_for") or header["wavenumber"].max())

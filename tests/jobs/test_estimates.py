@@ -14,10 +14,11 @@ from screens import plate as plate_mesh
 import screenbem as sb
 from screenbem.cli.main import main
 from screenbem.errors import diverted_warnings
-from screenbem.jobs import screens
-from screenbem.jobs.screens import ScreenRequest
-from screenbem.jobs.solve import SolveRequest, solve
+from screenbem.jobs.run import run_job
+from screenbem.jobs.solve import solve_job
 from screenbem.reports.summary import rounded
+from screenbem.studies import refinement
+from screenbem.studies.drawing import drawing_of
 from screenbem.validation.series import sphere_far_field
 
 AROUND = sphere(3).vertices[np.unique(sphere(3).cells)]
@@ -25,8 +26,8 @@ TEE = weld(*(plate_mesh(2, 4, -Y, side, 2 * Y) for side in (X, -X, Z)))
 
 
 def solved(source, kind, wavenumber, **options):
-    request = SolveRequest(ScreenRequest(str(source), **options), kind, wavenumber, [55, 30])
-    return solve(request).solution
+    job = solve_job(drawing_of(str(source), **options), kind, wavenumber, [55, 30])
+    return run_job(job).run.result
 
 
 def true_error(solution, reference):
@@ -78,17 +79,17 @@ def test_a_cube_and_a_disc_scatter_as_their_polarisabilities_say(tmp_path):
 def test_a_chosen_mesh_is_estimated_but_not_refined(source, options):
     with pytest.warns(sb.ScreenbemWarning, match=r"estimated error is .*--accuracy"):
         solution = solved(source, "sound-hard", 3, **options)
-    chosen = ScreenRequest(str(source), **options).mesher(3, None).screen.mesh
+    chosen = drawing_of(str(source), **options).mesher(3, None).screen.mesh
     assert len(solution.mesh.cells) == len(chosen.cells)
     check(solution, true_error(solution, TEE.refined(3).graded(4)), most=0.2)
 
 
 def test_above_the_goal_a_small_problem_is_refined_and_a_large_one_warned_of(monkeypatch):
     first = solved("square", "sound-hard", 4)
-    monkeypatch.setattr(screens, "GOAL", 0.8 * first.error_estimate)
+    monkeypatch.setattr(refinement, "GOAL", 0.8 * first.error_estimate)
     finer = solved("square", "sound-hard", 4)
-    assert finer.size > 2 * first.size and finer.error_estimate < screens.GOAL
-    monkeypatch.setitem(screens._MOST_UNKNOWNS, False, 1000)
+    assert finer.size > 2 * first.size and finer.error_estimate < refinement.GOAL
+    monkeypatch.setitem(refinement._MOST_UNKNOWNS, False, 1000)
     with pytest.warns(sb.ScreenbemWarning, match="--accuracy"):
         assert solved("square", "sound-hard", 4).size == first.size
 
@@ -104,7 +105,7 @@ def test_a_sweep_estimates_its_ends_and_refines_if_it_must(tmp_path, capsys, mon
     assert np.isnan(estimates).tolist() == [False, True, False]
     assert 1e-3 < first["error_estimate"] == np.nanmax(estimates) < 0.01
     assert "estimated error" in (tmp_path / "a" / "report.html").read_text()
-    monkeypatch.setattr(screens, "GOAL", 0.8 * first["error_estimate"])
+    monkeypatch.setattr(refinement, "GOAL", 0.8 * first["error_estimate"])
     finer, again = sweep(tmp_path / "b"), sweep(tmp_path / "b")
     assert finer["cells"] > 2 * first["cells"] and not finer["warnings"]
     assert again == finer | {"computed": 0, "reused": 3}
@@ -128,7 +129,7 @@ def test_only_the_supported_digits_are_printed():
         "1.23e-07",
         "0.004",
     ]
-    lines = solve(SolveRequest(ScreenRequest("disk"), "sound-soft", 1e-4)).lines
+    lines = run_job(solve_job(drawing_of("disk"), "sound-soft", 1e-4)).lines
     assert lines["backscatter"].startswith("5.09 m²")  # 16/π
 
 

@@ -11,8 +11,7 @@ from screens import DATA, circle
 
 import screenbem as sb
 from screenbem.cli.main import main
-from screenbem.jobs import screens
-from screenbem.sweeps import frequency
+from screenbem.studies import refinement, task
 
 CASE = """source = "wall.obj"
 kind = "sound-hard"
@@ -121,7 +120,7 @@ def test_a_resumed_sweep_has_the_estimate_of_a_new_one(ask):
 
 
 def test_an_estimate_that_cannot_be_made_is_missed_each_time_but_tried_once(ask, monkeypatch):
-    monkeypatch.setattr(frequency, "estimated_error", lambda *_: None)
+    monkeypatch.setattr(task, "_estimate", lambda *_: (np.nan, None))
     first, second = (ask("run case.toml", "frequencies = 100") for _ in range(2))
     assert (second["computed"], second["error_estimate"]) == (0, None)
     assert second["warnings"] == first["warnings"] and "not be estimated" in first["warnings"][0]
@@ -131,6 +130,6 @@ def test_a_sweep_that_was_killed_before_it_could_refine_still_does(ask, monkeypa
     command = "sweep wall.obj --kind sound-hard --wavenumber 1,2"
     coarse = ask(command)
     Path("out/sweep.nc").unlink()
-    monkeypatch.setattr(screens, "GOAL", 0.8 * coarse["error_estimate"])
-    monkeypatch.setitem(screens._MOST_UNKNOWNS, False, 5 * coarse["cells"])
+    monkeypatch.setattr(refinement, "GOAL", 0.8 * coarse["error_estimate"])
+    monkeypatch.setitem(refinement._MOST_UNKNOWNS, False, 5 * coarse["cells"])
     assert ask(command)["cells"] == ask(command, out="new")["cells"] > coarse["cells"]

@@ -10,7 +10,7 @@ from screens import X, Y, Z, circle, plate, polyline
 
 import screenbem as sb
 from screenbem.responses.bands import bands_over, mean_energies
-from screenbem.sweeps import runners
+from screenbem.studies import runners
 
 WALL = polyline(np.linspace((0, 0), (0, 1), 17)).graded(1)
 ROAD = {"sources": [sb.PointSource((-2, 0.3))], "points": [(3, 1)], "mirrors": [sb.Mirror("y")]}

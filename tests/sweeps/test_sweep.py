@@ -6,7 +6,7 @@ import xarray as xr
 from screens import DATA, circle, difference, plate, reference_mesh
 
 import screenbem as sb
-from screenbem.sweeps import runners
+from screenbem.studies import runners
 
 PLATE = plate(4)
 ANGLES = {"theta": [30, 60], "phi": [0, 20, 45]}

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from screenbem.arrays import Array
-from screenbem.integrals.green import green, slope_in_2d
+from screenbem.integrals.green import green_in_2d, slope_in_2d
 from screenbem.integrals.quadrature import safe_distance, simplex_rule, wave_degree
 from screenbem.linalg.clusters import own_close_pairs
 from screenbem.mesh.geometry import bounding_spheres, normals
@@ -64,7 +64,7 @@ class SegmentQuadrature:
                 r = np.where(close[..., None], 1.0, np.hypot(gaps[..., 0], gaps[..., 1]))
                 if weighted[0].any():
                     result += np.tensordot(
-                        green(r, self._wavenumber, 2) * ~close[..., None], weighted[0, chosen]
+                        green_in_2d(r, self._wavenumber) * ~close[..., None], weighted[0, chosen]
                     )
                 if weighted[1:].any():
                     slope = slope_in_2d(r, self._wavenumber) * ~close[..., None]
@@ -123,7 +123,7 @@ class SegmentQuadrature:
         r = np.maximum(np.hypot(s, height[:, None]), 1e-9 * length[:, None])
         # From afar the closed form would cancel, and is not needed.
         close = (np.hypot(along - length / 2, height) < 3 * length)[:, None]
-        kernels = [green(r, self._wavenumber, 2) - close * green(r, 0, 2)]
+        kernels = [green_in_2d(r, self._wavenumber) - close * green_in_2d(r, 0)]
         if with_gradient:
             slope = slope_in_2d(r, self._wavenumber) - close * slope_in_2d(r, 0)
             kernels += [slope * s, slope * height[:, None]]

@@ -1,0 +1,85 @@
+"""What a response asks for beyond its probes: frequencies in Hz, bands and interpolation."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from screenbem.arrays import Array
+from screenbem.physics.ports import Port
+from screenbem.physics.setting import Setting
+from screenbem.physics.waves import Source
+from screenbem.responses.bands import Band
+from screenbem.responses.notes import notes_on
+from screenbem.responses.probes import Probes, Reach
+from screenbem.scattering.problem import Problem
+from screenbem.screen.screen import Screen
+from screenbem.studies.drawing import Drawing
+from screenbem.studies.plan import ROUNDING
+from screenbem.studies.study import Asked, Measured, Measurement, Study
+
+
+@dataclass(frozen=True, eq=False)
+class Response(Measurement):
+    """See `response` for the attributes."""
+
+    content = "response"
+    probes: Probes
+    frequencies: Array
+    bands: list[Band]
+    interpolate: float | None
+    reference_impedance: float
+
+    @property
+    def measure(self) -> Callable[[Problem], Measured]:
+        return self.probes.measure
+
+    def facts(self) -> dict[str, object]:
+        probes = self.probes
+        places = {"set of points": probes.points, "set of angles": probes.angles}
+        return {"source": probes.sources, **places}
+
+    def check(self, problem: Problem) -> None:
+        self.probes.check(problem)
+
+    def typical_sources(self, dimension: int) -> Sequence[Source]:
+        return self.probes.sources
+
+    def further_wavenumbers(self, setting: Setting) -> Array:
+        return setting.medium.wavenumber(np.ravel([band.nodes(1) for band in self.bands]))
+
+    def mesh_wavenumbers(self, study: Study, stored: Collection[float]) -> list[float]:
+        """A mesh serves the octave below its wavenumber.
+
+        One serves the whole range where a step in the curve would harm, or where the size is given.
+        """
+        assert isinstance(study.shape, Drawing)
+        has_ports = any(isinstance(source, Port) for source in self.probes.sources)
+        tops: list[float] = []
+        left = study.certain_wavenumbers
+        while len(left):
+            k = float(left[-1])
+            tops.append(min((t for t in stored if t / 2 < k <= t * ROUNDING), default=k))
+            if has_ports or self.interpolate or study.shape.size:
+                break
+            # The next to need another mesh is below this one's octave, or in a coarser one's.
+            lower = max([tops[-1] / 2, *(t * ROUNDING for t in stored if t * ROUNDING < k)])
+            left = left[left <= lower]
+        return tops
+
+    def radiates(self, study: Study, screen: Screen) -> bool:
+        return bool(self.reach(study, screen).outside.any())
+
+    def asked(self, study: Study) -> Asked:
+        probes, bands = self.probes, [band.nominal for band in self.bands]
+        places = probes.angles, probes.sources, probes.points
+        return Asked(self.frequencies, *places, bands, self.interpolate)
+
+    def notes(self, study: Study, screen: Screen) -> list[str]:
+        return notes_on(self.probes, screen, self.reach(study, screen))
+
+    def reach(self, study: Study, screen: Screen) -> Reach:
+        """Where each source's wave gets to, as it is at the highest frequency."""
+        return self.probes.reach(
+            screen, study.setting_at(study.certain_wavenumbers[-1]), study.kind
+        )

@@ -1,0 +1,1 @@
+"""One study behind `solve`, `converge`, `sweep`, `response` and `run`."""

@@ -1,0 +1,116 @@
+"""The ever finer meshes of one shape, each with the companion that its error is judged by."""
+
+import math
+from collections.abc import Iterator
+from itertools import chain, count
+from typing import NamedTuple
+
+import numpy as np
+
+from screenbem.mesh.geometry import edge_lengths, measures
+from screenbem.mesh.mesh import Mesh
+from screenbem.meshing.mesher import LoadedScreen, Mesher
+from screenbem.runtime.memory import require_memory
+from screenbem.studies.estimates import Companion, Predecessor
+
+# With the same layers, the error goes as the edge length along free edges, and as its cube
+# elsewhere. This order gives at least 0.7 of the one, and up to four times the other.
+_ORDER = 1.3
+# With a layer less, a coarser mesh's errors all grow alike: by its edges' ratio times this, which
+# is the layers' own ratio of 4 less the share of the error that layers do not touch.
+_RATIO_OF_A_LAYER = 2.7
+# Where no coarser mesh can be made, one with up to this many cells is checked against a finer one.
+_MOST_CELLS_TO_HALVE = 10_000
+# Below these, successive far fields can agree by chance.
+_FEWEST_EDGES_PER_WAVELENGTH, _FEWEST_CELLS = 4, 16
+_BYTES_PER_CELL = 4000
+
+
+class Halvings:
+    """Level 0 is the mesh for the wave, and each further one has its edges halved."""
+
+    def __init__(self, mesher: Mesher) -> None:
+        self._mesher = mesher
+
+    def mesh(self, level: int) -> Mesh:
+        return self._mesher.finer(level).mesh
+
+    def companion(self, level: int) -> Companion | None:
+        """The level before; for level 0 a coarser mesh, or None if there is no cheap one."""
+        mesher, screen = self._mesher, self._mesher.finer(level)
+
+        def ratio(other: LoadedScreen) -> float:
+            return other.base.typical_edge / screen.base.typical_edge
+
+        other: LoadedScreen | None
+        if level:
+            other = mesher.finer(level - 1)
+        elif mesher.as_given:
+            other = mesher.coarser()
+        elif other := mesher.coarser(extra_layers=-1):
+            return Companion(other.mesh, _RATIO_OF_A_LAYER * ratio(other))
+        if other is None and len(screen.base.soup.cells) <= _MOST_CELLS_TO_HALVE:
+            other = mesher.finer(1)
+        return other and Companion(other.mesh, ratio(other) ** _ORDER)
+
+
+class Step(NamedTuple):
+    """One of a sequence of meshes, and the length of its edges in any unit."""
+
+    mesh: Mesh
+    edge: float
+
+
+class Converging:
+    """The levels on the way to an accuracy: those `steps` that resolve the wavenumber."""
+
+    def __init__(self, steps: Iterator[Step], wavenumber: float) -> None:
+        self._coming, self._steps = _resolving(steps, wavenumber), list[Step]()
+
+    def mesh(self, level: int) -> Mesh:
+        return self._step(level).mesh
+
+    def companion(self, level: int) -> Companion | None:
+        if level == 0:
+            return None
+        before, step = self._step(level - 1), self._step(level)
+        return Predecessor(before.mesh, before.edge / step.edge)
+
+    def _step(self, level: int) -> Step:
+        while len(self._steps) <= level:
+            self._steps.append(next(self._coming))
+        return self._steps[level]
+
+
+Levels = Halvings | Converging
+
+
+def steps_of_mesh(mesh: Mesh, accuracy: float) -> Iterator[Step]:
+    """The mesh, graded for the accuracy, with its flat cells cut ever finer."""
+    for halvings in count():
+        yield Step(mesh.refined(halvings).graded(_layers(accuracy)), 0.5**halvings)
+
+
+def steps_of_geometry(mesher: Mesher, accuracy: float) -> Iterator[Step]:
+    """A coarser mesh than the one for the wave, then that, then ever finer ones."""
+    extra = max(0, _layers(accuracy) - _layers(0.01))
+    finer = (mesher.finer(halvings, extra) for halvings in count())
+    for screen in filter(None, chain([mesher.coarser(extra)], finer)):
+        yield Step(screen.mesh, screen.base.typical_edge)
+
+
+def _layers(accuracy: float) -> int:
+    """Each layer cuts the error from the free edges by four."""
+    return min(8, max(1, math.ceil(math.log(0.1 / accuracy, 4))))
+
+
+def _resolving(steps: Iterator[Step], wavenumber: float) -> Iterator[Step]:
+    """The steps from the first that resolves the wave, for as long as they fit."""
+    for step in steps:
+        corners = step.mesh.vertices[step.mesh.cells]
+        length = np.average(edge_lengths(corners).max(axis=1), weights=measures(corners))
+        resolved = wavenumber * length * _FEWEST_EDGES_PER_WAVELENGTH <= 2 * math.pi
+        if resolved and measures(corners).sum() >= _FEWEST_CELLS * measures(corners).max():
+            yield step
+        cells = len(corners) * 2**step.mesh.dimension
+        require_memory(cells * _BYTES_PER_CELL, f"A mesh of {cells:,} cells", "Ask for less")

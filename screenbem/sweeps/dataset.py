@@ -1,0 +1,61 @@
+"""A sweep as one labelled dataset, with units. docs/result-files.md defines it."""
+
+import numpy as np
+import xarray as xr
+
+from screenbem.arrays import Array
+from screenbem.mesh.mesh import Mesh
+from screenbem.results.datasets import (
+    DEGREES,
+    POLARIZATIONS,
+    estimate_variable,
+    field_variables,
+    material_variables,
+    mesh_variables,
+    setting_attributes,
+)
+from screenbem.studies.frequencies import Frequencies
+from screenbem.studies.study import Study
+from screenbem.sweeps.measurement import Monostatic
+
+
+def sweep_from(frequencies: Frequencies[Monostatic]) -> xr.Dataset:
+    """Solve what is missing, and put it all together. A frequency that failed is NaN."""
+    study, wavenumbers = frequencies.plan.study, frequencies.plan.study.wavenumbers
+    frequencies.solve_some(wavenumbers)
+    done, gap = frequencies.done, np.full(study.measurement.shape, complex(np.nan, np.nan))
+    fields = [done[k].results["far_field"].values if k in done else gap for k in wavenumbers]
+    dataset = sweep_dataset(study, frequencies.plan.screen.mesh, wavenumbers, np.array(fields))
+    estimates = [done[k].error_estimate if k in done else None for k in wavenumbers]
+    if any(estimate is not None for estimate in estimates):
+        dataset["error_estimate"] = estimate_variable("wavenumber", estimates)
+    return dataset
+
+
+def sweep_dataset(
+    study: Study[Monostatic], mesh: Mesh, wavenumbers: Array, far_fields: Array
+) -> xr.Dataset:
+    """The dataset for `far_fields` of the shape (wavenumbers, *measurement.shape)."""
+    measurement = study.measurement
+    coordinates = {
+        "wavenumber": ("wavenumber", wavenumbers, {"units": "1/m"}),
+        "theta": ("theta", measurement.theta, DEGREES),
+        "phi": ("phi", measurement.phi, DEGREES),
+    }
+    if measurement.electric:
+        meaning = {"long_name": "sent, then received; V along theta, H along phi"}
+        coordinates["polarization"] = ("polarization", np.array(POLARIZATIONS), meaning)
+    variables = field_variables(list(coordinates), far_fields, abs(far_fields) ** 2, mesh)
+    variables |= material_variables(
+        "wavenumber", study.setting, map(study.material_values, wavenumbers)
+    )
+    hertz = measurement.hertz(study, wavenumbers)
+    coordinates["frequency"] = ("wavenumber", hertz, {"units": "Hz"})
+    attributes = {
+        "content": "sweep",
+        "kind": study.kind,
+        "tolerance": study.solving.tolerance,
+        "speed": measurement.speed,
+        **setting_attributes(study.setting),
+    }
+    return xr.Dataset(variables | mesh_variables(mesh), coordinates, attributes)

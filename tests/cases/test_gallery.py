@@ -1,0 +1,59 @@
+"""The shipped case files against other methods, at one frequency each."""
+
+import runpy
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import screenbem as sb
+from screenbem.cases.reading import read_case
+from screenbem.responses.response import run_response
+
+ROOT = Path(__file__).parents[2]
+CASES = ROOT / "examples" / "cases"
+OTHER = runpy.run_path(str(ROOT / "benchmarks" / "independent.py"))
+pytestmark = pytest.mark.filterwarnings("ignore:the mesh is too coarse")
+
+
+def run(name, hertz, **changes):
+    study, hertz = read_case(CASES / f"{name}.toml"), np.array([hertz])
+    own = {key: changes.pop(key) for key in ("bands", "interpolate") if key in changes}
+    asked = replace(study.measurement, frequencies=hertz, **own)
+    wavenumbers = study.setting.medium.wavenumber(hertz)
+    study = replace(study, measurement=asked, wavenumbers=wavenumbers, **changes)
+    return run_response(study, None, None, False).result.squeeze()
+
+
+@pytest.mark.parametrize(
+    ("name", "impedance"), [("barrier", 1e30), ("barrier-lined", sb.porous_layer(2e4, 0.1)(100))]
+)
+def test_the_barriers_match_finite_volumes(name, impedance):
+    coarse, fine = (OTHER["barrier_by_volumes"](100, impedance, step) for step in (0.1, 0.05))
+    losses = run(name, 100, bands=[])["insertion_loss"].values
+    assert losses == pytest.approx(2 * fine - coarse, abs=0.3)
+
+
+def test_the_loudspeaker_matches_a_series():
+    exact = OTHER["loudspeaker_by_series"](500)
+    assert run("loudspeaker", 500)["field"].values == pytest.approx(exact, rel=0.01)
+
+
+def test_the_blade_matches_another_moment_method():
+    mesh = sb.load_mesh(CASES / "blade.geo", unit="mm", size=0.02)
+    fed = np.isin(np.arange(len(mesh.cells)), mesh.groups["blade"])
+    (other,) = OTHER["antenna_by_moments"](mesh.vertices, mesh.cells, fed, [1.2e9])
+    assert run("blade", 1.2e9, shape=mesh)["impedance"].item() == pytest.approx(other, rel=0.02)
+
+
+@pytest.mark.filterwarnings("ignore:.*its outer face")
+def test_the_coating_costs_the_reflector_what_optics_says():
+    mesh = sb.load_mesh(CASES / "reflector.geo", unit="mm", size=0.007)
+    setting = read_case(CASES / "reflector.toml").setting
+    coated, bare = (
+        (abs(run("reflector", 8e9, shape=mesh, setting=each)["far_field"].sel(phi=45)) ** 2).values
+        for each in (setting, replace(setting, materials=()))
+    )
+    optics = OTHER["echo_by_optics"](setting.materials[0].value(8e9))
+    assert 10 * np.log10(coated.sum(axis=1) / bare.sum(axis=1)) == pytest.approx(optics, abs=1)
