@@ -124,10 +124,10 @@ class Equation(ABC):
             self._mass,
             self.scaling,
             self.bempp_matrix,
-            patches if self.screen.dimension == 3 else _PATCHES_IN_2D,
-            np.arange(self.bases[1].first, self.size if self.lining.is_driven else 0),
+            patches=patches if self.screen.dimension == 3 else _PATCHES_IN_2D,
+            prescribed=np.arange(self.bases[1].first, self.size if self.lining.is_driven else 0),
             # The rows of the second jump are scaled by √k, which magnifies a residual too.
-            1.0 if is_bare else self.cancellation(green) ** 1.5,
+            magnification=1.0 if is_bare else self.cancellation(green) ** 1.5,
         )
 
     def loads(self, sources: Sequence[Source]) -> Array:
@@ -152,7 +152,8 @@ class Equation(ABC):
     def known(self, sources: Sequence[Source]) -> Array:
         """What the sources prescribe, (unknowns, sources).
 
-        Solving only for the rest keeps the digits where an admittance is small or 0.
+        `Discretisation` takes their field from the loads, and solves only for the rest. That keeps
+        the digits where an admittance is small or 0.
         """
         known = np.zeros((self.size, len(sources)), dtype=complex)
         for column, source in enumerate(sources if self.lining.is_driven else ()):

@@ -50,7 +50,7 @@ class Green:
         return far_factor(self.wavenumber, self.screen.dimension)
 
     @property
-    def size(self) -> float:
+    def kr(self) -> float:
         """The screen's radius times the wavenumber, kR."""
         return self.wavenumber * self.screen.radius
 

@@ -49,7 +49,10 @@ class Jump(ABC):
 
     @abstractmethod
     def load(self, green: Green, wave: Wave) -> Parts:
-        """What to multiply a test function's c and l by, and sum, for the right-hand side."""
+        """What to multiply a test function's c and l by, and sum, for the right-hand side.
+
+        These are integrals of the wave over each cell. A part that is not needed is empty.
+        """
 
     @abstractmethod
     def strengths(self, green: Green, density: Parts) -> Array:

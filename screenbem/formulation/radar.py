@@ -21,7 +21,7 @@ from screenbem.formulation.green_on_screen import Green
 from screenbem.formulation.jumps import Jump, Parts, turned_signs
 from screenbem.formulation.mirrored import current_links
 from screenbem.integrals.bempp_backend import BemppAssembler
-from screenbem.integrals.green import green as green_function
+from screenbem.integrals.green import green_function
 from screenbem.integrals.terms import MagneticField, SingleLayer, Term
 from screenbem.linalg.krylov import LinearMap
 from screenbem.physics.ports import Port
@@ -34,7 +34,7 @@ from screenbem.spaces.static import OUTFLOW, loops_projector
 
 
 class Current(Jump):
-    """A Rao-Wilton-Glisson current, with one unknown for each generalized edge but one.
+    """A Rao-Wilton-Glisson current. An edge with n generalized edges has n - 1 unknowns.
 
     Its parts are c = div j and l = j.
     """
@@ -61,7 +61,9 @@ class ElectricCurrent(Current):
     def load(self, green: Green, wave: Wave) -> Parts:
         """-ik ∫ v·E, for E = a scalar wave times a vector, plus the gradient of a potential.
 
-        The gradient is tested by parts, so that a loop of current sees exactly none of it.
+        A plane wave u e is (u - u₀) e + ∇(u₀ e·x), with u₀ its value at the origin. A dipole's field
+        is G p + ∇(p·∇G)/k². The gradient is tested by parts, so that a loop of current sees
+        exactly none of it.
         """
         k, screen, vector = green.wavenumber, green.screen, _vector_of(wave)
         if isinstance(wave, PlaneWave):
@@ -133,8 +135,9 @@ class Radar(Equation):
         )
 
     def feed_load(self, feed: Feed) -> Array:
-        """For a port, ∫ v·E is its voltage times the flux of v through its gap."""
+        """For a port, ∫ v·E is its voltage times the flux of v into the gap's positive side."""
         assert isinstance(feed, Port)
+        # The gap is made of edges of the positive side's cells, and `OUTFLOW` leaves those.
         fluxes = -self.spaces[0].local.T @ (gap_voltages(self.screen, feed) * OUTFLOW).ravel()
         return -1j * self.wavenumber * feed.voltage * fluxes
 

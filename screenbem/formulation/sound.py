@@ -19,7 +19,7 @@ from screenbem.formulation.jumps import Jump, Parts, turned_signs
 from screenbem.formulation.mirrored import pressure_links
 from screenbem.formulation.surfaces import velocities
 from screenbem.integrals.bempp_backend import BemppAssembler
-from screenbem.integrals.green import green as green_function
+from screenbem.integrals.green import green_function
 from screenbem.integrals.terms import DoubleLayer, SingleLayer, Term
 from screenbem.linalg.krylov import LinearMap
 from screenbem.physics.vibration import Vibration
@@ -34,7 +34,7 @@ _SMALL = 0.1
 
 
 class PressureJump(Jump):
-    """μ, linear on each cell, with one unknown for each generalized vertex but one.
+    """μ, linear on each cell. A vertex with n generalized vertices has n - 1 unknowns.
 
     Its parts are c = curl μ and l = μn.
     """
@@ -165,8 +165,8 @@ class Sound(Equation):
     @staticmethod
     def cancellation(green: Green) -> float:
         """The flow through the wall cancels to a share kR of itself, and an error does not."""
-        is_small = 0 < green.size < _SMALL and len(green.screen.regions.volumes)
-        return _SMALL / green.size if is_small else 1.0
+        is_small = 0 < green.kr < _SMALL and len(green.screen.regions.volumes)
+        return _SMALL / green.kr if is_small else 1.0
 
     def static_projector(self) -> LinearMap | None:
         # With absorbing inner sides, no region is left whose pressure only k² would hold.

@@ -20,7 +20,7 @@ Series = tuple[float, float, float]
 Values = tuple[Vector, Vector, Vector, Vector]
 
 
-def green(r: Array, wavenumber: float, dimension: int) -> Array:
+def green_function(r: Array, wavenumber: float, dimension: int) -> Array:
     """G at the distances r."""
     if dimension == 2:
         return 0.25j * special.hankel1(0, wavenumber * r)

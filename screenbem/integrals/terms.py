@@ -135,7 +135,7 @@ class Coupling(ABC):
 
 
 class DoubleLayer(Coupling):
-    """K = ∬ μ q′ ∂G/∂n, between the linear μ times the normal n, and the constant q."""
+    """K = ∬ ν q′ ∂G/∂n, between the linear ν times the normal n, and the constant q."""
 
     @property
     def tensor(self) -> Array:
@@ -143,7 +143,7 @@ class DoubleLayer(Coupling):
 
 
 class MagneticField(Coupling):
-    """K = ∬ j·(∇G × m′), between two Rao-Wilton-Glisson currents."""
+    """K = ∬ v·(∇G × m′), between two Rao-Wilton-Glisson currents."""
 
     @property
     def tensor(self) -> Array:

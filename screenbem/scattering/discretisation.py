@@ -40,7 +40,7 @@ class Discretisation:
         self.solver = Solver(self.system, self.equation.system, method, backend)
         if self.system.magnification > _MOST_MAGNIFICATION:
             warn(
-                f"at kR = {green.size:.1g}, a closed body that has "
+                f"at kR = {green.kr:.1g}, a closed body that has "
                 "materials or vibrates loses its digits, and the field may be far off. Solve at "
                 "kR = 1e-5 or above, and scale the result"
             )

@@ -72,6 +72,6 @@ def far_field_change(old: Solution, new: Solution) -> float:
     directions, weights = all_directions(new._green)
     before, after = (s._fields.far_potential(directions).T * np.sqrt(weights) for s in (old, new))
     # A screen lit edge-on can scatter nothing but rounding errors.
-    size = min(1, new._green.size) ** 2 * screen.radius ** (screen.dimension - 2)
+    size = min(1, new._green.kr) ** 2 * screen.radius ** (screen.dimension - 2)
     floor = 1e-12 * size * abs(new._fields.incident(screen.origin + screen.centres))
     return float(np.linalg.norm(after - before) / max(np.linalg.norm(after), floor.min(), 1e-300))

@@ -96,7 +96,7 @@ def _harmonics(vector: Array, directions: Array, count: int) -> Array:
 
 def _order(green: Green) -> int:
     """How many degrees of harmonics the screen's far field has, to its tolerance."""
-    size, digits = green.size, -math.log10(green.tolerance)
+    size, digits = green.kr, -math.log10(green.tolerance)
     return math.ceil(size + digits ** (2 / 3) * size ** (1 / 3)) + 4
 
 

@@ -100,7 +100,7 @@ class Solution:
             isinstance(wave, PlaneWave)
             and self._setting.is_bare
             and self.mesh.dimension == 2
-            and self._green.size > 150
+            and self._green.kr > 150
         ):
             # Too many lobes to integrate; the optical theorem needs only the forward one.
             sent = equation_of(self.kind).incident(wave, np.zeros((1, 3)), k)

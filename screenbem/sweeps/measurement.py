@@ -46,8 +46,14 @@ class Monostatic(Measurement):
         if screen.dimension == 2 and (self.theta != 90).any():
             raise InputError("a screen in 2D lies in the plane θ = 90; give theta 90 and sweep phi")
         for theta in self.theta if problem.mirrors else ():
-            for radar in spherical_axes(theta, self.phi)[0][:, : screen.dimension]:
-                check_place(PlaneWave(-radar), screen)
+            radars = spherical_axes(theta, self.phi)[0][:, : screen.dimension]
+            for phi, radar in zip(self.phi, radars, strict=True):
+                try:
+                    check_place(PlaneWave(-radar), screen)
+                except InputError as refusal:
+                    raise InputError(
+                        f"the radar at θ = {theta:g}°, φ = {phi:g}°: {refusal}"
+                    ) from None
 
     def typical_sources(self, dimension: int) -> Sequence[Source]:
         count = min(len(self.theta) * len(self.phi), _TYPICAL_DIRECTIONS)

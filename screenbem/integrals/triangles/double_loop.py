@@ -75,12 +75,17 @@ def double_loop(
     For one test cell against all the tiles, `integrate` fills `tiles.means` by the common rule,
     and `insert_near` replaces those of close pairs. For one local function of that cell,
     `contract` then fills `tiles.values`. Given a core, `integrate` takes the smooth kernel's
-    means away instead, after which only the real parts mean anything.
+    means away instead, after which only the real parts mean anything. The first two are told if
+    the rows are `transposed`: those of a coupling's trial basis.
+
+    The loop takes the result of `by_cell`. Each column of `pieces` is a local function under one
+    of the rows: its key 4 × cell + function, that row, and its place in the DOF map. `order` sorts
+    them by key, so that each cell is integrated once.
     """
 
     def loop(entries: Entries, pieces: Array, order: Array, tiles: Tiles, out: Array) -> None:
         clear(out)
-        last = -4
+        last = -4  # a key of no cell
         for index in order:
             key, row, piece = pieces[0, index], pieces[1, index], pieces[2, index]
             cell, transposed = key // 4, piece >= entries.rows.starts[entries.test_size]
