@@ -18,7 +18,7 @@ LINING = [sb.Impedance(None, 400 - 300j, (1, 1, 1))]
 
 def solved(mesh, kind, wavenumber, wave=WAVE, **options):
     problem = sb.Problem(mesh, kind, wavenumber, tolerance=1e-3, **options)
-    return problem.solve(wave).far_field(DIRECTIONS[:, : len(wave.direction)])
+    return problem.solve(wave).far_field(DIRECTIONS[:4, : len(wave.direction)])
 
 
 def case(name):

@@ -61,8 +61,8 @@ class ElectricCurrent(Current):
     def load(self, green: Green, wave: Wave) -> Parts:
         """-ik ∫ v·E, for E = a scalar wave times a vector, plus the gradient of a potential.
 
-        A plane wave u e is (u - u₀) e + ∇(u₀ e·x), with u₀ its value at the origin. A dipole's field
-        is G p + ∇(p·∇G)/k². The gradient is tested by parts, so that a loop of current sees
+        A plane wave u e is (u - u₀) e + ∇(u₀ e·x), with u₀ its value at the origin. A dipole's
+        field is G p + ∇(p·∇G)/k². The gradient is tested by parts, so that a loop of current sees
         exactly none of it.
         """
         k, screen, vector = green.wavenumber, green.screen, _vector_of(wave)

@@ -25,7 +25,7 @@ from screenbem.studies.study import Study
 from screenbem.sweeps.store import SweepStore
 from screenbem.sweeps.sweep import run_sweep
 
-_FINER = "For a finer mesh, give --accuracy 1% or a smaller size in the case file"
+_FINER = "For a finer mesh, give --accuracy 1% with --overwrite, or a smaller size in the case file"
 _FEWER = "Most is for the result, so ask for fewer frequencies, sources, points, theta or phi"
 _SMALLER = "Lower the highest frequency, or use a mirror for a plane of symmetry"
 

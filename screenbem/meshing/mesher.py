@@ -23,7 +23,7 @@ from screenbem.meshing.reading import Reading
 # A mesh file is coarsened if it has this many times the cells that the size calls for.
 _TOO_MANY = 2.2
 # How much longer the edges of the `coarser` mesh are: as asked for, and at least, to be of use.
-_COARSER, _BARELY_COARSER = 1.7, 1.25
+COARSER, _BARELY_COARSER = 1.7, 1.25
 # By dimension: a file that is used as given is still refined if it has fewer cells than this.
 _FEWEST_CELLS = {1: 16, 2: 64}
 
@@ -60,7 +60,7 @@ class Mesher:
         self.as_given, self._limit = as_given or not wavelength, limit or MeshLimit(wavelength)
         self._sizes = Sizes(size, wavelength, fitted=not self.as_given)
         self._reading, self.file, self._remeshes = reading, reading.file, reading.remeshes
-        self._finer: dict[tuple[int, int | None], LoadedScreen] = {}
+        self._finer: dict[tuple[float, int | None], LoadedScreen] = {}
 
     @cached_property
     def screen(self) -> LoadedScreen:
@@ -81,9 +81,9 @@ class Mesher:
         `extra_layers` is as for `finer`.
         """
         base = self.screen.base
-        size, enough = _COARSER * self._base_size, _BARELY_COARSER * base.typical_edge
+        size, enough = COARSER * self._base_size, _BARELY_COARSER * base.typical_edge
         try:
-            draft = self._read(_COARSER) if self._remeshes else self._original
+            draft = self._read(COARSER) if self._remeshes else self._original
             if draft.typical_edge >= enough:
                 draft = capped(draft, size) if self._remeshes else refined_flat(draft, size)
             if draft.typical_edge < enough:
@@ -92,8 +92,17 @@ class Mesher:
         except MeshError:
             return None
 
-    def finer(self, halvings: int, extra_layers: int | None = None) -> LoadedScreen:
-        """The mesh with its edges halved some times.
+    def keeps_layers(self, coarser: LoadedScreen) -> bool:
+        """Whether a mesh that was asked to have a layer less has all that it needs all the same.
+
+        That is so where only creases are graded, since they keep their one layer.
+        """
+        cells = len(coarser.mesh.cells)
+        is_graded = cells > len(coarser.base.soup.cells)
+        return is_graded and cells == len(self._regraded(coarser.base, 0).mesh.cells)
+
+    def finer(self, halvings: float, extra_layers: int | None = None) -> LoadedScreen:
+        """The mesh with its edges halved some times, which need not be a whole number.
 
         With `extra_layers` it is graded, even if it is otherwise as given, and by that many more.
         """
@@ -103,14 +112,16 @@ class Mesher:
             self._finer[halvings, extra_layers] = self._halved(halvings, extra_layers)
         return self._finer[halvings, extra_layers]
 
-    def _halved(self, halvings: int, extra_layers: int | None) -> LoadedScreen:
+    def _halved(self, halvings: float, extra_layers: int | None) -> LoadedScreen:
         draft, size = self.screen.base, self._base_size / 2**halvings
         with naming(self.file.name):
             self._limit.check(draft.measure, draft.width, size, draft.dimension)
             if halvings and self._remeshes:
                 draft = capped(self._read(0.5**halvings), size)
+            elif halvings % 1:
+                draft = refined_flat(draft, size)
             else:
-                for _ in range(halvings):
+                for _ in range(int(halvings)):
                     draft = draft.changed(draft.soup.subdivided(refine(*draft.soup[:2])))
             return self._regraded(draft, extra_layers)
 

@@ -9,6 +9,7 @@ import xarray as xr
 from screenbem.arrays import Array
 from screenbem.plots.curves import axis_values
 from screenbem.results.datasets import decibels
+from screenbem.results.errors import pattern_errors
 from screenbem.results.networks import Network, gain_of, network_of
 from screenbem.results.sources import cross_section_of
 
@@ -25,6 +26,19 @@ class Curve(NamedTuple):
     y: Array
     colour: int
     is_band: bool = False
+    error: Array | None = None  # of y; infinite where y is only a bound
+
+    def limits(self, floor: float = -np.inf) -> tuple[Array, Array] | None:
+        """The lower and upper edges of its error, from the `floor` up; None if it is unknown."""
+        if self.error is None or not np.isfinite(self.error + self.y).any():
+            return None
+        error = np.where(self.bounds, np.nan, self.error)
+        return np.maximum(self.y - error, floor), np.maximum(self.y + error, floor)
+
+    @property
+    def bounds(self) -> Array:
+        """A mask of the values that are only bounds."""
+        return np.isinf(self.y * 0 if self.error is None else self.error)
 
 
 class Chart(NamedTuple):
@@ -57,12 +71,14 @@ def charts_of(response: xr.Dataset) -> list[Chart]:
     if network := network_of(response):
         charts += _port_charts(response, network)
     elif "impedance" in response:
-        own = response["impedance"].sel(other_source=response["source"]).drop_vars("other_source")
         label = f"impedance ({response['impedance'].units})"
-        charts.append(_impedances(response, own.transpose("frequency", "source"), label))
+        charts.append(_impedances(response, response["source"].values, label))
     if "directivity" in response:
+        errors = pattern_errors(response)
         for title, unit, power in _patterns(response):
-            charts += _pattern_charts(response, title, unit, decibels(power))
+            error = errors.get(title.lower().replace(" ", "_"))
+            error = None if error is None else error.sel(source=power["source"])
+            charts += _pattern_charts(response, title, unit, _with_error(decibels(power), error))
     return [_trimmed(chart) for chart in charts if chart.curves]
 
 
@@ -72,8 +88,11 @@ def _trimmed(chart: Chart) -> Chart:
     return chart._replace(curves=curves, title=chart.title + f" (the first {_MOST_CURVES})" * more)
 
 
-def _lines(values: xr.DataArray, along: str) -> Iterator[tuple[str, Array]]:
-    """The label and values of the first few lines along a dimension that have anything to draw."""
+def _lines(values: xr.DataArray, along: str) -> Iterator[tuple[str, Array, Array | None]]:
+    """The label, values and errors of the first few lines along a dimension that have any values.
+
+    The errors travel with the values, as their coordinate "error".
+    """
     others = [str(name) for name in values.dims if name != along]
     drawn = np.argwhere(np.isfinite(values.values).any(axis=values.dims.index(along)))
     # One line more than is shown lets `_trimmed` tell that some are left out.
@@ -83,7 +102,16 @@ def _lines(values: xr.DataArray, along: str) -> Iterator[tuple[str, Array]]:
             n for n in others if n not in _SYMBOLS
         ][-1:]
         label = ", ".join(_named(line, name) for name in named)
-        yield label, np.where(np.isfinite(line.values), line.values, np.nan)
+        yield label, np.where(np.isfinite(line.values), line.values, np.nan), _error(line)
+
+
+def _error(values: xr.DataArray) -> Array | None:
+    return values["error"].values if "error" in values.coords else None
+
+
+def _with_error(values: xr.DataArray, error: xr.DataArray | None) -> xr.DataArray:
+    """Results of earlier releases have no errors."""
+    return values if error is None else values.assign_coords(error=error.variable)
 
 
 def _named(values: xr.DataArray, name: str) -> str:
@@ -97,16 +125,22 @@ def _named(values: xr.DataArray, name: str) -> str:
 
 def _curves(values: xr.DataArray, along: str) -> list[Curve]:
     x = values[along].values
-    return [Curve(label, x, y, n) for n, (label, y) in enumerate(_lines(values, along))]
+    lines = enumerate(_lines(values, along))
+    return [Curve(label, x, y, n, error=error) for n, (label, y, error) in lines]
 
 
 def _with_bands(response: xr.Dataset, name: str) -> list[Curve]:
-    curves = _curves(response[name], "frequency")
+    def with_error(name: str) -> xr.DataArray:
+        return _with_error(response[name], response.get(f"{name}_error"))
+
+    curves = _curves(with_error(name), "frequency")
     if f"band_{name}" not in response:
         return curves
     edges = np.column_stack([response["band_lower"], response["band_upper"]]).ravel()
-    bands = enumerate(_lines(response[f"band_{name}"], "band"))
-    return curves + [Curve(f"{text}, bands", edges, y.repeat(2), n, True) for n, (text, y) in bands]
+    for n, (text, y, error) in enumerate(_lines(with_error(f"band_{name}"), "band")):
+        steps = None if error is None else error.repeat(2)
+        curves.append(Curve(f"{text}, bands", edges, y.repeat(2), n, True, steps))
+    return curves
 
 
 def _over_frequency(response: xr.Dataset, title: str, label: str, curves: list[Curve]) -> Chart:
@@ -119,39 +153,43 @@ def _over_frequency(response: xr.Dataset, title: str, label: str, curves: list[C
     return Chart(title, "linear", x_label, label, curves)
 
 
-def _impedances(response: xr.Dataset, own: xr.DataArray, label: str) -> Chart:
-    parts = [
-        (f"{name}, {source}", part)
-        for source, values in _lines(own, "frequency")
-        for name, part in (("resistance", values.real), ("reactance", values.imag))
-    ]
-    hertz = response["frequency"].values
-    curves = [Curve(text, hertz, part, n) for n, (text, part) in enumerate(parts)]
+def _impedances(response: xr.Dataset, sources: Array | list[int], label: str) -> Chart:
+    """The resistance and the reactance that each of these sources sees itself."""
+    own = response.sel(source=sources)
+    own = own.sel(other_source=own["source"]).drop_vars("other_source")
+    resistances = _with_error(own["impedance"].real, own.get("resistance_error"))
+    reactances = _with_error(own["impedance"].imag, own.get("impedance_error"))
+    pairs = zip(_curves(resistances, "frequency"), _curves(reactances, "frequency"), strict=True)
+    parts = (each for pair in pairs for each in zip(("resistance", "reactance"), pair, strict=True))
+    curves = [c._replace(label=f"{name}, {c.label}", colour=n) for n, (name, c) in enumerate(parts)]
     return _over_frequency(response, "Impedance", label, curves)
 
 
 def _port_charts(response: xr.Dataset, network: Network) -> list[Chart]:
     hertz, matrices, count = response["frequency"].values, network.scattering, len(network.sources)
-    comma = "," * (count > 9)
+    comma, errors = "," * (count > 9), network.scattering_errors
 
     def losses(pairs: list[tuple[int, int]], sign: int) -> list[Curve]:
-        return [
-            Curve(f"S{i + 1}{comma}{j + 1}", hertz, sign * decibels(abs(matrices[:, i, j]) ** 2), n)
-            for n, (i, j) in enumerate(pairs)
-        ]
+        curves = []
+        for n, (i, j) in enumerate(pairs):
+            size = abs(matrices[:, i, j])
+            error = (
+                None if errors is None else decibels((1 + errors[:, i, j] / (size + 1e-15)) ** 2)
+            )
+            curves.append(
+                Curve(f"S{i + 1}{comma}{j + 1}", hertz, sign * decibels(size**2), n, error=error)
+            )
+        return curves
 
     own = losses([(port, port) for port in range(count)], -1)
     mutual = losses([(i, j) for i in range(count) for j in range(i)], 1)
     reflections = zip(own, matrices.diagonal(0, 1, 2).T, strict=True)
-    circles = [curve._replace(x=s.real, y=s.imag) for curve, s in reflections]
-    impedances = xr.DataArray(
-        network.impedances.diagonal(0, 1, 2), {"source": network.sources}, ("frequency", "source")
-    )
+    circles = [curve._replace(x=s.real, y=s.imag, error=None) for curve, s in reflections]
     against = f"against {network.reference:g} Ω"
     return [
         _over_frequency(response, "Return loss", f"return loss {against} (dB)", own),
         Chart("Smith chart", "smith", against, "", circles),
-        _impedances(response, impedances, "impedance (Ω)"),
+        _impedances(response, network.sources, "impedance (Ω)"),
         _over_frequency(response, "Coupling", f"transmission {against} (dB)", mutual),
     ]
 

@@ -8,7 +8,7 @@ from plotly.subplots import make_subplots
 
 from screenbem.arrays import Array, magnitude
 from screenbem.plots.axes import view_box
-from screenbem.plots.charts import Chart
+from screenbem.plots.charts import Chart, Curve
 from screenbem.plots.curves import RANGE_DB, arranged, axis_values, curves, fixed_values, panels
 from screenbem.plots.scene import Part, Scene, pen_path, points_of
 from screenbem.results.datasets import decibel_unit, decibels, power_of
@@ -86,8 +86,12 @@ def chart_figure(chart: Chart) -> go.Figure:
         go.Figure(layout={"height": 450, "showlegend": True}),
         any(c.is_band for c in chart.curves),
     )
-    for label, x, y, colour, is_band in chart.curves:
-        look = {"name": label, "line_color": qualitative.D3[colour % len(qualitative.D3)]}
+    for label, x, y, colour, is_band, _ in chart.curves:
+        look = {
+            "name": label,
+            "legendgroup": label,
+            "line_color": qualitative.D3[colour % len(qualitative.D3)],
+        }
         if chart.style == "smith":
             impedance = (1 + x + 1j * y) / (1 - x - 1j * y)
             figure.add_scattersmith(real=impedance.real, imag=impedance.imag, **look)
@@ -96,6 +100,8 @@ def chart_figure(chart: Chart) -> go.Figure:
         else:
             look |= {"mode": "lines"} if is_band else {"opacity": 0.45} if banded else {}
             figure.add_scatter(x=x, y=y, **look)
+    for curve in chart.curves:
+        _add_error(figure, chart, curve)
     if chart.style == "smith":
         return figure.update_layout(title=chart.x_label)
     if chart.style in ("theta", "phi"):
@@ -104,6 +110,29 @@ def chart_figure(chart: Chart) -> go.Figure:
         return figure.update_layout(polar=polar, title=chart.y_label)
     x_axis = {"title": chart.x_label, "type": chart.style}
     return figure.update_layout(xaxis=x_axis, yaxis_title=chart.y_label)
+
+
+def _add_error(figure: go.Figure, chart: Chart, curve: Curve) -> None:
+    """Shade the estimated error round a curve, and mark the values that are only bounds."""
+    colour, is_polar = (
+        qualitative.D3[curve.colour % len(qualitative.D3)],
+        chart.style in ("theta", "phi"),
+    )
+    if limits := curve.limits(chart.polar_range[0] if is_polar else -np.inf):
+        known = np.isfinite(limits[0])
+        x = np.append(curve.x[known], curve.x[known][::-1])
+        y = np.append(limits[0][known], limits[1][known][::-1])
+        look = {"name": f"{curve.label}, error", "legendgroup": curve.label, "showlegend": False}
+        look |= {"mode": "lines", "line": {"width": 1, "color": colour}, "hoverinfo": "skip"}
+        look |= {"fill": "toself", "fillcolor": colour, "opacity": 0.2}
+        if is_polar:
+            figure.add_scatterpolar(theta=x, r=y, **look)
+        else:
+            figure.add_scatter(x=x, y=y, **look)
+    if curve.bounds.any() and not is_polar:
+        marker = {"symbol": "x", "color": colour, "size": 10}
+        x, y = curve.x[curve.bounds], curve.y[curve.bounds]
+        figure.add_scatter(x=x, y=y, mode="markers", marker=marker, name="only a bound")
 
 
 def _in_space(figure: go.Figure, points: Array) -> go.Figure:

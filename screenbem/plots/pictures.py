@@ -13,18 +13,18 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from screenbem.arrays import Array
 from screenbem.physics.waves import spherical_axes
 from screenbem.plots.axes import frame
-from screenbem.plots.charts import Chart
+from screenbem.plots.charts import Chart, Curve
 from screenbem.plots.scene import Scene, pen_path
 from screenbem.plots.topology import draw_cells, draw_mirrors
 
 _MOST_COLUMNS, _FEW_POINTS = 3, 30
 
 
-def charts_picture(charts: list[Chart], figure: Figure | None = None) -> Figure:
-    """Draw one panel for each chart, in a new figure unless one is given."""
+def charts_picture(charts: list[Chart]) -> Figure:
+    """Draw one panel for each chart."""
     rows = math.ceil(len(charts) / _MOST_COLUMNS) or 1
     columns = math.ceil(len(charts) / rows) or 1
-    figure = figure or Figure((5.2 * columns, 4 * rows), layout="constrained")
+    figure = Figure((5.2 * columns, 4 * rows), layout="constrained")
     for place, chart in enumerate(charts, 1):
         polar = chart.style in ("theta", "phi")
         ax = figure.add_subplot(rows, columns, place, projection="polar" if polar else None)
@@ -39,9 +39,22 @@ def charts_picture(charts: list[Chart], figure: Figure | None = None) -> Figure:
     return figure
 
 
+def _draw_error(ax: Axes, curve: Curve, x: Array, floor: float = -np.inf) -> None:
+    """Shade the estimated error round a curve, and mark the values that are only bounds."""
+    colour = f"C{curve.colour}"
+    if limits := curve.limits(floor):
+        ax.fill_between(x, *limits, color=colour, alpha=0.2, linewidth=0)
+        if len(x) == 1:
+            ax.vlines(x, *limits, color=colour, alpha=0.4)
+    if curve.bounds.any():
+        ax.plot(x[curve.bounds], curve.y[curve.bounds], "x", color=colour, label="only a bound")
+
+
 def _draw_plain(ax: Axes, chart: Chart) -> None:
     faint = 0.4 if any(curve.is_band for curve in chart.curves) else 1
-    for label, x, y, colour, is_band in chart.curves:
+    for curve in chart.curves:
+        label, x, y, colour, is_band, _ = curve
+        _draw_error(ax, curve, x)
         marker = "o" if len(x) < _FEW_POINTS and not is_band else ""
         style = {"linewidth": 2} if is_band else {"alpha": faint, "markersize": 3}
         ax.plot(x, y, f"{marker}-", color=f"C{colour}", label=label, **style)
@@ -56,7 +69,9 @@ def _draw_plain(ax: Axes, chart: Chart) -> None:
 
 def _draw_polar(ax: Any, chart: Chart) -> None:
     floor, top = chart.polar_range
-    for label, x, y, colour, _ in chart.curves:
+    for curve in chart.curves:
+        label, x, y, colour, _, _ = curve
+        _draw_error(ax, curve, np.radians(x), floor)
         ax.plot(np.radians(x), np.maximum(y, floor), color=f"C{colour}", label=label)
     if chart.style == "theta":
         ax.set(theta_zero_location="N", theta_direction=-1)
@@ -79,7 +94,7 @@ def _draw_smith(ax: Axes, chart: Chart) -> None:
         ax.plot(arc.real, arc.imag, color="0.85", linewidth=0.7)
     for step in steps:
         ax.text((step - 1) / (step + 1), 0, f"{step:g}", fontsize="x-small", color="0.4")
-    for label, x, y, colour, _ in chart.curves:
+    for label, x, y, colour, _, _ in chart.curves:
         ax.plot(x, y, "o-", markevery=[0], color=f"C{colour}", label=label)
     ax.set(aspect="equal", xticks=[], yticks=[], frame_on=False)
     ax.set_xlabel(f"{chart.x_label}; the dot is the lowest frequency")

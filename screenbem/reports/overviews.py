@@ -10,7 +10,7 @@ from screenbem.errors import InputError
 from screenbem.mesh.places import listed
 from screenbem.physics.waves import Source
 from screenbem.plots.curves import fixed_values
-from screenbem.reports.summary import estimate_line, rounded, screen_lines
+from screenbem.reports.summary import estimate_line, rounded, screen_lines, with_error
 from screenbem.results.datasets import decibels, largest_estimate, mesh_of, setting_of
 from screenbem.results.networks import network_of
 from screenbem.results.sources import sources_of
@@ -33,7 +33,11 @@ def _sweep_lines(dataset: xr.Dataset) -> dict[str, str]:
     sigma = dataset["cross_section"]
     peak = sigma.isel(sigma.argmax(...)) if sigma.ndim else sigma
     unit, estimate = sigma.attrs["units"].replace("2", "²"), largest_estimate(dataset)
-    largest = rounded(float(peak), 2 * (estimate or 0) * float(peak))
+    errors = dataset.get("cross_section_error", np.nan * sigma)
+    error = float(errors.isel(sigma.argmax(...)) if sigma.ndim else errors)
+    largest = with_error(
+        float(peak), error if error > 0 else 2 * (estimate or 0) * float(peak), unit
+    )
     return {
         "kind": dataset.attrs["kind"],
         "frequency": span(dataset["frequency"].values, " Hz"),
@@ -41,7 +45,7 @@ def _sweep_lines(dataset: xr.Dataset) -> dict[str, str]:
         "φ": span(dataset["phi"].values, "°"),
         **screen_lines(mesh_of(dataset), float(dataset["wavenumber"].max())),
         "tolerance": f"{dataset.attrs['tolerance']:g}",
-        "largest cross section": f"{largest} {unit} at {fixed_values(peak)}",
+        "largest cross section": f"{largest} at {fixed_values(peak)}",
         **estimate_line(estimate),
     }
 
@@ -64,6 +68,7 @@ def _response_lines(response: xr.Dataset) -> dict[str, str]:
         **screen_lines(mesh_of(response), wavenumber),
         "solves": solves,
         **_headlines(response),
+        **_error_lines(response),
         **estimate_line(largest_estimate(response)),
     }
 
@@ -113,6 +118,35 @@ def _headlines(response: xr.Dataset) -> dict[str, str]:
                 f"{np.nanmax(loss):.1f} dB return loss at {hertz[np.nanargmax(loss)]:.6g} Hz, "
                 f"against {network.reference:g} Ω"
             )
+    return lines
+
+
+def _error_lines(response: xr.Dataset) -> dict[str, str]:
+    """For each thing that was asked, its largest error and the frequency of that."""
+    worst: dict[str, tuple[xr.DataArray, str]] = {}
+    if "level_error" in response:
+        worst["level"] = response["level_error"], " dB"
+    if "band_level_error" in response:
+        worst["band level"] = response["band_level_error"], " dB"
+    if "directivity_error" in response:
+        # The error in a null is of no use, so this is of the strongest direction.
+        error, value = response["directivity_error"], response["directivity"]
+        peak = error.where(value >= value.max(["theta", "phi"])) / value
+        worst["peak directivity"] = decibels(1 + peak), " dB"
+    if "impedance_error" in response:
+        own = response.sel(other_source=response["source"])
+        for name, value in (("impedance", own["impedance"]), ("resistance", own["impedance"].real)):
+            worst[name] = 100 * own[f"{name}_error"] / abs(value), "%"
+        worst["radiated power"] = 100 * own["radiated_power_error"] / own["radiated_power"], "%"
+    lines = {}
+    for name, (errors, unit) in worst.items():
+        along = errors.dims[0]
+        errors = errors.fillna(-1).max(errors.dims[1:])
+        place = f"{float(errors[along][errors.values.argmax()]):.6g} Hz"
+        if np.isinf(largest := float(errors.max())):
+            lines[f"{name} error"] = f"at {place} it is below the numerical floor, so only a bound"
+        elif largest >= 0:
+            lines[f"{name} error"] = f"{rounded(largest, largest / 10)}{unit} at most, at {place}"
     return lines
 
 

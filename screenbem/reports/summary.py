@@ -74,7 +74,7 @@ def solution_lines(solution: Solution, headline: dict[str, float]) -> dict[str, 
         if value > 0:
             decibels = rounded(10 * math.log10(value), max(0.01, 4.34 * error / value), least=2)
             level = f" ({decibels} dB re 1 {unit})"
-        lines[name.replace("_", " ")] = f"{rounded(value, error)} {unit}{level}"
+        lines[name.replace("_", " ")] = with_error(value, error, unit) + level
     return lines | _power_lines(solution) | estimate_line(estimate)
 
 
@@ -131,6 +131,11 @@ def rounded(value: float, error: float, least: int = 1) -> str:
         decimals = digits - 1 - first
         return f"{round(value, decimals):.{max(decimals, 0)}f}"
     return f"{value:.{digits - 1}e}"
+
+
+def with_error(value: float, error: float, unit: str) -> str:
+    """`value`, and its error if that is known, both down to the error's first digit."""
+    return f"{rounded(value, error)} {unit}" + f" ± {rounded(error, error)}" * bool(error)
 
 
 def pattern_table(solution: Solution, total: float) -> list[list[str]]:

@@ -17,11 +17,11 @@ from screenbem.solvers.solver import TIGHTEST_TOLERANCE
 from screenbem.studies.drawing import Shape
 from screenbem.studies.limits import response_extent
 from screenbem.studies.study import (
+    Solving,
     Study,
     checked_accuracy,
     checked_axis,
     positive_axis,
-    solving_for,
 )
 
 
@@ -42,9 +42,9 @@ def response_study(
     extent = response_extent(kind, asked.frequencies, probes.sources, *places, asked.interpolate)
     wavenumbers, solving = (
         setting.medium.wavenumber(asked.frequencies),
-        solving_for(tolerance, accuracy),
+        Solving(tolerance),
     )
-    return Study(shape, kind, setting, wavenumbers, asked, solving, accuracy, extent=extent)
+    return Study(shape, kind, setting, wavenumbers, asked, solving, accuracy, True, extent)
 
 
 def checked_response(

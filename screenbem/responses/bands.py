@@ -19,6 +19,8 @@ _SPELLINGS = {
 _NOMINAL = 100, 125, 160, 200, 250, 315, 400, 500, 630, 800
 # The estimated error at which a mean has settled: 0.1 dB, which is half of what is promised.
 _SETTLED = 0.023
+# The error that is left, as a share of the changes from halving the panels.
+_SHARE_LEFT = 0.25
 _MOST_PANELS_AT_FIRST, _MOST_PANELS = 64, 128
 _RIPPLES_TO_A_PANEL = 1.3
 # Over five even nodes: Simpson's rule on both halves, and how far that is from one on the whole.
@@ -61,8 +63,16 @@ def bands_over(name: str, lowest: float, highest: float) -> list[Band]:
     return [Band(thirds * step, thirds) for step in range(first, last + 1)]
 
 
-def mean_energies(bands: list[Band], energies: Callable[[Array], Array], delay: float) -> Array:
-    """The mean over each band of `energies(frequencies)`, (frequencies, ...), per hertz.
+def mean_energies(
+    bands: list[Band],
+    energies: Callable[[Array], Array],
+    delay: float,
+    accuracy: float | None = None,
+) -> tuple[Array, Array]:
+    """The mean per hertz of `energies(frequencies)` over each band, and its relative error.
+
+    The energies are (frequencies, kinds, ...). Only the first kind decides where they are taken,
+    and has an error.
 
     It halves Simpson's panels where that changes most. Their changes are added without signs, so
     that an unresolved ripple cannot cancel. Paths that differ by `delay` seconds make the
@@ -70,6 +80,8 @@ def mean_energies(bands: list[Band], energies: Callable[[Array], Array], delay: 
     """
     panels = {band: _first_panels(band, delay) for band in bands}
     means: dict[Band, Array] = {}
+    errors: dict[Band, Array] = {}
+    settled = _SETTLED * min(1, 100 * (accuracy or 1))
     while panels:
         nodes = {b: b.at(np.linspace(e[:, 0], e[:, 1], 5, axis=1)) for b, e in panels.items()}
         # In one call, so that a cluster has work for all its workers.
@@ -81,16 +93,18 @@ def mean_energies(bands: list[Band], energies: Callable[[Array], Array], delay: 
             weights /= (weights @ _SIMPSON).sum()
             terms = np.einsum("pn,pn...->p...n", weights, values[np.searchsorted(hertz, own)])
             means[band] = (terms @ _SIMPSON).sum(axis=0)
-            rough = _rough(abs(terms @ _CHANGE), means[band])
+            changes, mean = abs(terms[:, 0] @ _CHANGE), means[band][0]
+            errors[band] = _SHARE_LEFT * changes.sum(axis=0) / np.where(mean > 0, mean, 1)
+            rough = _rough(changes, settled * mean)
             if rough.any() and len(ends) < _MOST_PANELS:
                 panels[band] = _halved(ends, rough)
             elif rough.any():
                 warn(
-                    f"the level in the band of {band.nominal:g} Hz has not settled to 0.2 dB after "
-                    f"{4 * len(ends) + 1} frequencies. Look at the curve there, and add damping "
-                    "if a resonance has none"
+                    f"the level in the band of {band.nominal:g} Hz has not settled to "
+                    f"{8.7 * settled:.1g} dB after {4 * len(ends) + 1} frequencies. Look at the "
+                    "curve there, and add damping if a resonance has none"
                 )
-    return np.array([means[band] for band in bands])
+    return np.array([means[band] for band in bands]), np.array([errors[band] for band in bands])
 
 
 def _first_panels(band: Band, delay: float) -> Array:
@@ -102,10 +116,10 @@ def _first_panels(band: Band, delay: float) -> Array:
     return (np.arange(count)[:, None] + [0, 1]) / count
 
 
-def _rough(changes: Array, means: Array) -> Array:
+def _rough(changes: Array, allowed: Array) -> Array:
     """Which panels have more than their share of the change in a mean that has not settled."""
-    unsettled = changes.sum(axis=0) > _SETTLED * means
-    rough = unsettled & (changes > _SETTLED * means / len(changes))
+    unsettled = changes.sum(axis=0) > allowed
+    rough = unsettled & (changes > allowed / len(changes))
     return rough.reshape(len(changes), -1).any(axis=1)
 
 

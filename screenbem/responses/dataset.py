@@ -5,9 +5,9 @@ import xarray as xr
 
 from screenbem.arrays import Array
 from screenbem.physics.waves import Wave
-from screenbem.responses.bands import mean_energies
+from screenbem.responses.curves import Curves
+from screenbem.responses.differences import magnitudes
 from screenbem.responses.measurement import Response
-from screenbem.responses.spectrum import Results, Spectrum
 from screenbem.responses.store import identifying_attributes
 from screenbem.results.datasets import (
     Variables,
@@ -17,7 +17,6 @@ from screenbem.results.datasets import (
     setting_attributes,
 )
 from screenbem.studies.frequencies import Frequencies
-from screenbem.studies.plan import Plan
 from screenbem.studies.study import Study
 
 # The unit of the field, and the root mean square that levels refer to; for sound and for radar.
@@ -26,30 +25,15 @@ _FIELDS = {False: ("Pa", 20e-6, "20 µPa"), True: ("V/m", 1e-6, "1 µV/m")}
 
 def response_from(frequencies: Frequencies[Response]) -> xr.Dataset:
     """Solve what is missing, and derive the rest."""
-    plan, spectrum = frequencies.plan, Spectrum(frequencies)
+    plan, curves = frequencies.plan, Curves(frequencies)
     study, asked = plan.study, plan.study.measurement
-    wavenumbers, probes = study.wavenumbers, asked.probes
-    # The curves first, since they are of use alone; and last, since the bands may improve them.
-    spectrum.at(wavenumbers)
-    variables = _bands(study, spectrum) if asked.bands else {}
-    results = spectrum.at(wavenumbers)
-    axes = {name: ("frequency", *one.dims) for name, one in spectrum.layout.items()}
-    if probes.points is not None:
-        incident, total = spectrum.incident(wavenumbers), spectrum.total(wavenumbers, results)
-        meaning = _meaning("total field", _FIELDS[study.setting.medium.electric][0])
-        variables["field"] = axes["scattered_field"], total, meaning
-        variables |= _levels(study, "frequency", _energy(total), _energy(incident))
-    if probes.angles:
-        fields = {"far_field": results["far_field"]}
-        if probes.has_emitters:
-            fields["total_far_field"] = spectrum.total_far(wavenumbers, results)
-        power = results.get("total_power", results["radiated_power"])
-        variables |= _far_fields(plan, axes["far_field"], fields, power)
-    if probes.feeds:
-        each = "/m" * (plan.screen.mesh.dimension == 1)
-        ohms = "ohm" if study.setting.medium.electric else f"N s/m{'2' * bool(each)}"
-        for name, unit in (("radiated_power", f"W{each}"), ("impedance", ohms)):
-            variables[name] = axes[name], results[name], _meaning(name.replace("_", " "), unit)
+    variables: Variables = {}
+    if asked.probes.points is not None:
+        variables |= _at_points(curves)
+    if asked.probes.angles:
+        variables |= _far_fields(curves)
+    if asked.probes.feeds:
+        variables |= _of_feeds(curves)
     attributes = {
         **identifying_attributes(study),
         **setting_attributes(study.setting),
@@ -63,58 +47,85 @@ def response_from(frequencies: Frequencies[Response]) -> xr.Dataset:
     return xr.Dataset(variables, _coordinates(study), attributes)
 
 
-def _meaning(name: str, unit: str) -> dict[str, str]:
-    return {"long_name": name, "units": unit}
+def _with_error(
+    name: str, axes: tuple[str, ...], values: Array, errors: Array, unit: str, words: str = ""
+) -> Variables:
+    """A variable, and its estimated error wherever it has a value."""
+    words, errors = words or name.replace("_", " "), np.where(np.isnan(values), np.nan, errors)
+    return {
+        name: (axes, values, {"long_name": words, "units": unit}),
+        f"{name}_error": (
+            axes,
+            errors,
+            {"long_name": f"estimated error of the {words}", "units": unit},
+        ),
+    }
 
 
-def _energy(fields: Array) -> Array:
-    """The squared peak (frequencies, sources, points), of all components together."""
-    return (abs(fields) ** 2).reshape(*fields.shape[:3], -1).sum(axis=3)
+def _axes(curves: Curves, name: str) -> tuple[str, ...]:
+    return "frequency", *curves.spectrum.layout[name].dims
 
 
-def _levels(study: Study[Response], axis: str, energy: Array, free: Array) -> Variables:
+def _at_points(curves: Curves) -> Variables:
+    study, total = curves.study, curves.total
+    unit, axes = _FIELDS[study.setting.medium.electric][0], _axes(curves, "scattered_field")
+    errors = np.where(total == 0, 0 * abs(total), 1) * curves.errors["scattered_field"]
+    variables = _with_error("field", axes, total, errors, unit, "total field")
+    energies = (magnitudes(f, 3) ** 2 for f in (total, curves.spectrum.incident(study.wavenumbers)))
+    variables |= _levels(study, "frequency", *energies, errors=curves.level_errors(curves.errors))
+    if bands := curves.bands:
+        variables |= _levels(study, "band", bands.total, bands.free, errors=bands.errors)
+    return variables
+
+
+def _levels(study: Study[Response], axis: str, *energies: Array, errors: Array) -> Variables:
     """The levels and insertion losses, from the squared peaks with the screen and without it."""
-    _, reference, words = _FIELDS[study.setting.medium.electric]
+    (energy, free), (_, reference, words) = energies, _FIELDS[study.setting.medium.electric]
     axes, prefix = (axis, "source", "point"), "band_" * (axis == "band")
     with np.errstate(divide="ignore", invalid="ignore"):
         level = 10 * np.log10(energy / 2 / reference**2)
         loss = 10 * np.log10(np.where(free > 0, free, np.nan) / energy)
-    variables = {f"{prefix}level": (axes, level, _meaning(f"level re {words}", "dB"))}
+    variables = _with_error(f"{prefix}level", axes, level, errors, "dB", f"level re {words}")
     if any(isinstance(source, Wave) for source in study.measurement.probes.sources):
-        variables[f"{prefix}insertion_loss"] = axes, loss, _meaning("insertion loss", "dB")
+        variables |= _with_error(
+            f"{prefix}insertion_loss", axes, loss, errors, "dB", "insertion loss"
+        )
     return variables
 
 
-def _bands(study: Study[Response], spectrum: Spectrum) -> Variables:
-    def free(frequencies: Array) -> Array:
-        return _energy(spectrum.incident(study.setting.medium.wavenumber(frequencies)))
+def _far_fields(curves: Curves) -> Variables:
+    """The far fields and the directivity."""
+    medium, dimension = curves.study.setting.medium, curves.screen.mesh.dimension
+    results, errors, axes = curves.results, curves.errors, _axes(curves, "far_field")
+    unit = "V" if medium.electric else "Pa m" if dimension == 2 else "Pa m^0.5"
+    variables = _with_error("far_field", axes, results["far_field"], errors["far_field"], unit)
+    if (total := curves.total_far_field) is not None:
+        variables |= _with_error("total_far_field", axes, total, errors["far_field"], unit)
+    name = "total_power" if "total_power" in results else "radiated_power"
+    power, of_solves = results[name][..., None, None], curves.errors_of_solves
+    # Of all directions, this share is in front of any walls.
+    share = curves.screen.images.copies / len(curves.screen.images)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        scale = np.pi * dimension / (medium.impedance * power)
+        directivity = scale * magnitudes(curves.far_field, 4) ** 2
+        misfit = np.sqrt(scale) * magnitudes(errors["far_field"] - of_solves["far_field"], 4)
+        in_root = errors["pattern"] / np.sqrt(share) + misfit
+        in_power = (errors[name] - of_solves[name])[..., None, None] / power
+        error = in_root * (2 * np.sqrt(directivity) + in_root) + in_power * directivity
+    return variables | _with_error("directivity", axes[:4], directivity, error, "1")
 
-    def total(frequencies: Array) -> Array:
-        wavenumbers = study.setting.medium.wavenumber(frequencies)
-        return _energy(spectrum.total(wavenumbers, spectrum.at(wavenumbers)))
 
-    delay = spectrum.longest_detour / study.setting.medium.speed
-    means = (
-        mean_energies(study.measurement.bands, total, delay),
-        mean_energies(study.measurement.bands, free, delay),
-    )
-    return _levels(study, "band", *means)
-
-
-def _far_fields(plan: Plan, axes: tuple[str, ...], fields: Results, power: Array) -> Variables:
-    """The `fields`, and the directivity: of the total far field, where a source has one."""
-    setting, dimension = plan.study.setting, plan.screen.mesh.dimension
-    total = fields.get("total_far_field", fields["far_field"])
-    far = np.where(np.isnan(total), fields["far_field"], total)
-    intensity = (abs(far) ** 2).reshape(*far.shape[:4], -1).sum(axis=4) / 2
-    with np.errstate(invalid="ignore"):
-        directivity = (
-            2 * np.pi * dimension * intensity / (setting.medium.impedance * power[..., None, None])
+def _of_feeds(curves: Curves) -> Variables:
+    variables: Variables = {}
+    each = "/m" * (curves.screen.mesh.dimension == 1)
+    ohms = "ohm" if curves.study.setting.medium.electric else f"N s/m{'2' * bool(each)}"
+    for name, unit in (("radiated_power", f"W{each}"), ("impedance", ohms)):
+        variables |= _with_error(
+            name, _axes(curves, name), curves.results[name], curves.errors[name], unit
         )
-    unit = "V" if setting.medium.electric else "Pa m" if dimension == 2 else "Pa m^0.5"
-    return {
-        **{name: (axes, f, _meaning(name.replace("_", " "), unit)) for name, f in fields.items()},
-        "directivity": (axes[:4], directivity, _meaning("directivity", "1")),
+    meaning = {"long_name": "estimated error of a source's own resistance", "units": ohms}
+    return variables | {
+        "resistance_error": (("frequency", "source"), curves.errors["resistance"], meaning)
     }
 
 

@@ -21,7 +21,7 @@ _FORETOLD, _FITTED = 0.5, 0.02
 Model = Callable[[Array], Array]
 
 
-class Curves(NamedTuple):
+class Functions(NamedTuple):
     """Complex functions of one variable, as the columns of arrays (places, curves).
 
     Attributes:
@@ -45,7 +45,7 @@ class Interpolation:
     Its choices follow from the samples alone, so a second run makes the same ones.
     """
 
-    def __init__(self, curves: Curves, error: float, first: Array) -> None:
+    def __init__(self, curves: Functions, error: float, first: Array) -> None:
         self._curves, self._error = curves, error
         self._tried: dict[float, Array] = {}
         self._models: list[Model] = []
@@ -65,6 +65,10 @@ class Interpolation:
         if not tried.all():
             values[~tried] = self._models[-1](places[~tried])
         return values
+
+    def earlier(self, places: Array) -> Array:
+        """The values by the fit before the last. Their difference is about the error."""
+        return self._models[0](places)
 
     @property
     def _sampled(self) -> Array:

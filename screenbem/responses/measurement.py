@@ -1,6 +1,6 @@
 """What a response asks for beyond its probes: frequencies in Hz, bands and interpolation."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +16,7 @@ from screenbem.scattering.problem import Problem
 from screenbem.screen.screen import Screen
 from screenbem.studies.drawing import Drawing
 from screenbem.studies.plan import ROUNDING
-from screenbem.studies.study import Asked, Measured, Measurement, Study
+from screenbem.studies.study import Asked, Measurement, Study
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +24,7 @@ class Response(Measurement):
     """See `response` for the attributes."""
 
     content = "response"
+    aims_at_results = True
     probes: Probes
     frequencies: Array
     bands: list[Band]
@@ -31,8 +32,8 @@ class Response(Measurement):
     reference_impedance: float
 
     @property
-    def measure(self) -> Callable[[Problem], Measured]:
-        return self.probes.measure
+    def instrument(self) -> Probes:
+        return self.probes
 
     def facts(self) -> dict[str, object]:
         probes = self.probes
@@ -66,9 +67,6 @@ class Response(Measurement):
             lower = max([tops[-1] / 2, *(t * ROUNDING for t in stored if t * ROUNDING < k)])
             left = left[left <= lower]
         return tops
-
-    def radiates(self, study: Study, screen: Screen) -> bool:
-        return bool(self.reach(study, screen).outside.any())
 
     def asked(self, study: Study) -> Asked:
         probes, bands = self.probes, [band.nominal for band in self.bands]

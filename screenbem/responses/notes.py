@@ -20,8 +20,8 @@ def notes_on(probes: Probes, screen: Screen, reach: Reach) -> list[str]:
             )
         if not reach.outside[index]:
             notes.append(
-                f"Source {index} is sealed in, so it radiates nothing, and its error is not "
-                "estimated. To check its fields, run again with a smaller size."
+                f"Source {index} is sealed in, so it radiates nothing, and has no far field "
+                "to estimate the error of."
             )
     mirrors = screen.images.mirrors
     if probes.has_powers and len(mirrors) > 1 and not screen.images.symmetric:

@@ -10,15 +10,23 @@ from screenbem.arrays import Array
 from screenbem.errors import InputError
 from screenbem.formulation.surfaces import reached_regions, surface_of
 from screenbem.mesh.places import listed
+from screenbem.physics.medium import Medium
 from screenbem.physics.setting import Setting
 from screenbem.physics.waves import Emitter, Feed, PlaneWave, Source, spherical_axes
+from screenbem.responses.differences import (
+    field_errors,
+    impedance_errors,
+    magnitudes,
+    pattern_errors,
+    power_errors,
+)
 from screenbem.scattering.internal import check_sources, screen_of, total_power
 from screenbem.scattering.problem import Problem
 from screenbem.scattering.radiation import free_far_field, free_field
 from screenbem.screen.images import Images
 from screenbem.screen.regions import OUTSIDE
 from screenbem.screen.screen import Screen
-from screenbem.studies.study import Measured, Variable
+from screenbem.studies.instrument import Comparison, Instrument, Measured, Results, Variable
 
 # The error is estimated for about this many of the sources.
 _SAMPLED_SOURCES = 6
@@ -32,7 +40,7 @@ class Reach(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Probes:
+class Probes(Instrument):
     """The sources, and where their fields are wanted: at `points`, and towards θ and φ."""
 
     sources: tuple[Source, ...]
@@ -54,7 +62,7 @@ class Probes:
         """Whether radiated powers are needed, for themselves or for directivities."""
         return bool(self.angles or self.feeds)
 
-    def measure(self, problem: Problem) -> Measured:
+    def measure(self, problem: Problem, screen: Screen) -> Measured:
         """All that takes a solve. The rest of a response follows from it."""
         solutions, results = problem.solve(self.sources), {}
 
@@ -78,6 +86,40 @@ class Probes:
             matrix[np.ix_(list(feeds), list(feeds))] = problem.impedance_matrix(feeds.values())
             keep("impedance", ("other_source",), matrix)
         return results, solutions[:: len(solutions) // _SAMPLED_SOURCES | 1]
+
+    def errors(
+        self,
+        results: Results,
+        other: Comparison,
+        screen: Screen,
+        kind: str,
+        medium: Medium,
+        wavenumber: float,
+    ) -> Results:
+        errors = power_errors(results, other, screen, medium) if self.has_powers else {}
+        if self.points is not None:
+            errors |= field_errors(results, other, self.incident(kind, screen.images, wavenumber))
+        if self.angles:
+            free = self.incident_far(screen.images, wavenumber) if self.has_emitters else 0
+            errors |= pattern_errors(results, other, np.nan_to_num(free), screen, medium)
+        if self.feeds:
+            errors |= impedance_errors(results, other, list(self.feeds), medium)
+        return errors
+
+    def cancellation(self, results: Results, screen: Screen, kind: str, wavenumber: float) -> float:
+        """That of the quietest point. Of many points a tenth are left out, as they lie in nulls."""
+        if self.points is None:
+            return 1.0
+        scattered = results["scattered_field"].values
+        total = magnitudes(scattered + self.incident(kind, screen.images, wavenumber), 2)
+        # Where no wave reaches, nothing is left but rounding.
+        shares = total / np.maximum(magnitudes(scattered, 2), total + 1e-300)
+        shares = np.where(shares > 1e-13, shares, 1)
+        return float(np.quantile(shares, 0.1, axis=1, method="lower").min())
+
+    @property
+    def needs_equal_tolerances(self) -> bool:
+        return self.points is not None
 
     def incident(self, kind: str, images: Images, wavenumber: float) -> Array:
         """The field with the mirrors and no screen, (sources, points[, 3]); 0 for a feed."""

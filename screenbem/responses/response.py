@@ -15,6 +15,7 @@ from screenbem.physics.setting import checked_setting, listed_as
 from screenbem.physics.waves import Source
 from screenbem.responses.arguments import checked_probes, checked_response, response_study
 from screenbem.responses.dataset import response_from
+from screenbem.responses.goal import ResponseGoal
 from screenbem.responses.measurement import Response
 from screenbem.responses.store import ResponseStore
 from screenbem.results.claims import claimed
@@ -72,14 +73,17 @@ def response(
         materials, mirrors, speed, density, tolerance: as for `Problem`.
         unit, groups, size: as for `load_mesh`. Instead of names to keep, `groups` may make new
             ones, as {name: {"box": two opposite corners in metres}}.
-        accuracy: a relative error, such as 1e-3. Each mesh is refined until it is met.
+        accuracy: a relative error, such as 1e-3, where 1% counts as 0.1 dB. The meshes are refined
+            until all that was asked meets it. None aims at 1% with bounded effort, unless there
+            is a `size` or a `Mesh`.
 
     Returns:
         Over `frequency` and `source`: with points `field`, `level` and `insertion_loss`; with
         angles `far_field`, `directivity` and, for a source at a point, `total_far_field`;
         for vibrations and ports `radiated_power` and
         `impedance`; `band_level` and `band_insertion_loss`; `error_estimate` and `solved`. Each
-        has its unit as an attribute. A frequency that fails is NaN, with a warning.
+        has its unit as an attribute, and its estimated error as `level_error` and so on.
+        A frequency that fails is NaN, with a warning.
     """
     setting = checked_setting(materials, mirrors, speed, density, kind_named(kind).electric)
     names = "PlaneWave, PointSource, Dipole, Vibration or Port"
@@ -100,7 +104,10 @@ def run_response(
 ) -> Run[xr.Dataset]:
     """Compute what the claimed folder lacks, and put it all together."""
     store = None if folder is None else ResponseStore(folder, study, overwrite)
-    run, error = carry_out(study, response_from, store, client), study.measurement.interpolate
+    run, error = (
+        carry_out(study, response_from, store, client, ResponseGoal),
+        study.measurement.interpolate,
+    )
     if error and run.result["solved"].all():
         run.notes.append(f"All frequencies were solved, since no fewer gave {error:g}.")
     return kept(run, store)

@@ -6,11 +6,12 @@ import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.physics.waves import Feed, PlaneWave, Wave
-from screenbem.responses.interpolation import Curves, Interpolation
+from screenbem.responses.differences import magnitudes
+from screenbem.responses.interpolation import Functions, Interpolation
 from screenbem.responses.measurement import Response
 from screenbem.results.networks import inverses
 from screenbem.studies.frequencies import Frequencies
-from screenbem.studies.study import Variable
+from screenbem.studies.instrument import Variable
 
 Results = dict[str, Array]  # by name, (frequencies, sources, ...)
 
@@ -18,6 +19,14 @@ Results = dict[str, Array]  # by name, (frequencies, sources, ...)
 _NULL = 1e-6
 # Below this share of its magnitude, an impedance's real part is too uncertain to give a power.
 _LEAST_RESISTANCE = 0.01
+# The further errors that the probes state, the result that each follows from, and how many of
+# its axes it has.
+_FOLLOWS = {
+    "magnitude": ("scattered_field", 2),
+    "pattern": ("far_field", 3),
+    "resistance": ("impedance", 1),
+    "intake": ("impedance", 1),
+}
 
 
 class Spectrum:
@@ -25,7 +34,7 @@ class Spectrum:
 
     def __init__(self, frequencies: Frequencies[Response]) -> None:
         self._frequencies, plan = frequencies, frequencies.plan
-        self._study, self._screen, self._estimated = plan.study, plan.screen, plan.estimated
+        self._study, self._screen, self._estimated = plan.study, plan.screen, plan.ends
         self._probes, self._interpolate = (
             plan.study.measurement.probes,
             plan.study.measurement.interpolate,
@@ -37,16 +46,47 @@ class Spectrum:
         """The results at these wavenumbers; NaN where a frequency failed."""
         if not self._interpolate:
             return self._solved(wavenumbers)
-        results = self._unpacked(wavenumbers, self._interpolation(wavenumbers))
-        if "resistance" in results:
-            results["impedance"].real = results.pop("resistance")
-        if self._resistive.any():
-            results["radiated_power"] *= self._intakes(results)
+        results = self._restored(wavenumbers, self._interpolation(wavenumbers))
         # Where it was solved, with none of the rounding of packing and unpacking.
         solved = np.isin(wavenumbers, [*self._frequencies.done, *self._frequencies.failures])
         for name, values in self._solved(wavenumbers[solved]).items():
             results[name][solved] = values
         return results
+
+    def errors(self, wavenumbers: Array, results: Results) -> tuple[Results, Results]:
+        """The errors of the `results` there: of the solves alone, and with the interpolation's.
+
+        They are NaN where none is known.
+        """
+        done = self._frequencies.done
+        between = ~np.isin(wavenumbers, [*done, *self._frequencies.failures])
+        errors = self._stated(wavenumbers)
+        if not between.any():
+            return errors, errors
+        wanted, solved = wavenumbers[between], np.array(sorted(done))
+        known, stated = self._solved(solved), self._stated(solved)
+        after = np.searchsorted(solved, wanted)
+        earlier, whole = self._restored(wanted, self._interpolation.earlier(wanted)), {}
+        for name, values in errors.items():
+            source = _FOLLOWS[name][0] if name in _FOLLOWS else name
+            size, sizes = (
+                magnitudes(np.nan_to_num(x), 2) for x in (results[source][between], known[source])
+            )
+            for side in (after - 1, after):
+                # Towards a resonance the error grows as the square of the value.
+                power = 1 if name in ("intake", "pattern") or name.endswith("power") else 2
+                growth = np.fmax(1, size / (sizes[side] + 1e-300)) ** power
+                spread = (stated[name][side].T * growth.T).T
+                values[between] = (
+                    spread if side is not after else np.maximum(values[between], spread)
+                )
+            whole[name] = values.copy()
+            misfit = earlier[source] - results[source][between]
+            if name == "resistance":
+                whole[name][between] += abs(misfit.real.diagonal(0, 1, 2))
+            elif name not in ("intake", "pattern"):
+                whole[name][between] += magnitudes(misfit, values.ndim)
+        return errors, whole
 
     def incident(self, wavenumbers: Array) -> Array:
         """The field at the points with no screen, like `scattered_field` in shape."""
@@ -94,6 +134,29 @@ class Spectrum:
             results[name] = np.array(rows, one.values.dtype).reshape(-1, *one.values.shape)
         return results
 
+    def _stated(self, wavenumbers: Array) -> Results:
+        """The errors that the probes have stated; NaN at any other wavenumber."""
+        done, errors = self._frequencies.done, {}
+        found = [(done[k].errors if k in done else None) or {} for k in wavenumbers.tolist()]
+        shapes = {name: one.values.shape for name, one in self.layout.items()}
+        for name, (source, axes) in _FOLLOWS.items():
+            if source in shapes:
+                shapes[name] = shapes[source][:axes]
+        for name, shape in shapes.items():
+            gap = np.full(shape, np.nan)
+            rows = [each[name].values if name in each else gap for each in found]
+            errors[name] = np.reshape(rows, (-1, *shape))
+        return errors
+
+    def _restored(self, wavenumbers: Array, rows: Array) -> Results:
+        """The inverse of `_sample`."""
+        results = self._unpacked(wavenumbers, rows)
+        if "resistance" in results:
+            results["impedance"].real = results.pop("resistance")
+        if self._resistive.any():
+            results["radiated_power"] *= self._intakes(results)
+        return results
+
     @cached_property
     def _interpolation(self) -> Interpolation:
         assert self._interpolate
@@ -105,7 +168,7 @@ class Spectrum:
         self._frequencies.solve_some(first)
         sizes = [values.sum() for values in self._exists.values()]
         families = np.repeat(np.arange(len(sizes)), sizes)
-        curves = Curves(self._sample, self._sizes, families, self._materials)
+        curves = Functions(self._sample, self._sizes, families, self._materials)
         return Interpolation(curves, self._interpolate, first)
 
     @cached_property

@@ -38,6 +38,12 @@ def estimate_variable(axis: str, estimates: Sequence[float | None]) -> tuple[obj
     return axis, np.array(estimates, dtype=float), meaning
 
 
+def error_of(variable: xr.DataArray, values: Array) -> tuple[object, ...]:
+    """The variable for another's estimated absolute error, with its axes and its unit."""
+    meaning = {**variable.attrs, "long_name": f"estimated error of the {variable.long_name}"}
+    return variable.dims, values, meaning
+
+
 def material_variables(
     axis: str, setting: Setting, values: Iterable[Sequence[complex]]
 ) -> Variables:

@@ -34,7 +34,7 @@ from screenbem.version import __version__
 
 FORMAT_VERSION = 4
 # The version that an attribute calls for. A file gets the lowest, which most releases open.
-_SINCE_VERSION = {"setting": 2, "absorbed_power": 2, "sources": 4}
+_SINCE_VERSION = {"setting": 2, "absorbed_power": 2, "sources": 4, "errors": 4, "level": 4}
 _DATASETS = "sweep", "response"
 
 

@@ -16,12 +16,21 @@ class Network(NamedTuple):
     sources: list[int]  # the ports, by their coordinate `source`
     impedances: Array  # (frequencies, ports, ports), in Ω
     reference: float  # in Ω
+    errors: Array | None = None  # of the impedances
 
     @property
     def scattering(self) -> Array:
         """The S-parameters, (Z + R)⁻¹ (Z - R)."""
         matched = self.reference * np.eye(len(self.sources))
         return inverses(self.impedances + matched) @ (self.impedances - matched)
+
+    @property
+    def scattering_errors(self) -> Array | None:
+        """The errors of the S-parameters, which change by 2R (Z + R)⁻¹ δZ (Z + R)⁻¹."""
+        if self.errors is None:
+            return None
+        inverse = abs(inverses(self.impedances + self.reference * np.eye(len(self.sources))))
+        return 2 * self.reference * inverse @ self.errors @ inverse
 
 
 def network_of(response: xr.Dataset) -> Network | None:
@@ -32,8 +41,12 @@ def network_of(response: xr.Dataset) -> Network | None:
         return None
     if not all(np.isin(ports, response[axis]).all() for axis in axes):
         return None
-    impedances = response["impedance"].sel(dict.fromkeys(axes, ports)).transpose("frequency", *axes)
-    return Network(ports, impedances.values, float(response.attrs["reference_impedance"]))
+    impedances, *errors = (
+        response[name].sel(dict.fromkeys(axes, ports)).transpose("frequency", *axes).values
+        for name in ("impedance", "impedance_error")
+        if name in response
+    )
+    return Network(ports, impedances, float(response.attrs["reference_impedance"]), *errors)
 
 
 def gain_of(response: xr.Dataset) -> xr.DataArray | None:

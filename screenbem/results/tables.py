@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from screenbem.results.datasets import decibels
+from screenbem.results.errors import pattern_errors
 from screenbem.results.files import replacing
 from screenbem.results.networks import gain_of
 from screenbem.results.sources import cross_section_of
@@ -28,6 +29,7 @@ def write_csv(dataset: xr.Dataset, path: Path) -> None:
     columns |= _columns(dataset, ["far_field"])
     for power in powers[1:]:
         columns |= _with_decibels(str(power.name), power)
+    columns |= _errors(dataset, ["cross_section", "far_field"])
     _write(columns, powers[0].sizes, path)
 
 
@@ -48,11 +50,19 @@ def write_response_tables(response: xr.Dataset, folder: Path) -> None:
         own = response["impedance"].sel(other_source=response["source"])
         columns |= _columns({"impedance": own})
         axes = ["frequency", "source", "other_source"]
-        write("response-impedance.csv", axes, _columns(response, ["impedance"]))
-    columns |= _columns(response, ["error_estimate", "solved"])
+        write(
+            "response-impedance.csv",
+            axes,
+            _columns(response, ["impedance"]) | _errors(response, ["impedance"]),
+        )
+    columns |= _columns(response, ["error_estimate", "solved"]) | _errors(response, names)
+    if "impedance" in response:
+        own = response.sel(other_source=response["source"])
+        columns |= _errors(own, ["impedance", "resistance"])
     write("response.csv", ["frequency", "source", "point"], columns)
     if "band" in response.dims:
-        levels = _columns(response, ["band_level", "band_insertion_loss"])
+        names = ["band_level", "band_insertion_loss"]
+        levels = _columns(response, names) | _errors(response, names)
         write("response-bands.csv", ["band", "source", "point"], levels)
     if "far_field" in response:
         columns = _with_decibels("directivity", response["directivity"])
@@ -61,11 +71,20 @@ def write_response_tables(response: xr.Dataset, folder: Path) -> None:
         if (sigma := cross_section_of(response)) is not None:
             columns |= _with_decibels("cross_section", sigma)
         columns |= _columns(response, ["far_field", "total_far_field"])
+        columns |= _errors(response, ["directivity", "far_field"])
+        for name, error in pattern_errors(response).items():
+            columns[f"{name}_error_db"] = error
         write("response-far-field.csv", ["frequency", "source", "theta", "phi"], columns)
 
 
 def _with_decibels(name: str, power: xr.DataArray) -> Columns:
     return {_heading(name, power): power, f"{name}_db": decibels(power)}
+
+
+def _errors(dataset: xr.Dataset, names: Iterable[str]) -> Columns:
+    """The columns of any errors that are known. They come last, so the others keep their places."""
+    names = (f"{name}_error" for name in names if f"{name}_error" in dataset)
+    return _columns(dataset, [name for name in names if dataset[name].notnull().any()])
 
 
 def _columns(variables: Mapping, names: Iterable[str] | None = None) -> Columns:

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from screenbem.arrays import Array
+from screenbem.errors import diverted_warnings
+from screenbem.formulation.cavities import Cavities
 from screenbem.formulation.jumps import Density
 from screenbem.formulation.surfaces import surface_of, velocities
 from screenbem.physics.setting import Setting
@@ -75,3 +77,15 @@ def far_field_change(old: Solution, new: Solution) -> float:
     size = min(1, new._green.kr) ** 2 * screen.radius ** (screen.dimension - 2)
     floor = 1e-12 * size * abs(new._fields.incident(screen.origin + screen.centres))
     return float(np.linalg.norm(after - before) / max(np.linalg.norm(after), floor.min(), 1e-300))
+
+
+def inner_field_change(old: Solution, new: Solution) -> float:
+    """The relative difference of two fields within the enclosed regions that the source reaches."""
+    screen = new._screen
+    # At an infinite wavenumber every enclosed region has probes.
+    probes = Cavities(screen, np.inf).probes
+    probes = probes[~screen.images.behind(probes + screen.origin)]
+    probes = probes[new._fields.reached[screen.regions.at(probes)]] + screen.origin
+    with diverted_warnings(lambda _: None):
+        before, after = old.scattered_field(probes), new.scattered_field(probes)
+    return float(np.linalg.norm(after - before) / (np.linalg.norm(after) + 1e-300))

@@ -15,20 +15,22 @@ from screenbem.linalg.skeleton import skeleton
 from screenbem.physics.waves import PlaneWave
 from screenbem.scattering.problem import Problem
 from screenbem.scattering.solution import Solution
+from screenbem.screen.screen import Screen
 
 # In wavelengths. Points scatter through cubes this wide, and so pin down the waves' slopes too.
 _CUBE = 0.25
 
 
 def monostatic_fields(
-    problem: Problem, waves: Sequence[Sequence[PlaneWave]]
+    problem: Problem, waves: Sequence[Sequence[PlaneWave]], screen: Screen
 ) -> tuple[Array, list[Solution]]:
     """Each row of `waves` has one direction, and P polarisations; for sound P is 1.
 
     Returns the far fields towards the source (rows, P sent, P received), and a few solutions.
+    Those are for waves that are picked on the `screen`, so two meshes of it can be compared.
     """
     flat = problem._checked([wave for row in waves for wave in row])
-    chosen, weights = _spanning(problem._green, flat)
+    chosen, weights = _spanning(Green(screen, problem.wavenumber, problem.tolerance), flat)
     reactions, sample = problem._discretisations.reactions([flat[index] for index in chosen])
     sent, received = (
         w.reshape(len(chosen), len(waves), -1) for w in (reactions @ weights, weights)

@@ -1,37 +1,38 @@
-"""The error of a far field, from the same problem on another mesh."""
+"""The error of a result, from the same problem on another mesh. See docs/theory.md."""
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from screenbem.mesh.mesh import Mesh
-from screenbem.scattering.internal import far_field_change, radiates
+from screenbem.scattering.internal import far_field_change, inner_field_change, radiates
 from screenbem.scattering.solution import Solution
+from screenbem.screen.screen import Screen
 
 _COMPANION_TOLERANCE = 1e-3
+# A single number may converge more slowly than the far field as a whole. So for it, the ratio of
+# the errors is taken to this power.
+_CAUTION = 0.7
 
 
 @dataclass(frozen=True, eq=False)
 class Companion:
     """Another mesh of a screen, whose error should be `error_ratio` times as large."""
 
-    mesh: Mesh
+    screen: Screen
     error_ratio: float
 
     def tolerance(self, ours: float) -> float:
-        """The tolerance to solve on it with."""
+        """The tolerance that is enough for its far field."""
         return max(_COMPANION_TOLERANCE, ours)
 
-    def judged(self, solutions: list[Solution]) -> list[Solution]:
-        """The solutions to compare. One whose source is sealed in has no far field."""
-        return list(filter(radiates, solutions))
-
     def error(self, change: float, earlier: float | None, ours: float, theirs: float) -> float:
-        """The relative error of a result that differs from this mesh's by `change`.
+        """The relative error of a far field that differs from this mesh's by `change`.
 
         `earlier` is the change that led to this mesh, if any. The last two are the tolerances.
         """
         return (change + theirs) / abs(self.error_ratio - 1) + ours
+
+    def factor(self, change: float | None, earlier: float | None) -> float:
+        """The error of a single number, over its difference from this mesh's."""
+        return 1 / abs(self.error_ratio**_CAUTION - 1)
 
 
 class Predecessor(Companion):
@@ -44,17 +45,27 @@ class Predecessor(Companion):
     def tolerance(self, ours: float) -> float:
         return ours
 
-    def judged(self, solutions: list[Solution]) -> list[Solution]:
-        return solutions
-
     def error(self, change: float, earlier: float | None, ours: float, theirs: float) -> float:
-        """The sum of all the changes still to come, with a margin."""
+        return self.factor(change, earlier) * change + ours
+
+    def factor(self, change: float | None, earlier: float | None) -> float:
+        """The sum of all the changes still to come over the last one, with a margin."""
         rate = self.error_ratio
-        if earlier is not None and change > 0:
+        if earlier is not None and change:
             rate = min(max(earlier / change, 1.25), 1.25 * rate)
-        return 1.25 * change / (rate - 1) + ours
+        return 1.25 / (rate - 1)
 
 
-def largest_change(others: list[Solution], solutions: list[Solution]) -> float:
-    """The largest relative difference between the far fields of two lists."""
-    return float(np.max([far_field_change(*pair) for pair in zip(others, solutions, strict=True)]))
+def largest_change(others: list[Solution], solutions: list[Solution], inside: bool) -> float | None:
+    """The largest relative difference between the far fields of two lists; None if there is none.
+
+    A source that is sealed in has no far field. With `inside`, its field there counts instead.
+    """
+    changes = [
+        far_field_change(other, solution)
+        if radiates(solution)
+        else inner_field_change(other, solution)
+        for other, solution in zip(others, solutions, strict=True)
+        if inside or radiates(solution)
+    ]
+    return max(changes, default=None)

@@ -21,8 +21,7 @@ if TYPE_CHECKING:
 class Frequencies(Generic[M]):
     """Solves each wavenumber once at most on each mesh, here or by a `client`, and stores it.
 
-    What it reports is of the meshes that the plan has in use. Just the wavenumbers that the plan
-    names have an error estimate, whatever earlier runs have stored.
+    What it reports is of the meshes that the plan has in use.
     """
 
     def __init__(self, plan: Plan[M], store: "Store | None", client: "Client | None") -> None:
@@ -54,17 +53,15 @@ class Frequencies(Generic[M]):
             if k in self._done[key] or k in self._failed[key]:
                 continue
             found = self._stored(k)
-            # An estimate takes the solutions, which are not stored.
-            lacks_estimate = found and k in self.plan.estimated and found.error_estimate is None
-            if found and not (lacks_estimate and self.plan.task(k).companion):
+            if task := self._task(k, found):
+                tasks[k] = task
+            elif found:
                 self._reuse(k, found)
-            else:
-                tasks[k] = self._task(k)
         outcomes = run_on_cluster(tasks, self._client) if self._client else run_here(tasks)
         several = len(self.plan.study.certain_wavenumbers) > 1
         with progress("frequencies", len(tasks)) if several else nullcontext(int) as advance:
             for k, outcome in outcomes:
-                self._enter(k, outcome)
+                self._enter(k, outcome, tasks[k])
                 advance()
 
     def solve_some(self, wavenumbers: Iterable[float]) -> None:
@@ -74,29 +71,53 @@ class Frequencies(Generic[M]):
             k, cause = next(iter(self.failures.items()))
             raise SolverError(f"every frequency failed; first, wavenumber {k:.6g}: {told(cause)}")
 
-    def _task(self, wavenumber: float) -> Task:
-        task, study = self.plan.task(wavenumber), self.plan.study
+    def _task(self, wavenumber: float, found: Frequency | None) -> Task | None:
+        """The work that is left for a wavenumber, given what the store has of it."""
+        plan = self.plan
+        if found and not self._is_tight_enough(found):
+            found = None
+        # An estimate of the far field takes the solutions, which are not stored.
+        lacks_estimate = found and found.error_estimate is None and wavenumber in plan.ends
+        if (
+            found
+            and (not plan.study.is_estimated or found.errors is not None)
+            and not lacks_estimate
+        ):
+            return None
+        task = plan.task(wavenumber)
+        if found and not task.companion:
+            return None
         earlier = self._done[task.mesh._replace(level=task.mesh.level - 1)].get(wavenumber)
-        # A finer level is compared with these solutions, and a single solve is one of them.
-        keeps = study.may_refine or study.measurement.content == "solution"
-        keeps = keeps and not self._client and wavenumber in self.plan.estimated
-        return task._replace(earlier=earlier, keeps_solutions=keeps)
+        return task._replace(earlier=earlier, known=None if lacks_estimate else found)
+
+    def _is_tight_enough(self, found: Frequency) -> bool:
+        """Whether it was solved with a tolerance that will do for an accuracy."""
+        study, aim = self.plan.study, self.plan.aim
+        if not (study.accuracy and aim):
+            return True
+        tolerance, screen = (
+            found.tolerance or study.solving.tolerance,
+            self.plan.screen_of(found.mesh),
+        )
+        facts = found.results, screen, study.kind, found.wavenumber
+        return (
+            aim.tolerance_for(study.measurement.instrument.cancellation(*facts), tolerance)
+            == tolerance
+        )
 
     def _stored(self, wavenumber: float) -> Frequency | None:
         return self.store.find(wavenumber, self.plan.key_at(wavenumber)) if self.store else None
 
     def _reuse(self, wavenumber: float, found: Frequency) -> None:
-        wanted = wavenumber in self.plan.estimated
-        self._done[found.mesh][wavenumber] = (
-            found if wanted else found._replace(error_estimate=None)
-        )
+        self._done[found.mesh][wavenumber] = found
         self._reused[found.mesh] += 1
 
-    def _enter(self, wavenumber: float, outcome: Frequency | Exception) -> None:
+    def _enter(self, wavenumber: float, outcome: Frequency | Exception, task: Task) -> None:
         if isinstance(outcome, InputError):
             raise outcome
         if not isinstance(outcome, Exception):
             self._done[outcome.mesh][wavenumber] = outcome
+            self._reused[outcome.mesh] += task.known is not None
             if self.store:
                 self.store.add(outcome, self.plan.meshed(outcome.mesh))
         elif found := self._stored(wavenumber):

@@ -25,7 +25,7 @@ class Identity(dict[str, str]):
             "kind": study.kind,
             "tolerance": study.solving.tolerance,
             SETTING: json.loads(study.setting.to_json()),
-            **({"accuracy": study.accuracy} if study.accuracy else {}),
+            **({"accuracy": study.accuracy} if study.converges else {}),
         }
         return cls.of_facts(facts | study.measurement.facts())
 

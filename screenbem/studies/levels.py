@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import chain, count
 from typing import NamedTuple
 
@@ -9,13 +10,12 @@ import numpy as np
 
 from screenbem.mesh.geometry import edge_lengths, measures
 from screenbem.mesh.mesh import Mesh
-from screenbem.meshing.mesher import LoadedScreen, Mesher
+from screenbem.meshing.mesher import COARSER, LoadedScreen, Mesher
 from screenbem.runtime.memory import require_memory
-from screenbem.studies.estimates import Companion, Predecessor
 
 # With the same layers, the error goes as the edge length along free edges, and as its cube
 # elsewhere. This order gives at least 0.7 of the one, and up to four times the other.
-_ORDER = 1.3
+ORDER = 1.3
 # With a layer less, a coarser mesh's errors all grow alike: by its edges' ratio times this, which
 # is the layers' own ratio of 4 less the share of the error that layers do not touch.
 _RATIO_OF_A_LAYER = 2.7
@@ -26,32 +26,59 @@ _FEWEST_EDGES_PER_WAVELENGTH, _FEWEST_CELLS = 4, 16
 _BYTES_PER_CELL = 4000
 
 
+class Beside(NamedTuple):
+    """A companion's mesh, and how many times as large its error should be."""
+
+    mesh: Mesh
+    error_ratio: float
+
+
 class Halvings:
     """Level 0 is the mesh for the wave, and each further one has its edges halved."""
+
+    first = 0
 
     def __init__(self, mesher: Mesher) -> None:
         self._mesher = mesher
 
     def mesh(self, level: int) -> Mesh:
-        return self._mesher.finer(level).mesh
+        return self._screen(level).mesh
 
-    def companion(self, level: int) -> Companion | None:
+    def companion(self, level: int) -> Beside | None:
         """The level before; for level 0 a coarser mesh, or None if there is no cheap one."""
-        mesher, screen = self._mesher, self._mesher.finer(level)
-
-        def ratio(other: LoadedScreen) -> float:
-            return other.base.typical_edge / screen.base.typical_edge
-
+        mesher, screen = self._mesher, self._screen(level)
         other: LoadedScreen | None
         if level:
-            other = mesher.finer(level - 1)
+            other = self._screen(level - 1)
         elif mesher.as_given:
             other = mesher.coarser()
-        elif other := mesher.coarser(extra_layers=-1):
-            return Companion(other.mesh, _RATIO_OF_A_LAYER * ratio(other))
+        elif (other := mesher.coarser(extra_layers=-1)) and not mesher.keeps_layers(other):
+            return Beside(other.mesh, _RATIO_OF_A_LAYER * _ratio(other, screen))
         if other is None and len(screen.base.soup.cells) <= _MOST_CELLS_TO_HALVE:
             other = mesher.finer(1)
-        return other and Companion(other.mesh, ratio(other) ** _ORDER)
+        return other and Beside(other.mesh, _ratio(other, screen) ** ORDER)
+
+    def _screen(self, level: int) -> LoadedScreen:
+        return self._mesher.finer(level)
+
+
+class Gradings(Halvings):
+    """Each level has one more layer at its edges, and is as much finer as level 0 is than its own
+    companion. So all errors fall alike, those that arise along edges and slots too.
+    """
+
+    def companion(self, level: int) -> Beside | None:
+        if level == 0:
+            return super().companion(level)
+        other, screen = self._screen(level - 1), self._screen(level)
+        return Beside(other.mesh, _RATIO_OF_A_LAYER * _ratio(other, screen))
+
+    def _screen(self, level: int) -> LoadedScreen:
+        return self._mesher.finer(level * math.log2(COARSER), level or None)
+
+
+def _ratio(other: LoadedScreen, screen: LoadedScreen) -> float:
+    return other.base.typical_edge / screen.base.typical_edge
 
 
 class Step(NamedTuple):
@@ -62,22 +89,32 @@ class Step(NamedTuple):
 
 
 class Converging:
-    """The levels on the way to an accuracy: those `steps` that resolve the wavenumber."""
+    """The `steps` on the way to an accuracy, from the `first` that resolves the wavenumber."""
 
     def __init__(self, steps: Iterator[Step], wavenumber: float) -> None:
-        self._coming, self._steps = _resolving(steps, wavenumber), list[Step]()
+        self._coming, self._steps, self._wavenumber = steps, list[Step](), wavenumber
+
+    @cached_property
+    def first(self) -> int:
+        return next(level for level in count() if _resolves(self.mesh(level), self._wavenumber))
 
     def mesh(self, level: int) -> Mesh:
         return self._step(level).mesh
 
-    def companion(self, level: int) -> Companion | None:
-        if level == 0:
+    def companion(self, level: int) -> Beside | None:
+        """The level before, with the ratio of the edges for that of the errors."""
+        if level <= self.first:
             return None
         before, step = self._step(level - 1), self._step(level)
-        return Predecessor(before.mesh, before.edge / step.edge)
+        return Beside(before.mesh, before.edge / step.edge)
 
     def _step(self, level: int) -> Step:
         while len(self._steps) <= level:
+            for mesh, _ in self._steps[-1:]:
+                cells = len(mesh.cells) * 2**mesh.dimension
+                require_memory(
+                    cells * _BYTES_PER_CELL, f"A mesh of {cells:,} cells", "Ask for less"
+                )
             self._steps.append(next(self._coming))
         return self._steps[level]
 
@@ -104,13 +141,8 @@ def _layers(accuracy: float) -> int:
     return min(8, max(1, math.ceil(math.log(0.1 / accuracy, 4))))
 
 
-def _resolving(steps: Iterator[Step], wavenumber: float) -> Iterator[Step]:
-    """The steps from the first that resolves the wave, for as long as they fit."""
-    for step in steps:
-        corners = step.mesh.vertices[step.mesh.cells]
-        length = np.average(edge_lengths(corners).max(axis=1), weights=measures(corners))
-        resolved = wavenumber * length * _FEWEST_EDGES_PER_WAVELENGTH <= 2 * math.pi
-        if resolved and measures(corners).sum() >= _FEWEST_CELLS * measures(corners).max():
-            yield step
-        cells = len(corners) * 2**step.mesh.dimension
-        require_memory(cells * _BYTES_PER_CELL, f"A mesh of {cells:,} cells", "Ask for less")
+def _resolves(mesh: Mesh, wavenumber: float) -> bool:
+    corners = mesh.vertices[mesh.cells]
+    length = np.average(edge_lengths(corners).max(axis=1), weights=measures(corners))
+    is_fine = wavenumber * length * _FEWEST_EDGES_PER_WAVELENGTH <= 2 * math.pi
+    return bool(is_fine and measures(corners).sum() >= _FEWEST_CELLS * measures(corners).max())

@@ -15,8 +15,8 @@ from screenbem.runtime.memory import available_memory
 _MOST_SOLVED, _MOST_INTERPOLATED = 100_000, 1_000_000
 _MOST_PLACES = 50_000_000
 _MOST_VALUES = 1_000_000_000
-# Measured at the peak of a whole run. Writing a value copies it twice.
-_BYTES_PER_VALUE, _BYTES_PER_WRITTEN_VALUE = 55, 95
+# Measured at the peak of a whole run. A value has its error, and writing copies both twice.
+_BYTES_PER_VALUE, _BYTES_PER_WRITTEN_VALUE = 80, 180
 _BYTES_PER_DIRECTION, _BYTES_PER_POINT, _BYTES_PER_WAVE = 170, 400, 2500
 _BYTES_PER_FREQUENCY, _BYTES_PER_SOLVE = 400, 6000
 

@@ -14,16 +14,29 @@ from screenbem.meshing.mesher import Mesher
 from screenbem.runtime.progress import say
 from screenbem.scattering.problem import Problem, problem_on
 from screenbem.screen.screen import Screen
+from screenbem.solvers.solver import TIGHTEST_TOLERANCE
 from screenbem.studies.drawing import Drawing
-from screenbem.studies.estimates import Companion
-from screenbem.studies.levels import Converging, Halvings, Levels, steps_of_geometry, steps_of_mesh
-from screenbem.studies.study import M, Study
-from screenbem.studies.task import MeshKey, Task
+from screenbem.studies.estimates import Companion, Predecessor
+from screenbem.studies.levels import (
+    ORDER,
+    Converging,
+    Gradings,
+    Halvings,
+    Levels,
+    steps_of_geometry,
+    steps_of_mesh,
+)
+from screenbem.studies.study import GOAL, M, Study
+from screenbem.studies.task import Aim, MeshKey, Task
 
 # A wavenumber this many times that of a mesh is still the same.
 ROUNDING = 1 + 1e-9
 # The materials take a second or more at so many frequencies.
 _MANY = 20_000
+# By dimension. In 3D a tighter tolerance makes a solve many times as long.
+_TIGHTEST_BY_DEFAULT = {2: 1e-9, 3: 1e-5}
+# A companion whose error is hardly different from ours tells nothing.
+_LEAST_ERROR_RATIO = 1.2
 
 
 class Remarks(NamedTuple):
@@ -52,18 +65,13 @@ class Plan(Generic[M]):
     def __init__(self, study: Study[M], stored: Mapping[MeshKey, Meshed], local: bool) -> None:
         self.study, self._stored, self._local = study, stored, local
         self.meshed, self.screen_of = cache(self._meshed), cache(self._screen_of)
-        self._levels, self._companion = cache(self._new_levels), cache(self._new_companion)
+        self._levels, self.companion = cache(self._new_levels), cache(self._companion)
         self.tops = [0.0]
         if isinstance(study.shape, Drawing):
             known = {key.meshed_for for key in stored}
             self.tops = sorted(set(study.measurement.mesh_wavenumbers(study, known)))
-        self.keys = {
-            top: min((key for key in stored if key.meshed_for == top), default=MeshKey(top))
-            for top in self.tops
-        }
         # The largest first, since that is the one which may not fit.
-        for top in reversed(self.tops):
-            self.meshed(self.keys[top])
+        self.keys = {top: self._first(top) for top in reversed(self.tops)}
 
     def key_at(self, wavenumber: float) -> MeshKey:
         """The mesh to solve on."""
@@ -83,8 +91,8 @@ class Plan(Generic[M]):
         return self._by_top(self.study.certain_wavenumbers)
 
     @cached_property
-    def estimated(self) -> list[float]:
-        """The given wavenumbers whose error is estimated: the lowest, and each mesh's highest."""
+    def ends(self) -> list[float]:
+        """If errors are estimated, the lowest given wavenumber and the highest on each mesh."""
         if not self.study.is_estimated:
             return []
         given = np.unique(self.study.wavenumbers)
@@ -92,9 +100,23 @@ class Plan(Generic[M]):
 
     def task(self, wavenumber: float) -> Task:
         study, key = self.study, self.key_at(wavenumber)
-        companion = self._companion(key) if wavenumber in self.estimated else None
-        facts = study.kind, study.setting_at(wavenumber), study.solving, study.measurement.measure
-        return Task(key, self.screen_of(key), *facts, companion)
+        companion = self.companion(key) if study.is_estimated else None
+        facts = (
+            study.kind,
+            study.setting_at(wavenumber),
+            study.solving,
+            study.measurement.instrument,
+        )
+        return Task(key, self.screen_of(key), *facts, self.aim, companion)
+
+    @cached_property
+    def aim(self) -> Aim | None:
+        """What the solver's tolerance may be tightened for."""
+        if not (self.study.may_refine and self.study.measurement.aims_at_results):
+            return None
+        if self.study.accuracy:
+            return Aim(self.study.accuracy, TIGHTEST_TOLERANCE)
+        return Aim(GOAL, _TIGHTEST_BY_DEFAULT[self.screen.dimension])
 
     def problem(self, top: float) -> Problem:
         """The problem on that mesh at its highest frequency."""
@@ -107,7 +129,7 @@ class Plan(Generic[M]):
         assert isinstance(study.shape, Drawing)
         requirements = requirements_of(study.setting, study.measurement.typical_sources(3), None)
         if study.setting.materials:
-            shortening = max(1.0, self._shortest(top) / top)
+            shortening = self._shortest(top) / top
             requirements = requirements._replace(shortening=shortening)
         return study.shape.mesher(top, study.kind, requirements, self._local)
 
@@ -119,10 +141,21 @@ class Plan(Generic[M]):
         places = self.places(wavenumbers)
         return {self.tops[place]: wavenumbers[places == place] for place in np.unique(places)}
 
+    def _first(self, top: float) -> MeshKey:
+        """The mesh to begin with there, which is made now."""
+        stored = [key.level for key in self._stored if key.meshed_for == top]
+        level = min(stored, default=0)
+        key = MeshKey(top, max(level, self._levels(top).first) if self.study.converges else level)
+        self.meshed(key)
+        return key
+
     def _shortest(self, top: float) -> float:
         """The largest wavenumber of a surface wave, which may be below the highest frequency."""
-        served = telling(self.study, self.served.get(top, np.empty(0)))
-        return max((k * self.study.setting_at(k).shortening for k in served), default=math.nan)
+        served = self.served.get(top, np.empty(0))
+        # A sweep that has grown beyond its top keeps the meshes that it had.
+        served = served[served <= top * ROUNDING] if top else served
+        shortest = (k * self.study.setting_at(k).shortening for k in telling(self.study, served))
+        return max([top, *shortest])
 
     def _meshed(self, key: MeshKey) -> Meshed:
         if key in self._stored:
@@ -142,14 +175,24 @@ class Plan(Generic[M]):
 
     def _new_levels(self, top: float) -> Levels:
         shape, accuracy = self.study.shape, self.study.accuracy
-        if not accuracy:
-            return Halvings(self.mesher(top))
+        if not (accuracy and self.study.converges):
+            levels = Gradings if self.study.measurement.aims_at_results else Halvings
+            return levels(self.mesher(top))
         if isinstance(shape, Mesh):
             return Converging(steps_of_mesh(shape, accuracy), self._shortest(top))
         return Converging(steps_of_geometry(self.mesher(top), accuracy), self._shortest(top))
 
-    def _new_companion(self, key: MeshKey) -> Companion | None:
-        return self._levels(key.meshed_for).companion(key.level)
+    def _companion(self, key: MeshKey) -> Companion | None:
+        levels, ours = self._levels(key.meshed_for), self.meshed(key).mesh
+        if (other := levels.companion(key.level)) is None:
+            return None
+        # A stored mesh may differ from the one that its level would have today.
+        finer = (len(ours.cells) / len(levels.mesh(key.level).cells)) ** (1 / ours.dimension)
+        ratio = other.error_ratio * finer ** (1 if self.study.converges else ORDER)
+        if abs(math.log(ratio)) < math.log(_LEAST_ERROR_RATIO):
+            return None
+        kind = Predecessor if self.study.converges and ratio > 1 else Companion
+        return kind(Screen(other.mesh, self.study.setting.mirrors), ratio)
 
 
 def telling(study: Study, wavenumbers: Array) -> list[float]:

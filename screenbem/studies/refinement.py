@@ -1,69 +1,103 @@
-"""The one loop of refinement: solve, estimate, and go to the next level while that is called for.
-
-It runs on the few frequencies that get an estimate, so the others are solved on the last mesh only.
-"""
+"""The one loop of refinement: solve, estimate, and go to the next level while that is needed."""
 
 import math
+from typing import Generic
 
 from screenbem.errors import SolverError, diverted_warnings
 from screenbem.meshing.limits import MeshTooLargeError
 from screenbem.studies.frequencies import Frequencies, told
-from screenbem.studies.plan import Plan
+from screenbem.studies.study import GOAL, M
+from screenbem.studies.task import MeshKey
 
-# With no accuracy, a study refines above this error, if all that it must then solve has at most
-# this many unknowns, about a minute's worth: with compressed matrices, and with dense ones.
-GOAL = 0.01
+# A solve or a sweep refines towards the goal if all that it must then solve has at most this many
+# unknowns, about a minute's worth: with compressed matrices, and with dense ones.
 _MOST_UNKNOWNS = {False: 40_000, True: 6_000}
 
 
-def refine(frequencies: Frequencies, top: float) -> str | None:
-    """Bring the plan's mesh for a top to its last level. Returns a warning if that falls short."""
-    plan, store, accuracy = frequencies.plan, frequencies.store, frequencies.plan.study.accuracy
-    judged = [k for k in plan.estimated if plan.key_at(k).meshed_for == top]
-    if not judged or (store and store.has_settled(plan.keys[top])):
-        return None
-    while accuracy or _is_cheap_to_refine(plan, top):
-        frequencies.solve(judged)
-        error, key = _largest_error(frequencies, judged), plan.keys[top]
-        if not error > (accuracy or GOAL):
-            break
-        try:
-            plan.meshed(finer := key._replace(level=key.level + 1))
-            plan.keys[top] = finer
-            frequencies.solve(judged)
-            for k in set(judged) & set(frequencies.failures):
-                raise frequencies.failures[k]
-        except (SolverError, MeshTooLargeError, MemoryError) as cause:
-            plan.keys[top] = key
-            if not accuracy:
-                break
-            return (
-                f"the accuracy {accuracy:g} was not reached; this is the best solution found, with "
-                f"{_unknowns(plan, top):,} unknowns and an estimated error of {error:.2g}. "
-                f"The next mesh failed: {told(cause)}"
-            )
-    return None
+class Goal(Generic[M]):
+    """What tells whether a mesh is fine enough, and whether a finer one is worth its cost.
+
+    This one judges the far field at the ends of each mesh's range, so the frequencies between
+    them are solved on the last mesh only.
+
+    Attributes:
+        aim: the relative error that is good enough.
+        stopped: for each top whose next mesh failed, the cause.
+    """
+
+    def __init__(self, frequencies: Frequencies[M]) -> None:
+        self.frequencies, self.plan, self.study = (
+            frequencies,
+            frequencies.plan,
+            frequencies.plan.study,
+        )
+        self.aim = self.study.accuracy or GOAL
+        self.stopped: dict[float, str] = {}
+
+    def error(self, top: float) -> float:
+        """The largest relative error on a top's mesh, which it solves for; 0 if none is known."""
+        judged = [k for k in self.plan.ends if self.plan.key_at(k).meshed_for == top]
+        self.frequencies.solve(judged)
+        done = self.frequencies.done
+        estimates = [done[k].error_estimate for k in judged if k in done]
+        # On the way to an accuracy, the first level has nothing to compare with yet.
+        if self.study.converges and None in estimates:
+            return math.inf
+        return max((error for error in estimates if error and error > 0), default=0.0)
+
+    def affords(self, top: float) -> bool:
+        """Whether a study with no accuracy may go to the next level there."""
+        solving, dimension = self.study.solving, self.plan.screen.dimension - 1
+        work = self._unknowns(top) * len(self.plan.served[top]) * 2**dimension
+        return work <= _MOST_UNKNOWNS[solving.method == "dense" or solving.backend == "bempp"]
+
+    def shortfalls(self, estimate: float | None) -> list[str]:
+        """The warnings of a finished study, whose far field has at most this estimated error."""
+        accuracy, top = self.study.accuracy, self.plan.tops[-1]
+        if not accuracy or (estimate is not None and estimate <= accuracy):
+            return []
+        causes = (f". The next mesh failed: {cause}" for cause in self.stopped.values())
+        return [
+            f"the accuracy {accuracy:g} was not reached; this is the best solution found, with "
+            f"{self._unknowns(top):,} unknowns and an estimated error of {estimate or math.inf:.2g}"
+            + next(causes, "")
+        ]
+
+    def falling_short(self) -> list[str]:
+        """A warning for each result whose own error is above the aim."""
+        return []
+
+    def _unknowns(self, top: float) -> int:
+        with diverted_warnings(lambda _: None):
+            return self.plan.problem(top).size
 
 
-def _largest_error(frequencies: Frequencies, wavenumbers: list[float]) -> float:
-    """NaN if a frequency failed, or if there is no estimate that a finer mesh could improve."""
-    done = frequencies.done
-    if not all(k in done for k in wavenumbers):
-        return math.nan
-    # On the way to an accuracy, the first level has nothing to compare with yet.
-    unknown = math.inf if frequencies.plan.study.accuracy else math.nan
-    errors = [
-        unknown if done[k].error_estimate is None else done[k].error_estimate for k in wavenumbers
-    ]
-    return max((error for error in errors if error and not math.isnan(error)), default=math.nan)
+def refine(goal: Goal) -> None:
+    """Bring each of the plan's meshes to its last level, the worst first."""
+    plan, store, accuracy = goal.plan, goal.frequencies.store, goal.study.accuracy
+    tops = [t for t in plan.served if accuracy or not (store and store.has_settled(plan.keys[t]))]
+    while tops := [t for t in tops if t not in goal.stopped and (accuracy or goal.affords(t))]:
+        errors = {top: goal.error(top) for top in tops}
+        top = max(tops, key=errors.__getitem__)
+        if errors[top] <= goal.aim:
+            return
+        coarser = plan.keys[top]
+        if cause := _failure_on(goal, coarser._replace(level=coarser.level + 1)):
+            plan.keys[top], goal.stopped[top] = coarser, cause
 
 
-def _is_cheap_to_refine(plan: Plan, top: float) -> bool:
-    solving, dimension = plan.study.solving, plan.screen.dimension - 1
-    work = _unknowns(plan, top) * len(plan.served[top]) * 2**dimension
-    return work <= _MOST_UNKNOWNS[solving.method == "dense" or solving.backend == "bempp"]
-
-
-def _unknowns(plan: Plan, top: float) -> int:
-    with diverted_warnings(lambda _: None):
-        return plan.problem(top).size
+def _failure_on(goal: Goal, finer: MeshKey) -> str | None:
+    """Go to a finer mesh, and solve what is judged there. Returns why that failed, if it did."""
+    frequencies, top = goal.frequencies, finer.meshed_for
+    failed_before = set(frequencies.failures)
+    try:
+        goal.plan.meshed(finer)
+        goal.plan.keys[top] = finer
+        # The highest frequency is the first to outgrow the memory, so the rest need not be tried.
+        frequencies.solve([k for k in goal.plan.ends if goal.plan.key_at(k) == finer][-1:])
+        if set(frequencies.failures) <= failed_before:
+            goal.error(top)
+    except (SolverError, MeshTooLargeError, MemoryError) as cause:
+        return told(cause)
+    causes = (told(cause) for k, cause in frequencies.failures.items() if k not in failed_before)
+    return next(causes, None)

@@ -13,9 +13,9 @@ from screenbem.scattering.thickness import warn_of_thickness
 from screenbem.studies.drawing import Drawing
 from screenbem.studies.frequencies import Frequencies, told
 from screenbem.studies.plan import Plan, telling
-from screenbem.studies.refinement import GOAL, refine
+from screenbem.studies.refinement import Goal, refine
 from screenbem.studies.runners import check_client
-from screenbem.studies.study import M, Study
+from screenbem.studies.study import GOAL, M, Study
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -32,6 +32,7 @@ class Run(Generic[Result]):
 
     result: Result
     plan: Plan
+    goal: Goal
     computed: int
     reused: int
     failed: int
@@ -45,6 +46,7 @@ def carry_out(
     assemble: Callable[[Frequencies[M]], Result],
     store: "Store | None" = None,
     client: "Client | None" = None,
+    goal_for: Callable[[Frequencies[M]], Goal[M]] = Goal,
 ) -> Run[Result]:
     """Compute what the store lacks. `assemble` solves what it needs, and makes the result."""
     check_client(client)
@@ -52,7 +54,9 @@ def carry_out(
     if store:
         store.open(plan)
     frequencies = Frequencies(plan, store, client)
-    shortfalls = [refine(frequencies, top) for top in plan.tops if study.may_refine]
+    goal = goal_for(frequencies)
+    if study.may_refine:
+        refine(goal)
     result = assemble(frequencies)
 
     done, failures = frequencies.done, frequencies.failures
@@ -67,7 +71,7 @@ def carry_out(
     for k, cause in sorted(failures.items()):
         name = study.measurement.named(study, k)
         late.append(f"{name} failed, and is left as NaN: {told(cause)}")
-    late += filter(None, shortfalls)
+    late += goal.shortfalls(estimate)
     with diverted_warnings(late.append):
         # With no estimate, the error is taken to be the one that is aimed at.
         highest = study.certain_wavenumbers[-1]
@@ -75,7 +79,7 @@ def carry_out(
     for warning in late:
         warn(warning)
     counts = len(done) - frequencies.reused, frequencies.reused, len(failures)
-    return Run(result, plan, *counts, estimate, [*early, *late], notes_of(plan, store))
+    return Run(result, plan, goal, *counts, estimate, [*early, *late], notes_of(plan, store))
 
 
 def kept(run: "Run[xr.Dataset]", store: "FrequencyStore | None") -> "Run[xr.Dataset]":

@@ -1,7 +1,7 @@
 """The study of one source at one wavenumber, whose result is a `Solution`."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,11 +18,12 @@ from screenbem.physics.waves import Feed, PlaneWave, Source, Wave
 from screenbem.scattering.checks import check_settings
 from screenbem.scattering.problem import Problem
 from screenbem.scattering.solution import Solution
+from screenbem.screen.screen import Screen
 from screenbem.studies.drawing import checked_shape
 from screenbem.studies.frequencies import Frequencies
+from screenbem.studies.instrument import Instrument, Measured
 from screenbem.studies.running import carry_out
 from screenbem.studies.study import (
-    Measured,
     Measurement,
     Solving,
     Study,
@@ -32,16 +33,21 @@ from screenbem.studies.study import (
 
 
 @dataclass(frozen=True, eq=False)
-class WholeSolution(Measurement):
+class WholeSolution(Measurement, Instrument):
     """It measures nothing, but keeps the solution, from which any field follows."""
 
     content = "solution"
     source: Source
     wavenumber: float
 
+    keeps_solutions = True
+
     @property
-    def measure(self) -> Callable[[Problem], Measured]:
-        return lambda problem: ({}, [problem.solve(self.source)])
+    def instrument(self) -> Instrument:
+        return self
+
+    def measure(self, problem: Problem, screen: Screen) -> Measured:
+        return {}, [problem.solve(self.source)]
 
     def facts(self) -> dict[str, object]:
         source: object = self.source

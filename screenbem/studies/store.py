@@ -16,12 +16,14 @@ from screenbem.results.names import CONTENTS, PIECES, result_files
 from screenbem.results.netcdf import NewerFormatError, read_dataset, stored_list, write_dataset
 from screenbem.results.replacement import discard, keep_result
 from screenbem.studies.identity import SCREEN, Identity
+from screenbem.studies.instrument import Results, Variable
 from screenbem.studies.plan import Meshed, Plan
 from screenbem.studies.released import identity_in
-from screenbem.studies.study import Study, Variable
+from screenbem.studies.study import Study
 from screenbem.studies.task import Frequency, MeshKey
 
 _ROUNDING = 1e-12
+_ESTIMATES, _ERROR = ("tolerance", "error_estimate", "change"), "_error"
 OVERWRITE = (
     "Choose another folder, or discard that work with --overwrite (overwrite=True in Python)"
 )
@@ -82,8 +84,8 @@ class Store:
             bisect.bisect(self._finished, (mesh, wavenumber * factor), key=_place)
             for factor in (1 - _ROUNDING, 1 + _ROUNDING)
         )
-        # It is there twice if it was solved again for its estimate.
-        return min(self._finished[first:end], key=lambda f: f.error_estimate is None, default=None)
+        # It is there twice if it was solved again, and the later one knows more.
+        return max(self._finished[first:end], key=_knowledge, default=None)
 
     def _read(self, overwrite: bool) -> list[xr.Dataset]:
         """Raise `InputError` unless the folder is empty or the study's. Returns its headers."""
@@ -100,7 +102,10 @@ class Store:
             if changed is None:
                 raise InputError(f"{self.folder} holds a {content}. {OVERWRITE}")
             if changed:
-                what = " and ".join(changed)
+                # An accuracy brings its own tolerance.
+                what = " and ".join(
+                    c for c in changed if (c, "accuracy" in changed) != ("tolerance", True)
+                )
                 if isinstance(self.study.shape, Mesh):
                     what = what.replace(SCREEN, "mesh")
                 raise InputError(
@@ -143,8 +148,10 @@ class FrequencyStore(Store):
 
     def _write_frequency(self, frequency: Frequency, mark: str, mesh: MeshKey) -> None:
         """Write it atomically, with the `mark` that ties it to the header, as being on `mesh`."""
-        estimates = {"error_estimate": frequency.error_estimate, "change": frequency.change}
-        piece = xr.Dataset(frequency.results).assign_attrs(
+        estimates = {name: getattr(frequency, name) for name in _ESTIMATES}
+        errors = {f"{name}{_ERROR}": each for name, each in (frequency.errors or {}).items()}
+        piece = xr.Dataset(frequency.results | errors).assign_attrs(
+            **({} if frequency.errors is None else {"errors": len(errors)}),
             content="frequency",
             wavenumber=frequency.wavenumber,
             inputs=mark,
@@ -171,13 +178,21 @@ class FrequencyStore(Store):
                 raise InputError(
                     f"{path} belongs to another {self._content}; move it out of the folder"
                 )
-            results = piece.drop_vars("material_value", errors="ignore").items()
+            results: Results = {}
+            errors: Results = {}
+            for name, each in piece.drop_vars("material_value", errors="ignore").items():
+                variable = Variable(tuple(map(str, each.dims)), each.values)
+                (errors if str(name).endswith(_ERROR) else results)[
+                    str(name).removesuffix(_ERROR)
+                ] = variable
             frequency = Frequency(
                 float(piece.attrs["wavenumber"]),
                 key_in(piece) if mesh is None else mesh,
-                {str(name): Variable(tuple(map(str, v.dims)), v.values) for name, v in results},
+                results,
                 stored_list(piece, "warnings"),
                 tuple(np.ravel(piece.get("material_value", ()))),
+                piece.attrs.get("tolerance"),
+                errors if "errors" in piece.attrs else None,
                 piece.attrs.get("error_estimate"),
                 piece.attrs.get("change"),
             )
@@ -211,6 +226,11 @@ def attributes_of(mesh: MeshKey) -> dict[str, float]:
 def key_in(stored: xr.Dataset) -> MeshKey:
     """The inverse of `attributes_of`."""
     return MeshKey(float(stored.attrs.get("meshed_for", 0)), int(stored.attrs.get("level", 0)))
+
+
+def _knowledge(frequency: Frequency) -> tuple[bool, bool, float]:
+    estimates = frequency.errors is not None, frequency.error_estimate is not None
+    return *estimates, -(frequency.tolerance or 1)
 
 
 def _place(frequency: Frequency) -> tuple[MeshKey, float]:

@@ -1,7 +1,7 @@
 """What is asked: a screen in its setting, some wavenumbers, and what to measure at each."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar, Generic, NamedTuple, TypeVar
@@ -15,21 +15,13 @@ from screenbem.physics.medium import Numbers
 from screenbem.physics.setting import Setting
 from screenbem.physics.waves import Source
 from screenbem.scattering.problem import Problem
-from screenbem.scattering.solution import Solution
 from screenbem.screen.screen import Screen
 from screenbem.studies.drawing import Drawing, Shape
+from screenbem.studies.instrument import Instrument
 from screenbem.studies.limits import Extent
 
-
-class Variable(NamedTuple):
-    """An array with the names of its axes, as xarray takes it."""
-
-    dims: tuple[str, ...]
-    values: Array
-
-
-# What to keep of a problem by name, and the solutions by which to judge its error.
-Measured = tuple[dict[str, Variable], list[Solution]]
+# With no accuracy, a study aims at this relative error.
+GOAL = 0.01
 
 
 class Asked(NamedTuple):
@@ -48,14 +40,17 @@ class Measurement(ABC):
 
     Attributes:
         content: "solution", "sweep" or "response", as its files are named.
+        aims_at_results: whether it refines for the errors of its results, and not for that of the
+            far field as a whole.
     """
 
     content: ClassVar[str]
+    aims_at_results: ClassVar[bool] = False
 
     @property
     @abstractmethod
-    def measure(self) -> Callable[[Problem], Measured]:
-        """The function that solves and measures. It must pickle, to reach a worker."""
+    def instrument(self) -> Instrument:
+        """What solves and measures at each wavenumber."""
 
     @abstractmethod
     def facts(self) -> dict[str, object]:
@@ -63,7 +58,7 @@ class Measurement(ABC):
 
     @abstractmethod
     def check(self, problem: Problem) -> None:
-        """Raise now the `InputError` that `measure` would."""
+        """Raise now the `InputError` that measuring would."""
 
     @abstractmethod
     def typical_sources(self, dimension: int) -> Sequence[Source]:
@@ -79,10 +74,6 @@ class Measurement(ABC):
         Each mesh serves up to its wavenumber, and the last one serves all above too.
         """
         return list(stored) or [float(study.certain_wavenumbers[-1])]
-
-    def radiates(self, study: "Study", screen: Screen) -> bool:
-        """Whether there is a far field, and so an error to estimate."""
-        return True
 
     def hertz(self, study: "Study", wavenumber: Numbers) -> Numbers:
         """The frequency of a wavenumber."""
@@ -138,6 +129,12 @@ class Study(Generic[M]):
     def is_estimated(self) -> bool:
         """Whether errors are estimated. A `Mesh` with no accuracy is solved as it is."""
         return isinstance(self.shape, Drawing) or self.accuracy is not None
+
+    @property
+    def converges(self) -> bool:
+        """Whether its meshes are a sequence that is graded for its accuracy, as in `converge`."""
+        has_own_levels = self.measurement.aims_at_results and isinstance(self.shape, Drawing)
+        return self.accuracy is not None and not has_own_levels
 
     @property
     def may_refine(self) -> bool:

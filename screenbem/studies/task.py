@@ -1,38 +1,67 @@
 """One frequency of a study: the unit of work, of storage and of failure."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 from screenbem.errors import InputError, SolverError, diverted_warnings
 from screenbem.physics.setting import Setting
-from screenbem.scattering.internal import tolerance_of
-from screenbem.scattering.problem import Problem, problem_on
+from screenbem.scattering.problem import problem_on
 from screenbem.scattering.solution import Solution
 from screenbem.screen.screen import Screen
 from screenbem.studies.estimates import Companion, largest_change
-from screenbem.studies.study import Measured, Solving, Variable, values_of
+from screenbem.studies.instrument import Comparison, Instrument, Measured, Results
+from screenbem.studies.study import Solving, values_of
+
+# A tolerance that is within this factor of the wanted one will do.
+_CLOSE_ENOUGH = 3
 
 
 class MeshKey(NamedTuple):
     """Which of a study's meshes a frequency is solved on."""
 
     meshed_for: float = 0.0  # the wavenumber that it was made for; 0 for a given `Mesh`
-    level: int = 0  # how often it has been refined
+    level: int = 0  # its place among the study's `Levels`
 
 
 class Frequency(NamedTuple):
-    """The results at one wavenumber, and the warnings that came with them."""
+    """The results at one wavenumber, with their errors and the warnings that came with them.
+
+    Attributes:
+        values: of the materials.
+        tolerance: of the solver; None if it is the study's.
+        errors: the absolute errors that the instrument states. They are None if no companion has
+            been tried, and empty if it failed.
+        error_estimate: the far field's relative error. It is None if no companion has been tried,
+            and NaN if it failed or nothing radiates.
+        change: the far field's relative difference from the companion's.
+        solutions: if the instrument keeps them. They are neither stored nor sent.
+    """
 
     wavenumber: float
     mesh: MeshKey
-    results: dict[str, Variable]
+    results: Results
     warnings: list[str]
-    values: tuple[complex, ...] = ()  # of the materials
-    error_estimate: float | None = None  # NaN if it was tried in vain
-    change: float | None = None  # of the far field, from the companion's
-    # Some solutions, if the task asked to keep them. They are neither stored nor sent.
+    values: tuple[complex, ...] = ()
+    tolerance: float | None = None
+    errors: Results | None = None
+    error_estimate: float | None = None
+    change: float | None = None
     solutions: tuple[Solution, ...] = ()
+
+
+class Aim(NamedTuple):
+    """The relative error that is aimed at, and the tightest tolerance that may be spent on it."""
+
+    error: float
+    tightest: float
+
+    def tolerance_for(self, share: float, tolerance: float) -> float:
+        """The `tolerance`, or a tighter one if only that `share` of the scattered field is left.
+
+        In a shadow the scattered field all but cancels the incident one, and its error does not.
+        """
+        wanted = max(self.error * share / 2, self.tightest)
+        return wanted if wanted * _CLOSE_ENOUGH < tolerance else tolerance
 
 
 class Task(NamedTuple):
@@ -41,8 +70,10 @@ class Task(NamedTuple):
     Attributes:
         screen: shared by the frequencies that run in one process, which then inflate it once.
         setting: with a number for each material, since a function may not reach a worker.
-        companion: the mesh to compare with, if the error is to be estimated.
+        aim: None if the tolerance is to stay as it is.
+        companion: the mesh to compare with, if errors are to be estimated.
         earlier: the same frequency on the level before, which is then the companion's mesh.
+        known: this frequency as it was stored with no errors, so that only those are missing.
     """
 
     mesh: MeshKey
@@ -50,47 +81,86 @@ class Task(NamedTuple):
     kind: str
     setting: Setting
     solving: Solving
-    measure: Callable[[Problem], Measured]
+    instrument: Instrument
+    aim: Aim | None = None
     companion: Companion | None = None
     earlier: Frequency | None = None
-    keeps_solutions: bool = False
+    known: Frequency | None = None
 
 
 def solve_frequency(task: Task, wavenumber: float) -> Frequency:
-    """Solve for all the sources from one assembly, measure, and estimate the error."""
-    warnings: list[str] = []
-    with diverted_warnings(warnings.append):
-        problem = problem_on(task.screen, task.setting, task.kind, wavenumber, *task.solving)
-        results, solutions = task.measure(problem)
-        del problem
-    error, change = _estimate(task, task.companion, solutions) if task.companion else (None, None)
-    facts = results, list(dict.fromkeys(warnings)), values_of(task.setting), error, change
-    return Frequency(wavenumber, task.mesh, *facts, tuple(solutions * task.keeps_solutions))
+    """Solve on the companion, which also tells what tolerance is needed, and then on the mesh."""
+    other, theirs = _on_companion(task, task.companion, wavenumber) if task.companion else (None, 1)
+    solutions: list[Solution] = []
+    if task.known:
+        frequency = task.known
+    else:
+        warnings: list[str] = []
+        ours = min(task.solving.tolerance, theirs)
+        with diverted_warnings(warnings.append):
+            results, solutions = _measured(
+                task, task.screen, wavenumber, *task.solving._replace(tolerance=ours)
+            )
+        facts = results, list(dict.fromkeys(warnings)), values_of(task.setting), ours
+        kept = tuple(solutions) if task.instrument.keeps_solutions else ()
+        frequency = Frequency(wavenumber, task.mesh, *facts, solutions=kept)
+    if not task.companion:
+        return frequency
+    if not other:
+        return frequency._replace(errors={}, error_estimate=frequency.error_estimate or math.nan)
+    return _with_errors(task, task.companion, frequency, solutions, other, theirs)
 
 
-def _estimate(
-    task: Task, companion: Companion, solutions: list[Solution]
-) -> tuple[float, float | None]:
-    """The far field's relative error and its change; NaN and None if there is none to be had."""
-    if not (solutions := companion.judged(solutions)):
-        return math.nan, None
+def _with_errors(
+    task: Task,
+    companion: Companion,
+    frequency: Frequency,
+    solutions: list[Solution],
+    other: Measured,
+    theirs: float,
+) -> Frequency:
+    ours, earlier = (
+        frequency.tolerance or task.solving.tolerance,
+        task.earlier and task.earlier.change,
+    )
+    if solutions:
+        change = largest_change(other[1], solutions, task.instrument.keeps_solutions)
+        estimate = math.nan if change is None else companion.error(change, earlier, ours, theirs)
+        frequency = frequency._replace(error_estimate=estimate, change=change)
+    factor = companion.factor(frequency.change, earlier)
+    comparison = Comparison(other[0], factor, frequency.change or 0.0, ours)
+    facts = task.screen, task.kind, task.setting.medium, frequency.wavenumber
+    return frequency._replace(errors=task.instrument.errors(frequency.results, comparison, *facts))
+
+
+def _on_companion(
+    task: Task, companion: Companion, wavenumber: float
+) -> tuple[Measured | None, float]:
+    """What the instrument measures there, and with which tolerance; None if that fails."""
+    earlier, tolerance = task.earlier, task.solving.tolerance
+    if earlier and earlier.solutions:
+        return (earlier.results, list(earlier.solutions)), tolerance
+    if not task.instrument.needs_equal_tolerances:
+        tolerance = companion.tolerance(tolerance)
+    tolerance = min(tolerance, task.aim.error / 2) if task.aim else tolerance
     try:
-        others = _on_companion(task, companion, solutions)
+        # Its warnings are about a mesh that nobody asked for.
+        with diverted_warnings(lambda _: None):
+            while True:
+                measured = _measured(task, companion.screen, wavenumber, tolerance)
+                facts = measured[0], task.screen, task.kind, wavenumber
+                share = task.instrument.cancellation(*facts)
+                wanted = task.aim.tolerance_for(share, tolerance) if task.aim else tolerance
+                if wanted == tolerance:
+                    return measured, tolerance
+                tolerance = wanted
     except (InputError, SolverError, MemoryError):
         # A side or a gap may lose its meaning on the coarser mesh alone.
-        return math.nan, None
-    change, earlier = largest_change(others, solutions), task.earlier and task.earlier.change
-    return companion.error(change, earlier, task.solving.tolerance, tolerance_of(others[0])), change
+        return None, task.solving.tolerance
 
 
-def _on_companion(task: Task, companion: Companion, solutions: list[Solution]) -> list[Solution]:
-    """The solutions for the same sources on the companion's mesh."""
-    sources = [solution.wave for solution in solutions]
-    known = {id(each.wave): each for each in (task.earlier.solutions if task.earlier else ())}
-    if all(id(source) in known for source in sources):
-        return [known[id(source)] for source in sources]
-    screen = Screen(companion.mesh, task.setting.mirrors)
-    facts = task.kind, solutions[0].wavenumber, companion.tolerance(task.solving.tolerance)
-    # Its warnings are about a mesh that nobody asked for.
-    with diverted_warnings(lambda _: None):
-        return problem_on(screen, task.setting, *facts).solve(sources)
+def _measured(
+    task: Task, screen: Screen, wavenumber: float, tolerance: float, *how: str
+) -> Measured:
+    problem = problem_on(screen, task.setting, task.kind, wavenumber, tolerance, *how)
+    return task.instrument.measure(problem, task.screen)

@@ -8,6 +8,7 @@ from screenbem.mesh.mesh import Mesh
 from screenbem.results.datasets import (
     DEGREES,
     POLARIZATIONS,
+    error_of,
     estimate_variable,
     field_variables,
     material_variables,
@@ -29,6 +30,14 @@ def sweep_from(frequencies: Frequencies[Monostatic]) -> xr.Dataset:
     estimates = [done[k].error_estimate if k in done else None for k in wavenumbers]
     if any(estimate is not None for estimate in estimates):
         dataset["error_estimate"] = estimate_variable("wavenumber", estimates)
+        errors = [
+            (done[k].errors or {}).get("far_field") if k in done else None for k in wavenumbers
+        ]
+        error = np.array([gap.real if each is None else each.values for each in errors])
+        sigma, size = dataset["cross_section"], abs(dataset["far_field"].values)
+        dataset["far_field_error"] = error_of(dataset["far_field"], error)
+        in_square = 2 * np.pi * frequencies.plan.screen.mesh.dimension * error * (2 * size + error)
+        dataset["cross_section_error"] = error_of(sigma, in_square)
     return dataset
 
 

@@ -1,26 +1,28 @@
 """What a sweep measures at each frequency: the monostatic far field from every angle."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.errors import InputError
-from screenbem.physics.medium import Numbers
+from screenbem.physics.medium import Medium, Numbers
 from screenbem.physics.waves import PlaneWave, Source, spherical_axes
 from screenbem.scattering.checks import check_place
 from screenbem.scattering.internal import screen_of
 from screenbem.scattering.monostatic import monostatic_fields
 from screenbem.scattering.problem import Problem
-from screenbem.studies.study import Asked, Measured, Measurement, Study, Variable
+from screenbem.screen.screen import Screen
+from screenbem.studies.instrument import Comparison, Instrument, Measured, Results, Variable
+from screenbem.studies.study import Asked, Measurement, Study
 
 # However many angles there are, a solve seldom takes more waves than this at once.
 _TYPICAL_DIRECTIONS = 64
 
 
 @dataclass(frozen=True, eq=False)
-class Monostatic(Measurement):
+class Monostatic(Measurement, Instrument):
     """The radar is at each θ and φ, in degrees. The `speed` in m/s only labels the frequencies."""
 
     content = "sweep"
@@ -35,8 +37,13 @@ class Monostatic(Measurement):
         return len(self.theta), len(self.phi), *[4] * self.electric
 
     @property
-    def measure(self) -> Callable[[Problem], Measured]:
-        return self._measure
+    def instrument(self) -> Instrument:
+        return self
+
+    @property
+    def needs_equal_tolerances(self) -> bool:
+        """The waves that are solved for follow from the tolerance, and an echo may be weak."""
+        return True
 
     def facts(self) -> dict[str, object]:
         return angle_facts(self.theta, self.phi)
@@ -75,10 +82,29 @@ class Monostatic(Measurement):
         axes = ("theta", "phi", "polarization")[: len(self.shape)]
         return {"far_field": Variable(axes, far_field.reshape(self.shape))}
 
-    def _measure(self, problem: Problem) -> Measured:
+    def measure(self, problem: Problem, screen: Screen) -> Measured:
         waves = self._waves(self.theta[:, None], self.phi, problem.mesh.vertices.shape[1])
-        far_field, solutions = monostatic_fields(problem, waves)
+        far_field, solutions = monostatic_fields(problem, waves, screen)
         return self.results(far_field), solutions
+
+    def errors(
+        self,
+        results: Results,
+        other: Comparison,
+        screen: Screen,
+        kind: str,
+        medium: Medium,
+        wavenumber: float,
+    ) -> Results:
+        """One difference may vanish by chance, so it is kept above a share of the typical one."""
+        axes, ours = results["far_field"]
+        difference, size = abs(ours - other.results["far_field"].values), abs(ours)
+        if self.electric:
+            difference, size = (
+                np.hypot(x, x.max(axis=2, keepdims=True) / 4) for x in (difference, size)
+            )
+        typical = max(float(np.median(difference)), other.change * float(np.median(size)))
+        return {"far_field": Variable(axes, other.error(np.hypot(difference, typical / 2), size))}
 
     def _waves(self, theta: Array, phi: Array, dimension: int) -> list[list[PlaneWave]]:
         """For each direction its wave, or for pec its two, polarised along θ̂ and along φ̂."""

@@ -132,15 +132,15 @@ class SweepStore(FrequencyStore):
             return headers
         first, key = headers[0], MeshKey()
         if isinstance(self.study.shape, Drawing):
-            if overwrite and _top(first) != self.study.wavenumbers.max():
-                raise InputError("its mesh is for another frequency")
+            if overwrite and not self._has_first_mesh(first):
+                raise InputError(f"{self.folder} holds a sweep on a mesh for another frequency")
             if _is_drawn(first):
                 key = MeshKey(_top(first), int(first.attrs.get("halvings", 0)))
             else:
                 self.study = replace(self.study, shape=mesh_of(first))
         origin = {name: first.attrs[name] for name in _ORIGIN if name in first.attrs}
         header = self._empty(mesh_of(first)).assign_attrs({"meshed_for": _top(first)} | origin)
-        self._use(first if len(headers) > self._final.exists() else header, key)
+        self._use(first if (self._pieces / "inputs.nc").exists() else header, key)
         self._read_frequencies(self._mark, key)
         if self._final.exists():
             self._read_final(headers[-1], key)
@@ -148,17 +148,38 @@ class SweepStore(FrequencyStore):
         self._check_values(list(filter(None, asked)))
         return headers
 
+    def _has_first_mesh(self, header: xr.Dataset) -> bool:
+        """Whether the study would begin with the same mesh in a new folder."""
+        if _top(header) == self.study.wavenumbers.max():
+            return True
+        return alike(Plan(self.study, {}, local=False).screen.mesh, mesh_of(header))
+
     def _read_final(self, final: xr.Dataset, key: MeshKey) -> None:
         wavenumbers, warnings = final["wavenumber"].values.ravel(), stored_list(final, "warnings")
         fields = final["far_field"].values.reshape(len(wavenumbers), -1)
         estimates = np.ravel(final.get("error_estimate", np.nan * wavenumbers))
         materials = np.ravel(final.get("material_value", ())).reshape(len(wavenumbers), -1)
-        rows = zip(wavenumbers.tolist(), fields, estimates, materials, strict=True)
-        for wavenumber, field, estimate, values in rows:
+        errors = final.get("far_field_error", np.nan * final["cross_section"]).values
+        rows = zip(
+            wavenumbers.tolist(),
+            fields,
+            estimates,
+            materials,
+            errors.reshape(fields.shape),
+            strict=True,
+        )
+        for wavenumber, field, estimate, values, error in rows:
             if self.find(wavenumber, key) is None and np.isfinite(field).all():
-                known = None if np.isnan(estimate) else float(estimate)
-                results = self.study.measurement.results(field)
-                frequency = Frequency(wavenumber, key, results, warnings, tuple(values), known)
+                shaped = self.study.measurement.results
+                frequency = Frequency(
+                    wavenumber,
+                    key,
+                    shaped(field),
+                    warnings,
+                    tuple(values),
+                    errors=shaped(error) if np.isfinite(error).all() else None,
+                    error_estimate=None if np.isnan(estimate) else float(estimate),
+                )
                 self._remember(frequency)
                 self._only_in_final.append(frequency)
 

@@ -8,7 +8,6 @@ import pytest
 from screens import circle
 
 import screenbem as sb
-from screenbem.jobs.cautions import _warn_of_shadows
 from screenbem.results import tables
 
 NOISY = """
@@ -47,7 +46,6 @@ def test_fields_of_zero_are_written_without_a_warning(tmp_path, monkeypatch):
     nothing = {"field": 0, "level": -np.inf, "insertion_loss": np.inf, "far_field": 0}
     for name, value in (nothing | {"directivity": np.nan}).items():
         result[name][...] = value
-    _warn_of_shadows(result, 0.01, "")
     monkeypatch.setattr(tables, "_ROWS", 3)
     assert "at 2 of 2 points" in sb.write_results(result, tmp_path).read_text()
     rows = (tmp_path / "response.csv").read_text().splitlines()[1:]

@@ -94,7 +94,7 @@ def test_above_the_goal_a_small_problem_is_refined_and_a_large_one_warned_of(mon
         assert solved("square", "sound-hard", 4).size == first.size
 
 
-def test_a_sweep_estimates_its_ends_and_refines_if_it_must(tmp_path, capsys, monkeypatch):
+def test_a_sweep_estimates_each_frequency_and_refines_if_it_must(tmp_path, capsys, monkeypatch):
     def sweep(folder):
         command = f"sweep square --kind sound-hard --wavenumber 1:5:3 --json --out {folder}"
         assert main(command.split()) == 0
@@ -102,7 +102,7 @@ def test_a_sweep_estimates_its_ends_and_refines_if_it_must(tmp_path, capsys, mon
 
     first = sweep(tmp_path / "a")
     estimates = sb.load_result(tmp_path / "a")["error_estimate"].values
-    assert np.isnan(estimates).tolist() == [False, True, False]
+    assert (estimates > 0).all()
     assert 1e-3 < first["error_estimate"] == np.nanmax(estimates) < 0.01
     assert "estimated error" in (tmp_path / "a" / "report.html").read_text()
     monkeypatch.setattr(refinement, "GOAL", 0.8 * first["error_estimate"])

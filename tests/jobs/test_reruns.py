@@ -100,7 +100,7 @@ def test_the_unsigned_pictures_of_version_0_1_are_removed():
     assert names() == SWEEP | {"setup.png", "frequencies"}
 
 
-@pytest.mark.parametrize(("hertz", "computed"), [("300", 1), ("100, 200, 300", 2)])
+@pytest.mark.parametrize(("hertz", "computed"), [("300", 0), ("100, 200, 300", 1)])
 def test_a_resumed_response_has_the_estimate_of_a_new_one(ask, hertz, computed):
     ask("run case.toml", "size = 0.5\nfrequencies = [200, 300, 400]")
     keys = f"size = 0.5\nfrequencies = [{hertz}]"
@@ -120,7 +120,7 @@ def test_a_resumed_sweep_has_the_estimate_of_a_new_one(ask):
 
 
 def test_an_estimate_that_cannot_be_made_is_missed_each_time_but_tried_once(ask, monkeypatch):
-    monkeypatch.setattr(task, "_estimate", lambda *_: (np.nan, None))
+    monkeypatch.setattr(task, "_on_companion", lambda *_: (None, 1e-4))
     first, second = (ask("run case.toml", "frequencies = 100") for _ in range(2))
     assert (second["computed"], second["error_estimate"]) == (0, None)
     assert second["warnings"] == first["warnings"] and "not be estimated" in first["warnings"][0]

@@ -3,7 +3,7 @@ import pytest
 from screens import X, Z, plate, polyline, sphere
 
 import screenbem as sb
-from screenbem.responses.interpolation import Curves, Interpolation
+from screenbem.responses.interpolation import Functions, Interpolation
 
 PLACES = np.linspace(1, 3, 401)
 
@@ -16,7 +16,7 @@ def interpolated(function, places=PLACES, known=lambda x: np.ones((len(x), 1))):
         asked.extend(x)
         return function(x)[:, None]
 
-    curves = Curves(sample, lambda x, values: abs(values), np.zeros(1), known)
+    curves = Functions(sample, lambda x, values: abs(values), np.zeros(1), known)
     values = Interpolation(curves, 1e-3, places[:: len(places) // 4])(places)[:, 0]
     return np.nanmax(abs(values - function(places)) / abs(values)), len(asked)
 

@@ -118,7 +118,9 @@ def test_a_band_settles_over_ripples_and_a_peak(delay):
 
     (band,) = bands_over("octave", 1000, 1000)
     exact = energy(np.linspace(*band.nodes(1)[[0, -1]], 100_001)).mean()
-    assert abs(10 * np.log10(mean_energies([band], energy, delay)[0] / exact)) < 0.2
+    mean, error = mean_energies([band], lambda hertz: energy(hertz)[:, None], delay)
+    assert abs(10 * np.log10(mean.item() / exact)) < 0.2
+    assert abs(mean.item() / exact - 1) < 5 * error.item()
 
 
 def test_band_levels_are_mean_energies():

@@ -68,8 +68,8 @@ def test_a_response_over_several_octaves_reads_and_repairs_its_file_once(monkeyp
     inflations = counted(monkeypatch, inflated, "inflate")
     hertz = [20, 22, 24, 50, 52, 54]
     sb.response(path, "sound-hard", frequencies=hertz, sources=[WAVE], points=X + Y + Z)
-    # Two meshes, and a companion for each of the three estimates.
-    assert (len(read), len(repaired), len(inflations)) == (1, 1, 5)
+    # Two meshes, and a companion for each.
+    assert (len(read), len(repaired), len(inflations)) == (1, 1, 4)
 
 
 @pytest.mark.parametrize("kind", ["sound-soft", None])

@@ -206,7 +206,7 @@ def test_a_sealed_source_with_no_point_to_reach_has_no_estimate_and_no_warning(t
     assert main(["run", str(tmp_path / "room.toml"), "--out", str(tmp_path / "out"), "--json"]) == 0
     answer = json.loads(capsys.readouterr().out)
     assert answer["error_estimate"] is None and not answer["warnings"]
-    assert "its error is not estimated" in " ".join(answer["notes"])
+    assert "no far field to estimate the error of" in " ".join(answer["notes"])
     assert not sb.load_result(tmp_path / "out")["field"].any()
 
 

@@ -55,3 +55,23 @@ def test_a_long_curve_is_meshed_and_compressed_with_no_options():
         scattered, rel=1e-3
     )
     assert MeshLimit(wavelength=1).most_cells(1) > 100_000
+
+
+@pytest.mark.parametrize("method", ["dense", "compressed"])
+def test_short_lined_segments_far_from_the_origin_have_no_double_layer_of_their_own(method):
+    """Rounding puts a segment's own points beside it, where the double layer jumps."""
+
+    def field(mirrors, sources):
+        line = polyline(np.linspace((0.3, 50), (0.4, 50.03), 40))
+        lining = [sb.Impedance(None, 300 + 100j, (0, 1))]
+        options = {"materials": lining, "mirrors": mirrors, "method": method}
+        return (
+            sb.Problem(line, "sound-hard", 20, **options)
+            .solve(sources)
+            .scattered_field((0.5, 50.2))
+        )
+
+    # The mirror moves the origin away, and is too far to change the scattered field by much.
+    source = sb.PointSource((0.3, 50.1))
+    alone, above = field([], source), field([sb.Mirror("y", at=-5e6)], source)
+    assert abs(above / alone - 1) < 1e-3

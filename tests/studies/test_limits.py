@@ -81,7 +81,7 @@ def test_the_forecast_counts_the_result(tmp_path, capsys):
     (tmp_path / "c").write_text(CASE + keys)
     assert main(["run", "c", "--check", "--json"]) == 0
     answer = json.loads(capsys.readouterr().out)
-    assert answer["meshes"][0]["frequencies"] == 200_001 and 2e9 < answer["memory"] < 2.6e9
+    assert answer["meshes"][0]["frequencies"] == 200_001 and 3.7e9 < answer["memory"] < 4.3e9
 
 
 def test_a_step_is_not_taken_for_the_last_value_in_silence():

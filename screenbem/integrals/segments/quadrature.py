@@ -102,7 +102,11 @@ class SegmentQuadrature:
         used, cells = np.flatnonzero(weights > 0), np.repeat(inner, t.shape[1])
         values[used] = self._accurate(points[used], cells[used], with_gradient)
         moments = (hats * (weights * lengths)[..., None]).mT @ values.reshape(*t.shape, -1)
-        return _turned_where(swapped, moments.reshape(len(t), 2, 2, -1))
+        moments = moments.reshape(len(t), 2, 2, -1)
+        # On one cell only the mean of the two sides counts, whose normal slope is 0. Rounding may
+        # have put the outer points on one side.
+        moments[first == second, :, :, 1:] = 0
+        return _turned_where(swapped, moments)
 
     def _between(self, cuts: Array) -> tuple[Array, Array]:
         """Nodes and weights of the fine rule on each interval between a row's cuts."""

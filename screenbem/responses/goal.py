@@ -1,0 +1,180 @@
+"""A response aims at the error of each thing that was asked, and says what still falls short."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from screenbem.arrays import Array
+from screenbem.errors import diverted_warnings
+from screenbem.meshing.mesher import COARSER
+from screenbem.responses.curves import Curves
+from screenbem.responses.differences import magnitudes, mean_far_field
+from screenbem.responses.measurement import Response
+from screenbem.studies.frequencies import Frequencies
+from screenbem.studies.refinement import Goal
+from screenbem.studies.task import MeshKey
+
+# A relative error of 1% counts as 0.1 dB.
+_DECIBELS = 10
+# Where a curve's logarithm is steeper than this against that of the frequency, an error counts as
+# the shift in frequency that would explain it. A shift of 0.2% then counts as 1%.
+_STEEP = 5
+# Among so many points, one that has less than this share of their median field is in a null.
+_MANY_POINTS, _NULL = 20, 0.3
+# With no accuracy, refining may take so many times the first pass, and this work besides. Work is
+# counted in cells, and a solve has some of its own.
+_MOST_PASSES, _FREE_WORK, _WORK_OF_A_SOLVE = 3.4, 5000, 100
+_CELLS_OF_A_LAYER = 1.15
+
+
+class Judged(NamedTuple):
+    """The largest relative error of something that was asked, at each of some frequencies."""
+
+    name: str
+    wavenumbers: Array
+    errors: Array  # as they count against the aim
+    stated: Array  # the same with no allowance for a steep curve
+    is_in_decibels: bool = False
+
+
+class ResponseGoal(Goal[Response]):
+    def __init__(self, frequencies: Frequencies[Response]) -> None:
+        super().__init__(frequencies)
+        self._judged: dict[tuple[MeshKey, ...], list[Judged]] = {}
+        self._solves: dict[MeshKey, int] = {}
+        self._first = dict(self.plan.keys)
+
+    def error(self, top: float) -> float:
+        if self.study.converges and not self.plan.companion(self.plan.keys[top]):
+            return math.inf
+        place = self.plan.tops.index(top)
+        errors = (
+            each.errors[self.plan.places(each.wavenumbers) == place] for each in self._judge()
+        )
+        return max((np.nan_to_num(own).max(initial=0) for own in errors), default=0.0)
+
+    def affords(self, top: float) -> bool:
+        self._judge()
+        growth = COARSER ** (self.plan.screen.dimension - 1) * _CELLS_OF_A_LAYER
+        first = sum(self._work(key, growth) for key in self._first.values())
+        spent = sum(self._work(key, growth) for key in self._solves) - first
+        coming = self._work(self.plan.keys[top], growth, finer=True)
+        return spent + coming <= _MOST_PASSES * first + _FREE_WORK
+
+    def shortfalls(self, estimate: float | None) -> list[str]:
+        return self.falling_short() if self.study.may_refine else []
+
+    def falling_short(self) -> list[str]:
+        """A warning for each thing whose error is above the aim, with the place and the cure."""
+        if not self.study.is_estimated:
+            return []
+        warnings = []
+        if any(not each.errors for each in self.frequencies.done.values()):
+            warnings.append(
+                "the error could not be estimated, for want of a second mesh that solves. "
+                + self._cure()
+            )
+        for name, wavenumbers, errors, stated, is_in_decibels in self._judge():
+            if count := (errors > self.aim).sum():
+                worst = np.nanargmax(errors)
+                place = self.study.measurement.named(self.study, wavenumbers[worst])
+                size, aim = (_told(each, is_in_decibels) for each in (stated[worst], self.aim))
+                others = f", and at {count - 1:,} more of {len(errors):,} frequencies" * bool(
+                    count - 1
+                )
+                error = f"may be off by {size}" if np.isfinite(errors[worst]) else "is only a bound"
+                warnings.append(
+                    f"the {name} {error} at {place}, where {aim} is the aim{others}. {self._cure()}"
+                )
+        return warnings
+
+    def _cure(self) -> str:
+        for cause in self.stopped.values():
+            return f"The next mesh failed: {cause}"
+        if self.study.accuracy:
+            return "No finer mesh would help"
+        return f"To refine further, give accuracy={self.aim:g}, or run --accuracy {self.aim:.0%}"
+
+    def _work(self, key: MeshKey, growth: float, finer: bool = False) -> float:
+        """The work of a mesh's solves with their companions, or of those on the next level."""
+        cells = len(self.plan.meshed(key).mesh.cells) * (growth if finer else 1)
+        return self._solves[key] * (cells * (1 + 1 / growth) + 2 * _WORK_OF_A_SOLVE)
+
+    def _judge(self) -> list[Judged]:
+        """Solve for the whole response on the meshes in use, and judge it."""
+        keys = tuple(self.plan.keys.values())
+        if keys not in self._judged:
+            with diverted_warnings(lambda _: None):
+                self._judged[keys] = _judged(Curves(self.frequencies))
+            meshes = [each.mesh for each in self.frequencies.done.values()]
+            self._solves |= {key: meshes.count(key) for key in keys}
+        return self._judged[keys]
+
+
+def _judged(curves: Curves) -> list[Judged]:
+    """The errors that a finer mesh could make smaller. Those of interpolation are left out."""
+    study, probes, judged = curves.study, curves.study.measurement.probes, []
+    wavenumbers, rising = np.unique(study.wavenumbers, return_index=True)
+    results = {name: values[rising] for name, values in curves.results.items()}
+    errors = {name: values[rising] for name, values in curves.errors_of_solves.items()}
+
+    def judge(name: str, relative: Array, size: Array) -> None:
+        allowed = np.fmax(1, _slopes(wavenumbers, size) / _STEEP)
+        judged.append(
+            Judged(name, wavenumbers, _worst(relative / allowed), _worst(relative), name == "level")
+        )
+
+    with np.errstate(divide="ignore", invalid="ignore"):
+        if probes.points is not None:
+            size = magnitudes(curves.total[rising], 3)
+            relative = curves.level_errors(curves.errors_of_solves)[rising] / _DECIBELS
+            if len(probes.points) >= _MANY_POINTS:
+                least = _NULL * np.median(size, axis=2, keepdims=True)
+                relative = np.where(size < least, errors["magnitude"] / least, relative)
+            judge("level", relative, size)
+        if curves.bands:
+            worst = _worst(curves.bands.errors_of_solves) / _DECIBELS
+            centres = np.array([band.at(np.array(0.5)) for band in study.measurement.bands])
+            judged.append(
+                Judged("band level", study.setting.medium.wavenumber(centres), worst, worst, True)
+            )
+        if probes.has_powers:
+            name = "total_power" if "total_power" in results else "radiated_power"
+            judge("radiated power", errors[name] / results[name] / 2, np.sqrt(results[name]))
+        if probes.angles:
+            # A null is judged against the pattern.
+            mean = mean_far_field(results[name], curves.screen, study.setting.medium)[
+                ..., None, None
+            ]
+            size = np.fmax(magnitudes(curves.far_field[rising], 4), mean)
+            judge(
+                "far field", np.where(mean > 0, magnitudes(errors["far_field"], 4) / size, 0), mean
+            )
+        if probes.feeds:
+            own = results["impedance"].diagonal(0, 1, 2)
+            # The susceptance of a port has no limit to refine towards.
+            if study.setting.medium.electric:
+                judge("conductance", errors["intake"] / 2, np.sqrt((1 / own).real))
+            else:
+                judge("impedance", errors["impedance"].diagonal(0, 1, 2) / abs(own), abs(own))
+                judge("resistance", errors["intake"] / 2, np.sqrt(own.real))
+    return judged
+
+
+def _worst(errors: Array) -> Array:
+    """The largest that is known, for each entry of the first axis."""
+    return np.fmax.reduce(errors.reshape(len(errors), -1), axis=1)
+
+
+def _slopes(wavenumbers: Array, sizes: Array) -> Array:
+    """The steepest change of log size with log frequency, towards either neighbour."""
+    steps = np.diff(np.log(wavenumbers)).reshape(-1, *[1] * (sizes.ndim - 1))
+    slopes = np.nan_to_num(abs(np.diff(np.log(sizes), axis=0)) / steps, posinf=0)
+    none = np.zeros_like(sizes[:1])
+    return np.maximum(np.concatenate([none, slopes]), np.concatenate([slopes, none]))
+
+
+def _told(error: float, is_in_decibels: bool) -> str:
+    number = float(f"{error * (_DECIBELS if is_in_decibels else 100):.2g}")
+    return f"{number:g} dB" if is_in_decibels else f"{number:g}%"
