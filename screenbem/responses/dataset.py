@@ -147,13 +147,10 @@ def _provenance(frequencies: Frequencies[Response]) -> Variables:
 
 
 def _coordinates(study: Study[Response]) -> Variables:
-    probes, hertz, electric = (
-        study.measurement.probes,
-        {"units": "Hz"},
-        study.setting.medium.electric,
-    )
+    asked, hertz = study.measurement, {"units": "Hz"}
+    probes, electric = asked.probes, study.setting.medium.electric
     coordinates: Variables = {
-        "frequency": ("frequency", study.measurement.frequencies, hertz),
+        "frequency": ("frequency", asked.frequencies, hertz),
         "source": np.arange(len(probes.sources)),
     }
     if probes.feeds:
@@ -167,12 +164,8 @@ def _coordinates(study: Study[Response]) -> Variables:
         for name, values in zip(("theta", "phi"), probes.angles, strict=True):
             coordinates[name] = name, values, {"units": "degree"}
         coordinates |= {"polarization": ["V", "H"]} if electric else {}
-    if study.measurement.bands:
-        coordinates["band"] = "band", [band.nominal for band in study.measurement.bands], hertz
+    if asked.bands:
+        coordinates["band"] = "band", [band.nominal for band in asked.bands], hertz
         for name, place in (("band_lower", 0), ("band_upper", -1)):
-            coordinates[name] = (
-                "band",
-                [band.nodes(1)[place] for band in study.measurement.bands],
-                hertz,
-            )
+            coordinates[name] = "band", [band.nodes(1)[place] for band in asked.bands], hertz
     return coordinates

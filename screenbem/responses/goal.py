@@ -8,6 +8,7 @@ import numpy as np
 from screenbem.arrays import Array
 from screenbem.errors import diverted_warnings
 from screenbem.meshing.mesher import COARSER
+from screenbem.physics.waves import PlaneWave
 from screenbem.responses.curves import Curves
 from screenbem.responses.differences import magnitudes, mean_far_field
 from screenbem.responses.measurement import Response
@@ -22,6 +23,8 @@ _DECIBELS = 10
 _STEEP = 5
 # Among so many points, one that has less than this share of their median field is in a null.
 _MANY_POINTS, _NULL = 20, 0.3
+# So is one to which the screen sends less than this share of what it sends to another.
+_NULL_OF_A_PATTERN = 0.1
 # With no accuracy, refining may take so many times the first pass, and this work besides. Work is
 # counted in cells, and a solve has some of its own.
 _MOST_PASSES, _FREE_WORK, _WORK_OF_A_SOLVE = 3.4, 5000, 100
@@ -129,9 +132,8 @@ def _judged(curves: Curves) -> list[Judged]:
         if probes.points is not None:
             size = magnitudes(curves.total[rising], 3)
             relative = curves.level_errors(curves.errors_of_solves)[rising] / _DECIBELS
-            if len(probes.points) >= _MANY_POINTS:
-                least = _NULL * np.median(size, axis=2, keepdims=True)
-                relative = np.where(size < least, errors["magnitude"] / least, relative)
+            least = _null_fields(curves, size, magnitudes(results["scattered_field"], 3))
+            relative = np.where(size < least, errors["magnitude"] / least, relative)
             judge("level", relative, size)
         if curves.bands:
             worst = _worst(curves.bands.errors_of_solves) / _DECIBELS
@@ -141,15 +143,15 @@ def _judged(curves: Curves) -> list[Judged]:
             )
         if probes.has_powers:
             name = "total_power" if "total_power" in results else "radiated_power"
-            judge("radiated power", errors[name] / results[name] / 2, np.sqrt(results[name]))
+            mean = mean_far_field(results[name], curves.screen, study.setting.medium)
+            radiates = mean > _rounding(curves, wavenumbers)
+            judge("radiated power", np.where(radiates, errors[name] / results[name] / 2, 0), mean)
         if probes.angles:
             # A null is judged against the pattern.
-            mean = mean_far_field(results[name], curves.screen, study.setting.medium)[
-                ..., None, None
-            ]
+            mean, radiates = mean[..., None, None], radiates[..., None, None]
             size = np.fmax(magnitudes(curves.far_field[rising], 4), mean)
             judge(
-                "far field", np.where(mean > 0, magnitudes(errors["far_field"], 4) / size, 0), mean
+                "far field", np.where(radiates, magnitudes(errors["far_field"], 4) / size, 0), mean
             )
         if probes.feeds:
             own = results["impedance"].diagonal(0, 1, 2)
@@ -160,6 +162,30 @@ def _judged(curves: Curves) -> list[Judged]:
                 judge("impedance", errors["impedance"].diagonal(0, 1, 2) / abs(own), abs(own))
                 judge("resistance", errors["intake"] / 2, np.sqrt(own.real))
     return judged
+
+
+def _null_fields(curves: Curves, total: Array, scattered: Array) -> Array:
+    """The field below which a point is in a null, and against which its error then counts.
+
+    That is so in a null of the screen's own pattern, or among many points in any quiet spot. A
+    shadow is no null, since the scattered field is strong there.
+    """
+    screen, points = curves.screen, curves.study.measurement.probes.points
+    assert points is not None
+    distances = np.linalg.norm(points - screen.origin, axis=1) + screen.radius
+    spread = distances ** ((screen.dimension - 1) / 2)
+    least = _NULL_OF_A_PATTERN * (scattered * spread).max(axis=2, keepdims=True) / spread
+    least = np.where(scattered < least, least, 0)
+    if len(points) < _MANY_POINTS:
+        return least
+    return np.maximum(least, _NULL * np.median(total, axis=2, keepdims=True))
+
+
+def _rounding(curves: Curves, wavenumbers: Array) -> Array:
+    """The far field (frequencies, sources) that is only rounding, as of a plate lit edge-on."""
+    screen, sources = curves.screen, curves.study.measurement.probes.sources
+    size = np.minimum(1, wavenumbers * screen.radius) ** 2 * screen.radius ** (screen.dimension - 2)
+    return 1e-12 * np.outer(size, [isinstance(source, PlaneWave) for source in sources])
 
 
 def _worst(errors: Array) -> Array:

@@ -10,7 +10,6 @@ from screenbem.arrays import Array
 from screenbem.errors import InputError
 from screenbem.formulation.surfaces import reached_regions, surface_of
 from screenbem.mesh.places import listed
-from screenbem.physics.medium import Medium
 from screenbem.physics.setting import Setting
 from screenbem.physics.waves import Emitter, Feed, PlaneWave, Source, spherical_axes
 from screenbem.responses.differences import (
@@ -26,7 +25,7 @@ from screenbem.scattering.radiation import free_far_field, free_field
 from screenbem.screen.images import Images
 from screenbem.screen.regions import OUTSIDE
 from screenbem.screen.screen import Screen
-from screenbem.studies.instrument import Comparison, Instrument, Measured, Results, Variable
+from screenbem.studies.instrument import Comparison, Instrument, Measured, Place, Results, Variable
 
 # The error is estimated for about this many of the sources.
 _SAMPLED_SOURCES = 6
@@ -87,15 +86,8 @@ class Probes(Instrument):
             keep("impedance", ("other_source",), matrix)
         return results, solutions[:: len(solutions) // _SAMPLED_SOURCES | 1]
 
-    def errors(
-        self,
-        results: Results,
-        other: Comparison,
-        screen: Screen,
-        kind: str,
-        medium: Medium,
-        wavenumber: float,
-    ) -> Results:
+    def errors(self, results: Results, other: Comparison, place: Place) -> Results:
+        screen, kind, medium, wavenumber = place
         errors = power_errors(results, other, screen, medium) if self.has_powers else {}
         if self.points is not None:
             errors |= field_errors(results, other, self.incident(kind, screen.images, wavenumber))
@@ -106,12 +98,13 @@ class Probes(Instrument):
             errors |= impedance_errors(results, other, list(self.feeds), medium)
         return errors
 
-    def cancellation(self, results: Results, screen: Screen, kind: str, wavenumber: float) -> float:
-        """That of the quietest point. Of many points a tenth are left out, as they lie in nulls."""
+    def cancellation(self, results: Results, place: Place) -> float:
+        """The share at the quietest point. Of many points a tenth are left out, as nulls."""
         if self.points is None:
             return 1.0
         scattered = results["scattered_field"].values
-        total = magnitudes(scattered + self.incident(kind, screen.images, wavenumber), 2)
+        incident = self.incident(place.kind, place.screen.images, place.wavenumber)
+        total = magnitudes(scattered + incident, 2)
         # Where no wave reaches, nothing is left but rounding.
         shares = total / np.maximum(magnitudes(scattered, 2), total + 1e-300)
         shares = np.where(shares > 1e-13, shares, 1)

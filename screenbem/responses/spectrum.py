@@ -35,11 +35,9 @@ class Spectrum:
     def __init__(self, frequencies: Frequencies[Response]) -> None:
         self._frequencies, plan = frequencies, frequencies.plan
         self._study, self._screen, self._estimated = plan.study, plan.screen, plan.ends
-        self._probes, self._interpolate = (
-            plan.study.measurement.probes,
-            plan.study.measurement.interpolate,
-        )
-        self._heard = plan.study.measurement.reach(plan.study, plan.screen).points
+        asked = plan.study.measurement
+        self._probes, self._interpolate = asked.probes, asked.interpolate
+        self._heard = asked.reach(plan.study, plan.screen).points
         self._material_values = cache(plan.study.material_values)
 
     def at(self, wavenumbers: Array) -> Results:
@@ -69,17 +67,15 @@ class Spectrum:
         earlier, whole = self._restored(wanted, self._interpolation.earlier(wanted)), {}
         for name, values in errors.items():
             source = _FOLLOWS[name][0] if name in _FOLLOWS else name
-            size, sizes = (
-                magnitudes(np.nan_to_num(x), 2) for x in (results[source][between], known[source])
+            size = magnitudes(np.nan_to_num(results[source][between]), 2)
+            sizes = magnitudes(np.nan_to_num(known[source]), 2) + 1e-300
+            # Towards a resonance the error of a field grows as its square.
+            power = 1 if name in ("intake", "pattern") or name.endswith("power") else 2
+            below, above = (
+                (stated[name][side].T * np.fmax(1, size / sizes[side]).T ** power).T
+                for side in (after - 1, after)
             )
-            for side in (after - 1, after):
-                # Towards a resonance the error grows as the square of the value.
-                power = 1 if name in ("intake", "pattern") or name.endswith("power") else 2
-                growth = np.fmax(1, size / (sizes[side] + 1e-300)) ** power
-                spread = (stated[name][side].T * growth.T).T
-                values[between] = (
-                    spread if side is not after else np.maximum(values[between], spread)
-                )
+            values[between] = np.maximum(below, above)
             whole[name] = values.copy()
             misfit = earlier[source] - results[source][between]
             if name == "resistance":

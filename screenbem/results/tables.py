@@ -57,8 +57,8 @@ def write_response_tables(response: xr.Dataset, folder: Path) -> None:
         )
     columns |= _columns(response, ["error_estimate", "solved"]) | _errors(response, names)
     if "impedance" in response:
-        own = response.sel(other_source=response["source"])
-        columns |= _errors(own, ["impedance", "resistance"])
+        each_own = response.sel(other_source=response["source"])
+        columns |= _errors(each_own, ["impedance", "resistance"])
     write("response.csv", ["frequency", "source", "point"], columns)
     if "band" in response.dims:
         names = ["band_level", "band_insertion_loss"]

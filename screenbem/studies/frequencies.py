@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Generic
 
 from screenbem.errors import InputError, SolverError
 from screenbem.runtime.progress import progress
+from screenbem.studies.instrument import Place
 from screenbem.studies.plan import Plan
 from screenbem.studies.runners import run_here, run_on_cluster
 from screenbem.studies.study import M
@@ -78,11 +79,8 @@ class Frequencies(Generic[M]):
             found = None
         # An estimate of the far field takes the solutions, which are not stored.
         lacks_estimate = found and found.error_estimate is None and wavenumber in plan.ends
-        if (
-            found
-            and (not plan.study.is_estimated or found.errors is not None)
-            and not lacks_estimate
-        ):
+        lacks_errors = found and found.errors is None and plan.study.is_estimated
+        if found and not (lacks_estimate or lacks_errors):
             return None
         task = plan.task(wavenumber)
         if found and not task.companion:
@@ -93,17 +91,13 @@ class Frequencies(Generic[M]):
     def _is_tight_enough(self, found: Frequency) -> bool:
         """Whether it was solved with a tolerance that will do for an accuracy."""
         study, aim = self.plan.study, self.plan.aim
-        if not (study.accuracy and aim):
+        if not (study.accuracy and aim) or (found.accuracy or 1) <= study.accuracy:
             return True
-        tolerance, screen = (
-            found.tolerance or study.solving.tolerance,
-            self.plan.screen_of(found.mesh),
-        )
-        facts = found.results, screen, study.kind, found.wavenumber
-        return (
-            aim.tolerance_for(study.measurement.instrument.cancellation(*facts), tolerance)
-            == tolerance
-        )
+        screen, medium = self.plan.screen_of(found.mesh), study.setting.medium
+        place = Place(screen, study.kind, medium, found.wavenumber)
+        share = study.measurement.instrument.cancellation(found.results, place)
+        tolerance = found.tolerance or study.solving.tolerance
+        return aim.tolerance_for(share, tolerance) == tolerance
 
     def _stored(self, wavenumber: float) -> Frequency | None:
         return self.store.find(wavenumber, self.plan.key_at(wavenumber)) if self.store else None

@@ -25,6 +25,15 @@ Results = dict[str, Variable]
 Measured = tuple[Results, list[Solution]]
 
 
+class Place(NamedTuple):
+    """What some results were measured on."""
+
+    screen: Screen
+    kind: str
+    medium: Medium
+    wavenumber: float
+
+
 class Comparison(NamedTuple):
     """The same measurement on a companion mesh.
 
@@ -54,19 +63,11 @@ class Instrument(ABC):
     def measure(self, problem: Problem, screen: Screen) -> Measured:
         """Solve and measure. The problem is on the `screen`, or on a companion of it."""
 
-    def errors(
-        self,
-        results: Results,
-        other: Comparison,
-        screen: Screen,
-        kind: str,
-        medium: Medium,
-        wavenumber: float,
-    ) -> Results:
+    def errors(self, results: Results, other: Comparison, place: Place) -> Results:
         """The absolute errors of the results, and of what follows from them, by name."""
         return {}
 
-    def cancellation(self, results: Results, screen: Screen, kind: str, wavenumber: float) -> float:
+    def cancellation(self, results: Results, place: Place) -> float:
         """The share of the scattered field that is left in what is read, where that is small."""
         return 1.0
 

@@ -115,7 +115,7 @@ class Plan(Generic[M]):
         if not (self.study.may_refine and self.study.measurement.aims_at_results):
             return None
         if self.study.accuracy:
-            return Aim(self.study.accuracy, TIGHTEST_TOLERANCE)
+            return Aim(self.study.accuracy, TIGHTEST_TOLERANCE, self.study.accuracy)
         return Aim(GOAL, _TIGHTEST_BY_DEFAULT[self.screen.dimension])
 
     def problem(self, top: float) -> Problem:

@@ -23,7 +23,7 @@ from screenbem.studies.study import Study
 from screenbem.studies.task import Frequency, MeshKey
 
 _ROUNDING = 1e-12
-_ESTIMATES, _ERROR = ("tolerance", "error_estimate", "change"), "_error"
+_ESTIMATES, _ERROR = ("tolerance", "error_estimate", "change", "accuracy"), "_error"
 OVERWRITE = (
     "Choose another folder, or discard that work with --overwrite (overwrite=True in Python)"
 )
@@ -195,6 +195,7 @@ class FrequencyStore(Store):
                 errors if "errors" in piece.attrs else None,
                 piece.attrs.get("error_estimate"),
                 piece.attrs.get("change"),
+                piece.attrs.get("accuracy"),
             )
             self._remember(frequency)
 

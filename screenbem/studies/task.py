@@ -9,7 +9,7 @@ from screenbem.scattering.problem import problem_on
 from screenbem.scattering.solution import Solution
 from screenbem.screen.screen import Screen
 from screenbem.studies.estimates import Companion, largest_change
-from screenbem.studies.instrument import Comparison, Instrument, Measured, Results
+from screenbem.studies.instrument import Comparison, Instrument, Measured, Place, Results
 from screenbem.studies.study import Solving, values_of
 
 # A tolerance that is within this factor of the wanted one will do.
@@ -34,6 +34,7 @@ class Frequency(NamedTuple):
         error_estimate: the far field's relative error. It is None if no companion has been tried,
             and NaN if it failed or nothing radiates.
         change: the far field's relative difference from the companion's.
+        accuracy: the one that the tolerance was chosen for, if any.
         solutions: if the instrument keeps them. They are neither stored nor sent.
     """
 
@@ -46,6 +47,7 @@ class Frequency(NamedTuple):
     errors: Results | None = None
     error_estimate: float | None = None
     change: float | None = None
+    accuracy: float | None = None
     solutions: tuple[Solution, ...] = ()
 
 
@@ -54,6 +56,7 @@ class Aim(NamedTuple):
 
     error: float
     tightest: float
+    accuracy: float | None = None  # the same error, if the user asked for it
 
     def tolerance_for(self, share: float, tolerance: float) -> float:
         """The `tolerance`, or a tighter one if only that `share` of the scattered field is left.
@@ -87,6 +90,9 @@ class Task(NamedTuple):
     earlier: Frequency | None = None
     known: Frequency | None = None
 
+    def place(self, wavenumber: float) -> Place:
+        return Place(self.screen, self.kind, self.setting.medium, wavenumber)
+
 
 def solve_frequency(task: Task, wavenumber: float) -> Frequency:
     """Solve on the companion, which also tells what tolerance is needed, and then on the mesh."""
@@ -96,14 +102,18 @@ def solve_frequency(task: Task, wavenumber: float) -> Frequency:
         frequency = task.known
     else:
         warnings: list[str] = []
-        ours = min(task.solving.tolerance, theirs)
+        ours, method, backend = min(task.solving.tolerance, theirs), *task.solving[1:]
         with diverted_warnings(warnings.append):
-            results, solutions = _measured(
-                task, task.screen, wavenumber, *task.solving._replace(tolerance=ours)
-            )
+            results, solutions = _measured(task, task.screen, wavenumber, ours, method, backend)
         facts = results, list(dict.fromkeys(warnings)), values_of(task.setting), ours
         kept = tuple(solutions) if task.instrument.keeps_solutions else ()
-        frequency = Frequency(wavenumber, task.mesh, *facts, solutions=kept)
+        frequency = Frequency(
+            wavenumber,
+            task.mesh,
+            *facts,
+            solutions=kept,
+            accuracy=task.aim.accuracy if task.aim else None,
+        )
     if not task.companion:
         return frequency
     if not other:
@@ -119,18 +129,16 @@ def _with_errors(
     other: Measured,
     theirs: float,
 ) -> Frequency:
-    ours, earlier = (
-        frequency.tolerance or task.solving.tolerance,
-        task.earlier and task.earlier.change,
-    )
+    ours = frequency.tolerance or task.solving.tolerance
+    earlier = task.earlier.change if task.earlier else None
     if solutions:
         change = largest_change(other[1], solutions, task.instrument.keeps_solutions)
         estimate = math.nan if change is None else companion.error(change, earlier, ours, theirs)
         frequency = frequency._replace(error_estimate=estimate, change=change)
     factor = companion.factor(frequency.change, earlier)
     comparison = Comparison(other[0], factor, frequency.change or 0.0, ours)
-    facts = task.screen, task.kind, task.setting.medium, frequency.wavenumber
-    return frequency._replace(errors=task.instrument.errors(frequency.results, comparison, *facts))
+    errors = task.instrument.errors(frequency.results, comparison, task.place(frequency.wavenumber))
+    return frequency._replace(errors=errors)
 
 
 def _on_companion(
@@ -148,8 +156,7 @@ def _on_companion(
         with diverted_warnings(lambda _: None):
             while True:
                 measured = _measured(task, companion.screen, wavenumber, tolerance)
-                facts = measured[0], task.screen, task.kind, wavenumber
-                share = task.instrument.cancellation(*facts)
+                share = task.instrument.cancellation(measured[0], task.place(wavenumber))
                 wanted = task.aim.tolerance_for(share, tolerance) if task.aim else tolerance
                 if wanted == tolerance:
                     return measured, tolerance

@@ -7,14 +7,14 @@ import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.errors import InputError
-from screenbem.physics.medium import Medium, Numbers
+from screenbem.physics.medium import Numbers
 from screenbem.physics.waves import PlaneWave, Source, spherical_axes
 from screenbem.scattering.checks import check_place
 from screenbem.scattering.internal import screen_of
 from screenbem.scattering.monostatic import monostatic_fields
 from screenbem.scattering.problem import Problem
 from screenbem.screen.screen import Screen
-from screenbem.studies.instrument import Comparison, Instrument, Measured, Results, Variable
+from screenbem.studies.instrument import Comparison, Instrument, Measured, Place, Results, Variable
 from screenbem.studies.study import Asked, Measurement, Study
 
 # However many angles there are, a solve seldom takes more waves than this at once.
@@ -87,15 +87,7 @@ class Monostatic(Measurement, Instrument):
         far_field, solutions = monostatic_fields(problem, waves, screen)
         return self.results(far_field), solutions
 
-    def errors(
-        self,
-        results: Results,
-        other: Comparison,
-        screen: Screen,
-        kind: str,
-        medium: Medium,
-        wavenumber: float,
-    ) -> Results:
+    def errors(self, results: Results, other: Comparison, place: Place) -> Results:
         """One difference may vanish by chance, so it is kept above a share of the typical one."""
         axes, ours = results["far_field"]
         difference, size = abs(ours - other.results["far_field"].values), abs(ours)

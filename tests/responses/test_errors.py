@@ -171,3 +171,26 @@ def test_a_sweep_states_the_error_of_each_cross_section(capsys):
     far = [circle_far_field("sound-hard", k, 1, wave, np.eye(2)[:1]) for k in (1, 2, 3, 4)]
     check_honesty(swept, "cross_section", 2 * np.pi * abs(np.array(far))[..., None] ** 2)
     assert " m ± " in capsys.readouterr().out
+
+
+def test_a_null_and_a_screen_that_scatters_nothing_are_not_refined_for():
+    Path("strip.obj").write_text("v -0.3 -0.4 0\nv 0.3 0.4 0\nl 1 2\n")
+    options = {"frequencies": 100, "accuracy": 0.01, "phi": 10}
+    paddle = {"sources": sb.Vibration(None, (0.8, -0.6)), "points": [(1.2, 1.6), (1.6, -1.2)]}
+    moved = sb.response("strip.obj", "sound-hard", **paddle, **options)
+    edge_on = sb.response("strip.obj", "sound-hard", sources=sb.PlaneWave((3, 4)), **options)
+    assert np.diff(moved["level"].values.ravel()) > 100 and abs(edge_on["far_field"]) < 1e-12
+    assert moved["mesh_cells"] == edge_on["mesh_cells"] < 150
+
+
+def test_the_drift_of_a_port_is_in_its_impedance_and_is_not_refined_for():
+    Path("blade.obj").write_text(
+        "v -0.1 0 0\nv 0.1 0 0\nv 0.1 0 0.4\nv -0.1 0 0.4\nf 1 2 3\nf 1 3 4\n"
+    )
+    options = {"frequencies": 1e8, "sources": sb.Port(None), "mirrors": sb.Mirror("z")}
+    coarse, fine = (sb.response("blade.obj", "pec", size=size, **options) for size in (0.05, 0.02))
+    drift = abs(coarse["impedance"] - fine["impedance"])
+    assert 0.01 * abs(fine["impedance"]) < drift < coarse["impedance_error"] < 5 * drift
+    refined = sb.response("blade.obj", "pec", size=0.05, accuracy=0.01, **options)
+    assert refined["impedance_error"] > 0.01 * abs(refined["impedance"])
+    assert refined["radiated_power_error"] < 0.02 * refined["radiated_power"]

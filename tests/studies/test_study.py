@@ -113,3 +113,31 @@ def test_a_response_that_is_stopped_while_it_refines_goes_on_with_nothing_lost(m
     towards = np.array([[1, 0], [-0.5, np.sqrt(0.75)]])
     exact = circle_far_field("sound-soft", 400 * np.pi / 343, 1, sb.PlaneWave((1, 0)), towards)
     assert difference(resumed["far_field"].values[1].ravel(), exact) < 2e-6
+
+
+def test_a_sweep_that_grows_is_refined_again_for_its_accuracy(run):
+    first = run(WALL, "--accuracy", "0.1%")
+    grown = run(WALL.replace("200]", "200, 2000]"), "--accuracy", "0.1%")
+    assert grown["cells"] > first["cells"] and grown["error_estimate"] < 1e-3
+
+
+def test_any_failure_on_a_finer_mesh_leaves_the_coarser_result_and_is_tried_again(run, monkeypatch):
+    def failing(tasks):
+        for wavenumber, task in tasks.items():
+            lost = task.mesh.level > 1
+            yield (
+                wavenumber,
+                RuntimeError("lost") if lost else runners.solve_frequency(task, wavenumber),
+            )
+
+    with monkeypatch.context() as patched:
+        patched.setattr("screenbem.studies.frequencies.run_here", failing)
+        short = run(WALL, "--accuracy", "0.01%")
+    assert not short["failed"] and "The next mesh failed: lost" in short["warnings"][-1]
+    assert run(WALL, "--accuracy", "0.01%")["error_estimate"] < 1e-4 < short["error_estimate"]
+
+
+def test_to_overwrite_keeps_a_grown_sweep_whose_mesh_would_be_the_same(run):
+    grown = WALL.replace("200]", "200, 210]")
+    run(WALL)
+    assert run(grown)["computed"] == 1 and run(grown, "--overwrite")["computed"] == 0
