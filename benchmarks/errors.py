@@ -2,8 +2,8 @@
 
     python benchmarks/errors.py [CASE ...]
 
-Each case runs with no options. The truth is a series, or the same case on a mesh that is several
-levels finer. A case in 3D with no series is held to its first mesh, so that there is room for that.
+Each case runs with no options, or with an accuracy. The truth is a series, or the same case on a
+far finer mesh. A case in 3D with no series is held to its first mesh, to leave room for that.
 """
 
 import sys
@@ -24,7 +24,6 @@ from screenbem.responses.arguments import checked_probes, checked_response, resp
 from screenbem.responses.response import run_response
 from screenbem.studies.drawing import drawing_of
 from screenbem.studies.plan import Plan
-from screenbem.studies.task import MeshKey
 from screenbem.validation.series import circle_far_field, sphere_far_field
 
 sys.path.append(str(ROOT / "tests"))
@@ -95,7 +94,7 @@ def lined(group, side=None):
     return sb.Impedance(group, WOOL, side or "both")
 
 
-def round_one(name, kind, frequencies):
+def round_one(name, kind, frequencies, **more):
     flat = name == "circle"
     wave = sb.PlaneWave((0, 1)) if flat else sb.PlaneWave((0, 0, 1), (1, 0, 0))
     places = (
@@ -104,13 +103,15 @@ def round_one(name, kind, frequencies):
         else AROUND
     )
     places = places if flat or kind == "pec" else places | {"points": NEAR}
-    return case(CIRCLE if flat else name, kind, frequencies, sources=[wave], **places)
+    return case(CIRCLE if flat else name, kind, frequencies, sources=[wave], **places, **more)
 
 
 EXACT = {
     **{f"circle-{k}": round_one("circle", k, [20, 200, 700]) for k in ("sound-soft", "sound-hard")},
     **{f"sphere-{k}": round_one("sphere", k, [110, 170]) for k in ("sound-soft", "sound-hard")},
     "sphere-pec": round_one("sphere", "pec", [9e7, 1.4e8]),
+    "refined-sphere": round_one("sphere", "sound-hard", [170], accuracy=0.003),
+    "refined-circle": round_one("circle", "sound-soft", [700], accuracy=1e-4),
     "small-sphere": round_one("sphere", "sound-hard", [2]),
 }
 FLAT = {
@@ -251,7 +252,7 @@ def study_of(geometry, kind, frequencies, options):
     asked = checked_response(
         probes, frequencies, options.get("bands"), options.get("interpolate"), 50
     )
-    return response_study(drawing_of(geometry), kind, setting, asked, 1e-4, None)
+    return response_study(drawing_of(geometry), kind, setting, asked, 1e-4, options.get("accuracy"))
 
 
 def by_series(result, study):
@@ -275,7 +276,7 @@ def by_series(result, study):
 
 def by_finer_mesh(study, level, tolerance):
     plan = Plan(study, {}, local=True)
-    mesh = plan.meshed(MeshKey(plan.tops[-1], level)).mesh
+    mesh = plan.mesher(plan.tops[-1]).finer(level * np.log2(1.7), level).mesh
     asked = replace(study.measurement, interpolate=None)
     exact = replace(
         study, shape=mesh, measurement=asked, solving=study.solving._replace(tolerance=tolerance)

@@ -23,7 +23,7 @@ from screenbem.meshing.reading import Reading
 # A mesh file is coarsened if it has this many times the cells that the size calls for.
 _TOO_MANY = 2.2
 # How much longer the edges of the `coarser` mesh are: as asked for, and at least, to be of use.
-COARSER, _BARELY_COARSER = 1.7, 1.25
+_COARSER, _BARELY_COARSER = 1.7, 1.25
 # By dimension: a file that is used as given is still refined if it has fewer cells than this.
 _FEWEST_CELLS = {1: 16, 2: 64}
 
@@ -81,9 +81,9 @@ class Mesher:
         `extra_layers` is as for `finer`.
         """
         base = self.screen.base
-        size, enough = COARSER * self._base_size, _BARELY_COARSER * base.typical_edge
+        size, enough = _COARSER * self._base_size, _BARELY_COARSER * base.typical_edge
         try:
-            draft = self._read(COARSER) if self._remeshes else self._original
+            draft = self._read(_COARSER) if self._remeshes else self._original
             if draft.typical_edge >= enough:
                 draft = capped(draft, size) if self._remeshes else refined_flat(draft, size)
             if draft.typical_edge < enough:

@@ -6,18 +6,19 @@ above that of all directions.
 """
 
 import math
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.physics.medium import Medium
+from screenbem.physics.ports import Port
+from screenbem.physics.waves import Feed
+from screenbem.screen.gaps import gap_capacitance
 from screenbem.screen.screen import Screen
-from screenbem.studies.instrument import Comparison, Results, Variable
+from screenbem.studies.instrument import Comparison, Place, Results, Variable
 
 _BROADER_SHARE, _SHARE_OF_PHASE = 0.5, 0.25
-# The susceptance of a gap with no width drifts by the same amount at each step, and never settles.
-# Its error is taken as so many steps.
-_STEPS_OF_DRIFT = 2.0
 
 
 def field_errors(results: Results, other: Comparison, incident: Array) -> Results:
@@ -84,21 +85,21 @@ def pattern_errors(
 
 
 def impedance_errors(
-    results: Results, other: Comparison, feeds: list[int], medium: Medium
+    results: Results, other: Comparison, feeds: Mapping[int, Feed], place: Place
 ) -> Results:
     """The errors of the impedance matrix, of each feed's own `resistance`, and of its `intake`.
 
     That is the error of the power that a feed takes in, relative to that power.
     """
     axes, whole = results["impedance"]
-    among = np.ix_(feeds, feeds)
+    numbers = list(feeds)
+    among = np.ix_(numbers, numbers)
     ours, theirs = whole[among], other.results["impedance"].values[among]
     difference, responses = ours - theirs, (ours, theirs)
-    if medium.electric:
+    drift = np.zeros_like(ours)
+    if place.medium.electric:
         responses = np.linalg.inv(ours), np.linalg.inv(theirs)
-        change = responses[0] - responses[1]
-        drift = max(1.0, _STEPS_OF_DRIFT / other.factor)
-        difference = ours @ (change.real + 1j * drift * change.imag) @ ours
+        drift = ours @ np.diag(1j * _susceptance_drifts(feeds.values(), place)) @ ours
     real, other_real = (each.diagonal().real for each in responses)
     with np.errstate(divide="ignore", invalid="ignore"):
         in_intake = np.hypot(
@@ -111,13 +112,24 @@ def impedance_errors(
     matrix[among] = other.error(
         np.hypot(abs(difference), _BROADER_SHARE * other.change * sizes), sizes
     )
-    resistance[feeds] = other.error(in_resistance, 2 * abs(own.real))
-    intake[feeds] = other.error(in_intake, np.array(2.0))
+    resistance[numbers] = other.error(in_resistance, 2 * abs(own.real))
+    intake[numbers] = other.error(in_intake, np.array(2.0))
+    matrix[among] += abs(drift)
+    resistance[numbers] += abs(drift.diagonal().real)
     return {
         "impedance": Variable(axes, matrix),
         "resistance": Variable(axes[:1], resistance),
         "intake": Variable(axes[:1], intake),
     }
+
+
+def _susceptance_drifts(ports: Iterable[Feed], place: Place) -> Array:
+    """What each port's susceptance would gain if its gap were ten times narrower.
+
+    A gap of no width is in effect as wide as the cells beside it, whatever the real one is.
+    """
+    lengths = [gap_capacitance(place.screen, port) for port in ports if isinstance(port, Port)]
+    return math.log(10) * place.wavenumber / place.medium.impedance * np.array(lengths)
 
 
 def mean_far_field(power: Array, screen: Screen, medium: Medium) -> Array:

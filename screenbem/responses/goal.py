@@ -7,12 +7,12 @@ import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.errors import diverted_warnings
-from screenbem.meshing.mesher import COARSER
 from screenbem.physics.waves import PlaneWave
 from screenbem.responses.curves import Curves
 from screenbem.responses.differences import magnitudes, mean_far_field
 from screenbem.responses.measurement import Response
 from screenbem.studies.frequencies import Frequencies
+from screenbem.studies.levels import STEPS
 from screenbem.studies.refinement import Goal
 from screenbem.studies.task import MeshKey
 
@@ -25,10 +25,12 @@ _STEEP = 5
 _MANY_POINTS, _NULL = 20, 0.3
 # So is one to which the screen sends less than this share of what it sends to another.
 _NULL_OF_A_PATTERN = 0.1
-# With no accuracy, refining may take so many times the first pass, and this work besides. Work is
-# counted in cells, and a solve has some of its own.
-_MOST_PASSES, _FREE_WORK, _WORK_OF_A_SOLVE = 3.4, 5000, 100
-_CELLS_OF_A_LAYER = 1.15
+# With no accuracy, refining may take so many times the first pass, and this work besides. The work
+# of a solve is a power of its cells, and some of its own.
+_MOST_PASSES, _FREE_WORK = 3.2, 15_000
+_STEEPNESS, _WORK_OF_A_SOLVE, _CELLS_OF_A_LAYER = 1.15, 200, 1.15
+# How an error is told: what a relative error of the field is multiplied by, and the unit.
+_IN_DECIBELS, _OF_A_FIELD, _OF_A_POWER = (_DECIBELS, " dB"), (100, "%"), (200, "%")
 
 
 class Judged(NamedTuple):
@@ -38,7 +40,7 @@ class Judged(NamedTuple):
     wavenumbers: Array
     errors: Array  # as they count against the aim
     stated: Array  # the same with no allowance for a steep curve
-    is_in_decibels: bool = False
+    unit: tuple[int, str]
 
 
 class ResponseGoal(Goal[Response]):
@@ -59,10 +61,10 @@ class ResponseGoal(Goal[Response]):
 
     def affords(self, top: float) -> bool:
         self._judge()
-        growth = COARSER ** (self.plan.screen.dimension - 1) * _CELLS_OF_A_LAYER
-        first = sum(self._work(key, growth) for key in self._first.values())
-        spent = sum(self._work(key, growth) for key in self._solves) - first
-        coming = self._work(self.plan.keys[top], growth, finer=True)
+        dimension = self.plan.screen.mesh.dimension
+        first = sum(map(self._work, self._first.values()))
+        spent = sum(map(self._work, self._solves)) - first
+        coming = self._work(self.plan.keys[top], STEPS[dimension] ** dimension * _CELLS_OF_A_LAYER)
         return spent + coming <= _MOST_PASSES * first + _FREE_WORK
 
     def shortfalls(self, estimate: float | None) -> list[str]:
@@ -78,11 +80,11 @@ class ResponseGoal(Goal[Response]):
                 "the error could not be estimated, for want of a second mesh that solves. "
                 + self._cure()
             )
-        for name, wavenumbers, errors, stated, is_in_decibels in self._judge():
+        for name, wavenumbers, errors, stated, unit in self._judge():
             if count := (errors > self.aim).sum():
                 worst = np.nanargmax(errors)
                 place = self.study.measurement.named(self.study, wavenumbers[worst])
-                size, aim = (_told(each, is_in_decibels) for each in (stated[worst], self.aim))
+                size, aim = (_told(each, *unit) for each in (stated[worst], self.aim))
                 others = f", and at {count - 1:,} more of {len(errors):,} frequencies" * bool(
                     count - 1
                 )
@@ -99,10 +101,12 @@ class ResponseGoal(Goal[Response]):
             return "No finer mesh would help"
         return f"To refine further, give accuracy={self.aim:g}, or run --accuracy {self.aim:.0%}"
 
-    def _work(self, key: MeshKey, growth: float, finer: bool = False) -> float:
-        """The work of a mesh's solves with their companions, or of those on the next level."""
-        cells = len(self.plan.meshed(key).mesh.cells) * (growth if finer else 1)
-        return self._solves[key] * (cells * (1 + 1 / growth) + 2 * _WORK_OF_A_SOLVE)
+    def _work(self, key: MeshKey, growth: float = 1.0) -> float:
+        """The work of a mesh's solves with their companions; with a `growth`, on the next level."""
+        cells = len(self.plan.meshed(key).mesh.cells)
+        other = self.plan.companion(key) if growth == 1 else None
+        both = cells * growth, other.screen.own if other else cells * (growth > 1)
+        return self._solves[key] * sum(count**_STEEPNESS + _WORK_OF_A_SOLVE for count in both)
 
     def _judge(self) -> list[Judged]:
         """Solve for the whole response on the meshes in use, and judge it."""
@@ -122,11 +126,9 @@ def _judged(curves: Curves) -> list[Judged]:
     results = {name: values[rising] for name, values in curves.results.items()}
     errors = {name: values[rising] for name, values in curves.errors_of_solves.items()}
 
-    def judge(name: str, relative: Array, size: Array) -> None:
+    def judge(name: str, relative: Array, size: Array, unit: tuple[int, str]) -> None:
         allowed = np.fmax(1, _slopes(wavenumbers, size) / _STEEP)
-        judged.append(
-            Judged(name, wavenumbers, _worst(relative / allowed), _worst(relative), name == "level")
-        )
+        judged.append(Judged(name, wavenumbers, _worst(relative / allowed), _worst(relative), unit))
 
     with np.errstate(divide="ignore", invalid="ignore"):
         if probes.points is not None:
@@ -134,33 +136,52 @@ def _judged(curves: Curves) -> list[Judged]:
             relative = curves.level_errors(curves.errors_of_solves)[rising] / _DECIBELS
             least = _null_fields(curves, size, magnitudes(results["scattered_field"], 3))
             relative = np.where(size < least, errors["magnitude"] / least, relative)
-            judge("level", relative, size)
+            judge("level", relative, size, _IN_DECIBELS)
         if curves.bands:
             worst = _worst(curves.bands.errors_of_solves) / _DECIBELS
             centres = np.array([band.at(np.array(0.5)) for band in study.measurement.bands])
             judged.append(
-                Judged("band level", study.setting.medium.wavenumber(centres), worst, worst, True)
+                Judged(
+                    "band level",
+                    study.setting.medium.wavenumber(centres),
+                    worst,
+                    worst,
+                    _IN_DECIBELS,
+                )
             )
         if probes.has_powers:
             name = "total_power" if "total_power" in results else "radiated_power"
             mean = mean_far_field(results[name], curves.screen, study.setting.medium)
             radiates = mean > _rounding(curves, wavenumbers)
-            judge("radiated power", np.where(radiates, errors[name] / results[name] / 2, 0), mean)
+            judge(
+                "radiated power",
+                np.where(radiates, errors[name] / results[name] / 2, 0),
+                mean,
+                _OF_A_POWER,
+            )
         if probes.angles:
             # A null is judged against the pattern.
             mean, radiates = mean[..., None, None], radiates[..., None, None]
             size = np.fmax(magnitudes(curves.far_field[rising], 4), mean)
             judge(
-                "far field", np.where(radiates, magnitudes(errors["far_field"], 4) / size, 0), mean
+                "far field",
+                np.where(radiates, magnitudes(errors["far_field"], 4) / size, 0),
+                mean,
+                _OF_A_FIELD,
             )
         if probes.feeds:
             own = results["impedance"].diagonal(0, 1, 2)
             # The susceptance of a port has no limit to refine towards.
             if study.setting.medium.electric:
-                judge("conductance", errors["intake"] / 2, np.sqrt((1 / own).real))
+                judge("conductance", errors["intake"] / 2, np.sqrt((1 / own).real), _OF_A_POWER)
             else:
-                judge("impedance", errors["impedance"].diagonal(0, 1, 2) / abs(own), abs(own))
-                judge("resistance", errors["intake"] / 2, np.sqrt(own.real))
+                judge(
+                    "impedance",
+                    errors["impedance"].diagonal(0, 1, 2) / abs(own),
+                    abs(own),
+                    _OF_A_FIELD,
+                )
+                judge("resistance", errors["intake"] / 2, np.sqrt(own.real), _OF_A_POWER)
     return judged
 
 
@@ -201,6 +222,5 @@ def _slopes(wavenumbers: Array, sizes: Array) -> Array:
     return np.maximum(np.concatenate([none, slopes]), np.concatenate([slopes, none]))
 
 
-def _told(error: float, is_in_decibels: bool) -> str:
-    number = float(f"{error * (_DECIBELS if is_in_decibels else 100):.2g}")
-    return f"{number:g} dB" if is_in_decibels else f"{number:g}%"
+def _told(error: float, factor: int, unit: str) -> str:
+    return f"{float(f'{factor * error:.2g}'):g}{unit}"

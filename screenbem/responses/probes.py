@@ -95,7 +95,7 @@ class Probes(Instrument):
             free = self.incident_far(screen.images, wavenumber) if self.has_emitters else 0
             errors |= pattern_errors(results, other, np.nan_to_num(free), screen, medium)
         if self.feeds:
-            errors |= impedance_errors(results, other, list(self.feeds), medium)
+            errors |= impedance_errors(results, other, self.feeds, place)
         return errors
 
     def cancellation(self, results: Results, place: Place) -> float:

@@ -4,7 +4,7 @@ import numpy as np
 
 from screenbem.arrays import Array, by_label
 from screenbem.errors import InputError, warn
-from screenbem.mesh.edges import edges
+from screenbem.mesh.edges import edges, rims
 from screenbem.mesh.places import listed
 from screenbem.physics.places import cells_in, group_name
 from screenbem.physics.ports import Port
@@ -43,6 +43,20 @@ def gap_voltages(screen: Screen, port: Port) -> Array:
     """
     halved = screen.images.edges_in_mirrors(soft=True, among=screen.images.symmetric)
     return gap_of(screen, port) * np.where(halved, 0.5, 1)
+
+
+def gap_capacitance(screen: Screen, port: Port) -> float:
+    """What a gap's capacitance gains when it gets e times narrower, over the permittivity; in m.
+
+    Each wedge of space at the gap adds its length over its angle. A flat sheet has two of 180°, and
+    one that stands on a mirror or another sheet is taken to have two of 90°.
+    """
+    corners, facets = screen.corners[: screen.own][:, _ENDS], rims(screen.mesh.cells)
+    lengths = np.linalg.norm(corners[:, :, 0] - corners[:, :, 1], axis=2)
+    angles = np.where(facets.sheets[facets.of_cell] == 2, np.pi, np.pi / 2)
+    return screen.images.copies * float(
+        (gap_voltages(screen, port) ** 2 * lengths * 2 / angles).sum()
+    )
 
 
 def check_gap(screen: Screen, port: Port) -> None:

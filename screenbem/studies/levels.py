@@ -10,7 +10,7 @@ import numpy as np
 
 from screenbem.mesh.geometry import edge_lengths, measures
 from screenbem.mesh.mesh import Mesh
-from screenbem.meshing.mesher import COARSER, LoadedScreen, Mesher
+from screenbem.meshing.mesher import LoadedScreen, Mesher
 from screenbem.runtime.memory import require_memory
 
 # With the same layers, the error goes as the edge length along free edges, and as its cube
@@ -19,6 +19,9 @@ ORDER = 1.3
 # With a layer less, a coarser mesh's errors all grow alike: by its edges' ratio times this, which
 # is the layers' own ratio of 4 less the share of the error that layers do not touch.
 _RATIO_OF_A_LAYER = 2.7
+# By the cells' dimension, how much shorter the edges get from one of the `Gradings` to the next. On
+# triangles, that and the layer make a solve about three times as long.
+STEPS = {1: 1.7, 2: 1.4}
 # Where no coarser mesh can be made, one with up to this many cells is checked against a finer one.
 _MOST_CELLS_TO_HALVE = 10_000
 # Below these, successive far fields can agree by chance.
@@ -63,8 +66,9 @@ class Halvings:
 
 
 class Gradings(Halvings):
-    """Each level has one more layer at its edges, and is as much finer as level 0 is than its own
-    companion. So all errors fall alike, those that arise along edges and slots too.
+    """Each level has shorter edges and one more layer.
+
+    So the errors that arise along edges and slots fall with the others.
     """
 
     def companion(self, level: int) -> Beside | None:
@@ -74,7 +78,8 @@ class Gradings(Halvings):
         return Beside(other.mesh, _RATIO_OF_A_LAYER * _ratio(other, screen))
 
     def _screen(self, level: int) -> LoadedScreen:
-        return self._mesher.finer(level * math.log2(COARSER), level or None)
+        step = STEPS[self._mesher.screen.mesh.dimension]
+        return self._mesher.finer(level * math.log2(step), level or None)
 
 
 def _ratio(other: LoadedScreen, screen: LoadedScreen) -> float:
