@@ -1,4 +1,4 @@
-"""The same three matrices from bempp-cl's kernels, as a second opinion.
+"""The matrices of the three bare kinds from bempp-cl's kernels, as a second opinion.
 
 bempp-cl gives a junction no unknown, so it assembles on its element-local spaces and our jump
 map does the rest. That local matrix is up to 36 times the size of ours.

@@ -70,7 +70,10 @@ def green_less(square: Vector, wavenumber: float, series: Series) -> Values:
 
 @inlined
 def _values(square: Vector, k: float, in_value: Vector, in_slope: Vector) -> Values:
-    """With cos kr = 1 - versine. The last two arguments stand for that 1, less any series."""
+    """4πG and its slope, with cos kr = 1 - versine.
+
+    The last two arguments take the place of that 1, from which a series may have been taken.
+    """
     r = sqrt(square)
     inverse, kr = 1.0 / r, k * r
     versine, sine = phase(k / (2 * math.pi) * r)

@@ -6,7 +6,7 @@ from screenbem.studies.running import Run
 
 
 def warn_of_errors(run: Run, cure: str) -> None:
-    """A study with an accuracy has said itself if it fell short."""
+    """Warn of an error above the goal. A study with an accuracy has done so itself."""
     plan, estimate, goal = run.plan, run.error_estimate, run.goal.aim
     study, top = plan.study, plan.tops[-1]
     if study.accuracy or not study.is_estimated:
@@ -21,6 +21,6 @@ def warn_of_errors(run: Run, cure: str) -> None:
         cure = cure.format(size=edge / 2 ** (plan.keys[top].level + 1))
     if estimate is None:
         warn(f"the error could not be estimated, for want of a second mesh that solves. {cure}")
-    elif estimate and estimate > goal:
+    elif estimate > goal:
         percent = rounded(100 * estimate, 10 * estimate)
         warn(f"the far field's estimated error is {percent}%, more than {goal:.0%}. {cure}")

@@ -44,14 +44,9 @@ class Setting:
         return self in (BARE_IN_AIR, BARE_IN_SPACE)
 
     def at(self, wavenumber: float) -> "Setting":
-        """With a number for the value of each material."""
+        """The setting with a number for the value of each material."""
         frequency = self.medium.frequency(wavenumber)
         return replace(self, materials=tuple(at_frequency(m, frequency) for m in self.materials))
-
-    def with_values(self, values: Iterable[complex]) -> "Setting":
-        """With these numbers for its materials."""
-        pairs = zip(self.materials, values, strict=True)
-        return replace(self, materials=tuple(replace(m, value=value) for m, value in pairs))
 
     def to_json(self) -> str:
         """A value is the text of a complex number, or null if it is a function."""
@@ -100,9 +95,9 @@ def _not_stored(frequency: float) -> complex:
 
 
 def checked_setting(
-    materials: Any, mirrors: Any, speed: float | None, density: float | None, electric: bool
+    materials: object, mirrors: object, speed: float | None, density: float | None, electric: bool
 ) -> Setting:
-    """From the arguments of those names. The medium is air or free space unless it is given."""
+    """The setting of the arguments of those names. The medium is by default air or free space."""
     given: dict[str, Any] = {}
     for name, value in (("speed", speed), ("density", density)):
         if value is not None:
@@ -123,8 +118,8 @@ def checked_setting(
     return Setting(materials, walls, medium)
 
 
-def _checked_mirrors(mirrors: Any, kinds: tuple[str, str]) -> tuple[Mirror, ...]:
-    """By axis, and each with its kind."""
+def _checked_mirrors(mirrors: object, kinds: tuple[str, str]) -> tuple[Mirror, ...]:
+    """The mirrors in the order of their axes, and each with its kind."""
     walls = sorted(listed_as(mirrors, Mirror, "mirrors", "Mirror"), key=lambda m: m.axis)
     if len({mirror.axis for mirror in walls}) < len(walls):
         raise InputError("two mirrors on one axis would have endless images; give one at most")

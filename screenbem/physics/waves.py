@@ -1,7 +1,6 @@
 """Incident waves, as users state them."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +13,7 @@ from screenbem.physics.vibration import Vibration
 
 
 class _Wave:
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return type(self), tuple(vars(self).values())
 
     def __repr__(self) -> str:

@@ -132,7 +132,7 @@ def _add_error(figure: go.Figure, chart: Chart, curve: Curve) -> None:
     if curve.bounds.any() and not is_polar:
         marker = {"symbol": "x", "color": colour, "size": 10}
         x, y = curve.x[curve.bounds], curve.y[curve.bounds]
-        figure.add_scatter(x=x, y=y, mode="markers", marker=marker, name="only a bound")
+        figure.add_scatter(x=x, y=y, mode="markers", marker=marker, name="error above the field")
 
 
 def _in_space(figure: go.Figure, points: Array) -> go.Figure:

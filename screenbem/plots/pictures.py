@@ -47,7 +47,9 @@ def _draw_error(ax: Axes, curve: Curve, x: Array, floor: float = -np.inf) -> Non
         if len(x) == 1:
             ax.vlines(x, *limits, color=colour, alpha=0.4)
     if curve.bounds.any():
-        ax.plot(x[curve.bounds], curve.y[curve.bounds], "x", color=colour, label="only a bound")
+        ax.plot(
+            x[curve.bounds], curve.y[curve.bounds], "x", color=colour, label="error above the field"
+        )
 
 
 def _draw_plain(ax: Axes, chart: Chart) -> None:
@@ -100,11 +102,11 @@ def _draw_smith(ax: Axes, chart: Chart) -> None:
     ax.set_xlabel(f"{chart.x_label}; the dot is the lowest frequency")
 
 
-def scene_picture(scene: Scene, figure: Figure | None = None) -> Figure:
+def scene_picture(scene: Scene) -> Figure:
     """Draw the set-up; in 3D from two opposite places, so that both sides of a sheet show."""
     # The layout does not see the labels of 3D axes.
     layout = ConstrainedLayoutEngine(h_pad=0.25)
-    points, figure = scene.points, figure or Figure((10, 5.2), layout=layout)
+    points, figure = scene.points, Figure((10, 5.2), layout=layout)
     if points.shape[1] == 2:
         _draw_scene(figure.add_subplot(), scene, None)
     else:

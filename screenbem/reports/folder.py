@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import plotly.graph_objects as go
 import xarray as xr
 from matplotlib.figure import Figure
 
@@ -136,7 +137,7 @@ def write_check(
     return page
 
 
-def _solution_files(solution: Solution, dataset: xr.Dataset, folder: Path) -> dict[str, Any]:
+def _solution_files(solution: Solution, dataset: xr.Dataset, folder: Path) -> dict[str, go.Figure]:
     write_csv(dataset, folder / "pattern.csv")
     screen = screen_of(solution)
     whole, materials = whole_of(screen), {}
@@ -156,7 +157,7 @@ def _solution_files(solution: Solution, dataset: xr.Dataset, folder: Path) -> di
     }
 
 
-def _sweep_files(dataset: xr.Dataset, screen: Screen, folder: Path) -> dict[str, Any]:
+def _sweep_files(dataset: xr.Dataset, screen: Screen, folder: Path) -> dict[str, go.Figure]:
     write_csv(dataset, folder / "sweep.csv")
     _draw(lambda ax: plot_sweep(dataset, ax=ax), folder / "sweep.png")
     return {
@@ -165,7 +166,7 @@ def _sweep_files(dataset: xr.Dataset, screen: Screen, folder: Path) -> dict[str,
     }
 
 
-def _response_files(response: xr.Dataset, screen: Screen, folder: Path) -> dict[str, Any]:
+def _response_files(response: xr.Dataset, screen: Screen, folder: Path) -> dict[str, go.Figure]:
     write_response_tables(response, folder)
     if network := network_of(response):
         write_touchstone(network, response["frequency"].values, folder)

@@ -122,7 +122,7 @@ def _headlines(response: xr.Dataset) -> dict[str, str]:
 
 
 def _error_lines(response: xr.Dataset) -> dict[str, str]:
-    """For each thing that was asked, its largest error and the frequency of that."""
+    """A line for each thing that was asked, with its largest error and where that is."""
     worst: dict[str, tuple[xr.DataArray, str]] = {}
     if "level_error" in response:
         worst["level"] = response["level_error"], " dB"
@@ -140,11 +140,13 @@ def _error_lines(response: xr.Dataset) -> dict[str, str]:
         worst["radiated power"] = 100 * own["radiated_power_error"] / own["radiated_power"], "%"
     lines = {}
     for name, (errors, unit) in worst.items():
-        along = errors.dims[0]
-        errors = errors.fillna(-1).max(errors.dims[1:])
-        place = f"{float(errors[along][errors.values.argmax()]):.6g} Hz"
-        if np.isinf(largest := float(errors.max())):
-            lines[f"{name} error"] = f"at {place} it is below the numerical floor, so only a bound"
+        errors = errors.fillna(-1)
+        peak = errors.isel(errors.argmax(...))
+        place = f"{float(peak[errors.dims[0]]):.6g} Hz"
+        several = [axis for axis in ("source", "point") if errors.sizes.get(axis, 1) > 1]
+        place += "".join(f", {axis} {int(peak[axis])}" for axis in several)
+        if np.isinf(largest := float(peak)):
+            lines[f"{name} error"] = f"above the field itself at {place}; in a shadow, only a bound"
         elif largest >= 0:
             lines[f"{name} error"] = f"{rounded(largest, largest / 10)}{unit} at most, at {place}"
     return lines

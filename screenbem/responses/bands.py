@@ -57,7 +57,7 @@ def band_name(given: object) -> str:
 
 
 def bands_over(name: str, lowest: float, highest: float) -> list[Band]:
-    """From the band that holds one frequency in Hz to that which holds the other."""
+    """The bands from the one that holds one frequency in Hz to the one that holds the other."""
     thirds = _THIRDS[band_name(name)]
     first, last = (round(10 * math.log10(hertz) / thirds) for hertz in (lowest, highest))
     return [Band(thirds * step, thirds) for step in range(first, last + 1)]

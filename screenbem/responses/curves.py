@@ -65,7 +65,7 @@ class Curves:
         return scattered if total is None else np.where(np.isnan(total), scattered, total)
 
     def level_errors(self, errors: Results) -> Array:
-        """The errors of the levels in dB. They are infinite where a level is only a bound."""
+        """The errors of the levels in dB. They are infinite where they exceed the field."""
         size, scattered = (magnitudes(f, 3) for f in (self.total, self.results["scattered_field"]))
         with np.errstate(divide="ignore", invalid="ignore"):
             # Where no wave reaches, the field is exactly 0 on any mesh.
@@ -99,5 +99,6 @@ class Curves:
 
 
 def in_decibels(relative: Array) -> Array:
-    """A relative error of a field in dB: the larger of the ways up and down, within reason."""
-    return 20 * np.log10(np.maximum(1 + relative, 1 / (1 - np.minimum(relative, _DROWNED))))
+    """A relative error of a field in dB, downwards. It is infinite if the field could be 0."""
+    with np.errstate(divide="ignore"):
+        return 20 * np.log10(1 / (1 - np.minimum(relative, 1)))

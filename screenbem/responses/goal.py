@@ -14,6 +14,7 @@ from screenbem.responses.measurement import Response
 from screenbem.studies.frequencies import Frequencies
 from screenbem.studies.levels import STEPS
 from screenbem.studies.refinement import Goal
+from screenbem.studies.study import Study
 from screenbem.studies.task import MeshKey
 
 # A relative error of 1% counts as 0.1 dB.
@@ -34,13 +35,28 @@ _IN_DECIBELS, _OF_A_FIELD, _OF_A_POWER = (_DECIBELS, " dB"), (100, "%"), (200, "
 
 
 class Judged(NamedTuple):
-    """The largest relative error of something that was asked, at each of some frequencies."""
+    """The relative errors of something that was asked."""
 
     name: str
     wavenumbers: Array
-    errors: Array  # as they count against the aim
+    errors: Array  # (frequencies, sources, ...), as they count against the aim
     stated: Array  # the same with no allowance for a steep curve
     unit: tuple[int, str]
+
+    def told(self, study: Study[Response], aim: float) -> str | None:
+        """What falls short of the aim and where, in words; None if nothing does."""
+        if not (count := (_worst(self.errors) > aim).sum()):
+            return None
+        worst = np.unravel_index(np.nanargmax(self.errors), self.errors.shape)
+        subject = f"the {self.name}" + f" of source {worst[1]}" * (self.errors.shape[1] > 1)
+        if self.unit is _IN_DECIBELS and self.errors.shape[2] > 1:
+            subject += f" at point {worst[2]}"
+        place = study.measurement.named(study, self.wavenumbers[worst[0]])
+        error = f"may be off by {_told(self.stated[worst], *self.unit)} at {place}"
+        if np.isinf(self.stated[worst]):
+            error = f"at {place} is smaller than its own error, so in a shadow it is only a bound"
+        others = f", and so at {count - 1:,} more of {len(self.errors):,} frequencies"
+        return f"{subject} {error}{others * bool(count - 1)}; the aim is {_told(aim, *self.unit)}"
 
 
 class ResponseGoal(Goal[Response]):
@@ -80,19 +96,8 @@ class ResponseGoal(Goal[Response]):
                 "the error could not be estimated, for want of a second mesh that solves. "
                 + self._cure()
             )
-        for name, wavenumbers, errors, stated, unit in self._judge():
-            if count := (errors > self.aim).sum():
-                worst = np.nanargmax(errors)
-                place = self.study.measurement.named(self.study, wavenumbers[worst])
-                size, aim = (_told(each, *unit) for each in (stated[worst], self.aim))
-                others = f", and at {count - 1:,} more of {len(errors):,} frequencies" * bool(
-                    count - 1
-                )
-                error = f"may be off by {size}" if np.isfinite(errors[worst]) else "is only a bound"
-                warnings.append(
-                    f"the {name} {error} at {place}, where {aim} is the aim{others}. {self._cure()}"
-                )
-        return warnings
+        shortfalls = (each.told(self.study, self.aim) for each in self._judge())
+        return warnings + [f"{shortfall}. {self._cure()}" for shortfall in shortfalls if shortfall]
 
     def _cure(self) -> str:
         for cause in self.stopped.values():
@@ -128,59 +133,40 @@ def _judged(curves: Curves) -> list[Judged]:
 
     def judge(name: str, relative: Array, size: Array, unit: tuple[int, str]) -> None:
         allowed = np.fmax(1, _slopes(wavenumbers, size) / _STEEP)
-        judged.append(Judged(name, wavenumbers, _worst(relative / allowed), _worst(relative), unit))
+        judged.append(Judged(name, wavenumbers, relative / allowed, relative, unit))
 
     with np.errstate(divide="ignore", invalid="ignore"):
         if probes.points is not None:
             size = magnitudes(curves.total[rising], 3)
             relative = curves.level_errors(curves.errors_of_solves)[rising] / _DECIBELS
             least = _null_fields(curves, size, magnitudes(results["scattered_field"], 3))
-            relative = np.where(size < least, errors["magnitude"] / least, relative)
+            relative = np.where((size > 0) & (size < least), errors["magnitude"] / least, relative)
             judge("level", relative, size, _IN_DECIBELS)
         if curves.bands:
-            worst = _worst(curves.bands.errors_of_solves) / _DECIBELS
+            relative = curves.bands.errors_of_solves / _DECIBELS
             centres = np.array([band.at(np.array(0.5)) for band in study.measurement.bands])
-            judged.append(
-                Judged(
-                    "band level",
-                    study.setting.medium.wavenumber(centres),
-                    worst,
-                    worst,
-                    _IN_DECIBELS,
-                )
-            )
+            centres = study.setting.medium.wavenumber(centres)
+            judged.append(Judged("band level", centres, relative, relative, _IN_DECIBELS))
         if probes.has_powers:
             name = "total_power" if "total_power" in results else "radiated_power"
             mean = mean_far_field(results[name], curves.screen, study.setting.medium)
             radiates = mean > _rounding(curves, wavenumbers)
-            judge(
-                "radiated power",
-                np.where(radiates, errors[name] / results[name] / 2, 0),
-                mean,
-                _OF_A_POWER,
-            )
+            relative = np.where(radiates, errors[name] / results[name] / 2, 0)
+            judge("radiated power", relative, mean, _OF_A_POWER)
         if probes.angles:
             # A null is judged against the pattern.
             mean, radiates = mean[..., None, None], radiates[..., None, None]
             size = np.fmax(magnitudes(curves.far_field[rising], 4), mean)
-            judge(
-                "far field",
-                np.where(radiates, magnitudes(errors["far_field"], 4) / size, 0),
-                mean,
-                _OF_A_FIELD,
-            )
+            relative = np.where(radiates, magnitudes(errors["far_field"], 4) / size, 0)
+            judge("far field", relative, mean, _OF_A_FIELD)
         if probes.feeds:
             own = results["impedance"].diagonal(0, 1, 2)
             # The susceptance of a port has no limit to refine towards.
             if study.setting.medium.electric:
                 judge("conductance", errors["intake"] / 2, np.sqrt((1 / own).real), _OF_A_POWER)
             else:
-                judge(
-                    "impedance",
-                    errors["impedance"].diagonal(0, 1, 2) / abs(own),
-                    abs(own),
-                    _OF_A_FIELD,
-                )
+                relative = errors["impedance"].diagonal(0, 1, 2) / abs(own)
+                judge("impedance", relative, abs(own), _OF_A_FIELD)
                 judge("resistance", errors["intake"] / 2, np.sqrt(own.real), _OF_A_POWER)
     return judged
 
@@ -197,6 +183,8 @@ def _null_fields(curves: Curves, total: Array, scattered: Array) -> Array:
     spread = distances ** ((screen.dimension - 1) / 2)
     least = _NULL_OF_A_PATTERN * (scattered * spread).max(axis=2, keepdims=True) / spread
     least = np.where(scattered < least, least, 0)
+    # On the screen the field may cancel by its boundary condition, which is no shadow either.
+    least = np.maximum(least, _NULL * scattered * curves.spectrum.reach.on_screen)
     if len(points) < _MANY_POINTS:
         return least
     return np.maximum(least, _NULL * np.median(total, axis=2, keepdims=True))

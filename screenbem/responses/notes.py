@@ -12,6 +12,9 @@ from screenbem.screen.screen import Screen
 def notes_on(probes: Probes, screen: Screen, reach: Reach) -> list[str]:
     """A sentence for each thing that is right, but could be misread."""
     notes = [] if probes.points is None else _on_silent_points(probes.points, reach.points)
+    if probes.points is not None and reach.on_soft.any():
+        places = listed(probes.points[reach.on_soft])
+        notes.append(f"The pressure is exactly 0 at {places}, on a sound-soft surface.")
     for index, source in enumerate(probes.sources):
         if isinstance(source, Emitter) and screen.walls.source(source.position).on_wall[0]:
             notes.append(

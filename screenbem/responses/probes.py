@@ -10,6 +10,7 @@ from screenbem.arrays import Array
 from screenbem.errors import InputError
 from screenbem.formulation.surfaces import reached_regions, surface_of
 from screenbem.mesh.places import listed
+from screenbem.physics.kinds import KINDS
 from screenbem.physics.setting import Setting
 from screenbem.physics.waves import Emitter, Feed, PlaneWave, Source, spherical_axes
 from screenbem.responses.differences import (
@@ -29,6 +30,8 @@ from screenbem.studies.instrument import Comparison, Instrument, Measured, Place
 
 # The error is estimated for about this many of the sources.
 _SAMPLED_SOURCES = 6
+# Below this share of the scattered field, a total field may need a tighter solver.
+_QUIET = 0.3
 
 
 class Reach(NamedTuple):
@@ -36,6 +39,8 @@ class Reach(NamedTuple):
 
     points: Array  # a mask (sources, points)
     outside: Array  # a mask (sources,)
+    on_screen: Array  # a mask (points,)
+    on_soft: Array  # a mask (points,) of those on a sound-soft screen or mirror, where p = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +113,9 @@ class Probes(Instrument):
         # Where no wave reaches, nothing is left but rounding.
         shares = total / np.maximum(magnitudes(scattered, 2), total + 1e-300)
         shares = np.where(shares > 1e-13, shares, 1)
+        # Nor is a point on a soft wall or a conductor in a shadow, whatever cancels there.
+        quiet = np.flatnonzero((shares < _QUIET).any(axis=0))
+        shares[:, quiet[_on_screen(place.screen, self.points[quiet])]] = 1
         return float(np.quantile(shares, 0.1, axis=1, method="lower").min())
 
     @property
@@ -118,7 +126,9 @@ class Probes(Instrument):
         """The field with the mirrors and no screen, (sources, points[, 3]); 0 for a feed."""
         assert self.points is not None
         facts = kind, images, wavenumber, self.points
-        return np.array([free_field(source, *facts) for source in self.sources])
+        fields = np.array([free_field(source, *facts) for source in self.sources])
+        fields[:, images.in_soft_mirror(self.points)] = 0
+        return fields
 
     def incident_far(self, images: Images, wavenumber: float) -> Array:
         """The far field with no screen, (sources, θ, φ[, 2]); NaN for a plane wave.
@@ -135,7 +145,7 @@ class Probes(Instrument):
         shape = *outward.shape[:2], *next(iter(fields.values())).shape[1:]
         far = np.zeros((len(self.sources), *shape), dtype=complex)
         far[list(fields)] = np.reshape(list(fields.values()), (-1, *shape))
-        far[[isinstance(source, PlaneWave) for source in self.sources]] = np.nan
+        far[[isinstance(source, PlaneWave) for source in self.sources]] = complex(np.nan, np.nan)
         return self._by_polarization(far)
 
     def reach(self, screen: Screen, setting: Setting, kind: str) -> Reach:
@@ -146,7 +156,12 @@ class Probes(Instrument):
         folded = screen.images.folded(points)[0]
         alike, which = np.unique(reached, axis=0, return_inverse=True)
         heard = np.array([mask[screen.walls.points(folded, mask).regions] for mask in alike])
-        return Reach(heard[which], reached[:, OUTSIDE])
+        on_screen, is_soft = (
+            _on_screen(screen, points),
+            KINDS[kind].is_soft and not setting.materials,
+        )
+        on_soft = screen.images.in_soft_mirror(points) | (on_screen & is_soft)
+        return Reach(heard[which], reached[:, OUTSIDE], on_screen, on_soft)
 
     def check(self, problem: Problem) -> None:
         """Raise now the `InputError` that `measure` would."""
@@ -185,3 +200,12 @@ class Probes(Instrument):
     def _axes(self) -> tuple[Array, Array, Array]:
         assert self.angles
         return spherical_axes(self.angles[0][:, None], self.angles[1])
+
+
+def _on_screen(screen: Screen, points: Array) -> Array:
+    """A mask of the points that lie on a cell."""
+    if not len(points):
+        return np.zeros(0, dtype=bool)
+    everywhere = np.ones(len(screen.regions.volumes) + 1, dtype=bool)
+    placed = screen.walls.points(screen.images.folded(points)[0], everywhere)
+    return placed.on_sheet | placed.on_wall

@@ -37,7 +37,8 @@ class Spectrum:
         self._study, self._screen, self._estimated = plan.study, plan.screen, plan.ends
         asked = plan.study.measurement
         self._probes, self._interpolate = asked.probes, asked.interpolate
-        self._heard = asked.reach(plan.study, plan.screen).points
+        self.reach = asked.reach(plan.study, plan.screen)
+        self._heard = self.reach.points & ~self.reach.on_soft
         self._material_values = cache(plan.study.material_values)
 
     def at(self, wavenumbers: Array) -> Results:

@@ -57,7 +57,7 @@ class Solution:
 
     @property
     def wavenumber(self) -> float:
-        """In 1/m."""
+        """The wavenumber of the problem, in 1/m."""
         return self._green.wavenumber
 
     @property
@@ -109,11 +109,11 @@ class Solution:
         return float(weights @ _squares(self._fields.scattered_far(directions)))
 
     def radiated_power(self) -> float:
-        """In W, or W/m in 2D. For an incident wave, in Pa or V/m, the scattered power."""
+        """The power in W, or W/m in 2D. For an incident wave in Pa or V/m, it is the scattered."""
         return self.total_cross_section() / (2 * self._setting.medium.impedance)
 
     def absorbed_power(self) -> float:
-        """By the materials, in W, or W/m in 2D."""
+        """The power that the materials absorb, in W, or W/m in 2D."""
         return self._absorbed or 0.0
 
     def directivity(self, directions: ArrayLike) -> Array:

@@ -83,6 +83,15 @@ class Images:
             return bool(self._behind(-wave.direction[None], 0 * self._at, self.facing)[0])
         return bool(self._behind(wave.position[None], self._at, self.facing)[0])
 
+    def in_soft_mirror(self, points: Array) -> Array:
+        """A mask of the points (P, dimension) that lie in a sound-soft mirror."""
+        lying = [
+            abs(points[:, axis] - at) <= self._hair
+            for mirror, (axis, at) in zip(self.mirrors, self.planes, strict=True)
+            if mirror.kind == "sound-soft"
+        ]
+        return np.any([np.zeros(len(points), dtype=bool), *lying], axis=0)
+
     def pinned(self, position: Array) -> Array:
         """A mask (dimension,) of the axes along which a position lies in a plane of symmetry."""
         return (abs(position - self._at) <= self._hair) & (self.reflections[self.symmetric] < 0)

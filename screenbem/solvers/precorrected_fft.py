@@ -220,7 +220,7 @@ def _grid_terms(operator: Operator) -> tuple[Array, list[Slope]]:
 
 
 def _extents(system: System, rule: Rule) -> Array:
-    """From each unknown's point to the farthest of the rule's points on its cells."""
+    """The distance from each unknown's point to the farthest of the rule's points on its cells."""
     support = system.support
     owners = np.repeat(system.points, np.diff(support.indptr), axis=0)
     squares = np.zeros(len(owners))

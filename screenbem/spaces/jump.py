@@ -17,6 +17,7 @@ from scipy.sparse.csgraph import connected_components
 from screenbem.arrays import Array
 from screenbem.linalg.clusters import cluster_tree
 from screenbem.topology.generalized import GeneralizedMesh
+from screenbem.topology.simplices import parities
 from screenbem.topology.union_find import connected_labels
 
 
@@ -83,7 +84,7 @@ def links_of(inflated: GeneralizedMesh, degree: int) -> Links:
     return Links(
         subfacets.local_to_global[0::2],
         subfacets.local_to_global[1::2, mirrored],
-        _parity(cells[:, faces]),
+        parities(cells[:, faces]).astype(float),
         inflated.vertices[subfacets.simplices].mean(axis=1),
     )
 
@@ -116,11 +117,3 @@ def jump_space(links: Links) -> JumpSpace:
     of_forms -= sparse.csr_array((flips, (unknowns, dropped[piece[kept]])), shape)
     local.data *= np.repeat(flips, np.diff(local.indptr))
     return JumpSpace(local, of_forms, points, links)
-
-
-def _parity(simplices: Array) -> Array:
-    """+1 where a simplex has the orientation of its ascending vertices, else -1."""
-    signs = np.ones(simplices.shape[:-1])
-    for a, b in combinations(range(simplices.shape[-1]), 2):
-        signs *= np.sign(simplices[..., b] - simplices[..., a])
-    return signs

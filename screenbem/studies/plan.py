@@ -196,7 +196,7 @@ class Plan(Generic[M]):
 
 
 def telling(study: Study, wavenumbers: Array) -> list[float]:
-    """Of rising wavenumbers, those at which to look at the materials: the last, if none varies."""
+    """The rising wavenumbers at which to look at the materials: only the last, if none varies."""
     if not any(callable(material.value) for material in study.setting.materials):
         wavenumbers = wavenumbers[-1:]
     if len(wavenumbers) > _MANY:

@@ -65,7 +65,7 @@ class Measurement(ABC):
         """Sources like those that are solved for, by which to plan the mesh and the memory."""
 
     def further_wavenumbers(self, setting: Setting) -> Array:
-        """Those that it is sure to need besides the study's own."""
+        """The wavenumbers that it is sure to need besides the study's own."""
         return np.empty(0)
 
     def mesh_wavenumbers(self, study: "Study", stored: Collection[float]) -> list[float]:

@@ -144,7 +144,7 @@ def test_a_run_says_what_falls_short_and_goes_on_from_there_with_an_accuracy(cap
     Path("case.toml").write_text(SHADOW.replace('bands = "third-octave"', "size = 0.1"))
     first = run()
     (warning,) = [each for each in first["warnings"] if each.startswith("the level")]
-    assert "700 Hz" in warning and "--accuracy 1%" in warning
+    assert "at point 0" in warning and "700 Hz" in warning and "--accuracy 1%" in warning
     second = run("--accuracy", "1%")
     assert second["cells"] > first["cells"] and not second["warnings"]
     assert sb.load_result("out")["level_error"].max() < 0.1
@@ -194,3 +194,25 @@ def test_the_drift_of_a_port_is_in_its_impedance_and_is_not_refined_for():
     refined = sb.response("blade.obj", "pec", size=0.05, accuracy=0.01, **options)
     assert refined["impedance_error"] > 0.01 * abs(refined["impedance"])
     assert refined["radiated_power_error"] < 0.02 * refined["radiated_power"]
+
+
+def test_the_pressure_on_a_soft_wall_or_mirror_is_zero_and_is_not_refined_for():
+    options = {"sources": sb.PointSource((-3, 0.5)), "mirrors": sb.Mirror("y", -2, "sound-soft")}
+    options |= {"frequencies": 63, "bands": "third-octave", "points": [(0, 1), (3, -2), (3, 1)]}
+    result = sb.response("circle.geo", "sound-soft", accuracy=0.01, **options).squeeze()
+    assert (result["band_level"][:2] == -np.inf).all() and (result["level_error"][:2] == 0).all()
+    assert result["level"][2] > 0 and result["mesh_cells"] < 150 and result.attrs["solves"] < 20
+
+
+def test_an_error_that_exceeds_the_field_is_not_given_as_a_finite_one():
+    """The box has a mode at 171.5 Hz, which a coarse mesh puts elsewhere."""
+    Path("box.obj").write_text("v 0 1 0\nv 1 1 0\nv 1 2 0\nv 0 2 0\nl 1 2 3 4 1\n")
+    options = {"frequencies": 171.499, "sources": sb.PointSource((0.3, 1.4)), "points": (0.9, 1.6)}
+    coarse, fine = (sb.response("box.obj", "sound-hard", size=h, **options) for h in (0.2, 0.01))
+    assert 20 < abs(coarse["level"] - fine["level"]) < coarse["level_error"]
+
+
+def test_a_plane_wave_has_no_part_of_a_total_far_field():
+    sources = [UP, sb.PointSource((-3, 0.5))]
+    result = sb.response(circle(40), "sound-hard", frequencies=50, sources=sources, phi=0)
+    assert np.isnan(result["total_far_field"].values.imag.ravel()).tolist() == [True, False]
