@@ -37,14 +37,13 @@ def field_errors(results: Results, other: Comparison, incident: Array) -> Result
 def power_errors(results: Results, other: Comparison, screen: Screen, medium: Medium) -> Results:
     """The errors of the powers and of the far field, as far as they were measured."""
     errors, scattered = {}, results["radiated_power"].values
-    for name in {"radiated_power", "total_power"} & set(results):
+    for name in filter(results.__contains__, ("radiated_power", "total_power")):
         axes, ours = results[name]
         # Only the scattered part of a total field has an error.
         size = 2 * np.sqrt(ours * scattered)
         broader = _BROADER_SHARE * other.change * size
-        errors[name] = Variable(
-            axes, other.error(np.hypot(ours - other.results[name].values, broader), size)
-        )
+        difference = np.hypot(ours - other.results[name].values, broader)
+        errors[name] = Variable(axes, other.error(difference, size))
     if "far_field" in results:
         axes, ours = results["far_field"]
         mean = mean_far_field(scattered, screen, medium).reshape(-1, *[1] * (ours.ndim - 1))
@@ -62,18 +61,13 @@ def pattern_errors(
     `free` is the far field of a source at a point with no screen. An error that is common to all
     directions leaves the pattern as it is, and so does one of the phase.
     """
-    name, axes = (
-        "total_power" if "total_power" in results else "radiated_power",
-        results["far_field"].dims,
-    )
-    with np.errstate(divide="ignore", invalid="ignore"):
-        ours, theirs = (
-            (
-                (each["far_field"].values + free).T
-                / mean_far_field(each[name].values, screen, medium)
-            ).T
-            for each in (results, other.results)
-        )
+
+    def pattern(each: Results) -> Array:
+        power = each["total_power" if "total_power" in each else "radiated_power"].values
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return ((each["far_field"].values + free).T / mean_far_field(power, screen, medium)).T
+
+    axes, ours, theirs = results["far_field"].dims, pattern(results), pattern(other.results)
     size = magnitudes(ours, 3)
     difference = size - magnitudes(theirs, 3)
     known = np.nan_to_num(difference)

@@ -4,6 +4,7 @@ import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.mesh.places import listed
+from screenbem.physics.ports import Port
 from screenbem.physics.waves import Emitter
 from screenbem.responses.probes import Probes, Reach
 from screenbem.screen.screen import Screen
@@ -26,6 +27,11 @@ def notes_on(probes: Probes, screen: Screen, reach: Reach) -> list[str]:
                 f"Source {index} is sealed in, so it radiates nothing, and has no far field "
                 "to estimate the error of."
             )
+    if any(isinstance(source, Port) for source in probes.sources):
+        notes.append(
+            "A port is a gap of no width, so its susceptance follows the cells beside it. The "
+            "errors of its impedance include that, and no finer mesh makes them smaller."
+        )
     mirrors = screen.images.mirrors
     if probes.has_powers and len(mirrors) > 1 and not screen.images.symmetric:
         notes.append(

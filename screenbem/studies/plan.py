@@ -101,13 +101,8 @@ class Plan(Generic[M]):
     def task(self, wavenumber: float) -> Task:
         study, key = self.study, self.key_at(wavenumber)
         companion = self.companion(key) if study.is_estimated else None
-        facts = (
-            study.kind,
-            study.setting_at(wavenumber),
-            study.solving,
-            study.measurement.instrument,
-        )
-        return Task(key, self.screen_of(key), *facts, self.aim, companion)
+        facts = self.screen_of(key), study.kind, study.setting_at(wavenumber), study.solving
+        return Task(key, *facts, study.measurement.instrument, self.aim, companion)
 
     @cached_property
     def aim(self) -> Aim | None:

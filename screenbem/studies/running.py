@@ -72,10 +72,12 @@ def carry_out(
         name = study.measurement.named(study, k)
         late.append(f"{name} failed, and is left as NaN: {told(cause)}")
     late += goal.shortfalls(estimate)
-    with diverted_warnings(late.append):
-        # With no estimate, the error is taken to be the one that is aimed at.
-        highest = study.certain_wavenumbers[-1]
-        warn_of_thickness(plan.screen.mesh, study.setting, highest, estimate or GOAL)
+    # The thickness is judged against the error, so a study that claims none has no warning.
+    if study.is_estimated or study.refines:
+        with diverted_warnings(late.append):
+            # With no estimate, the error is taken to be the one that is aimed at.
+            highest = study.certain_wavenumbers[-1]
+            warn_of_thickness(plan.screen.mesh, study.setting, highest, estimate or GOAL)
     for warning in late:
         warn(warning)
     counts = len(done) - frequencies.reused, frequencies.reused, len(failures)
