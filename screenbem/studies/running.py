@@ -72,8 +72,8 @@ def carry_out(
         name = study.measurement.named(study, k)
         late.append(f"{name} failed, and is left as NaN: {told(cause)}")
     late += goal.shortfalls(estimate)
-    # The thickness is judged against the error, so a study that claims none has no warning.
-    if study.is_estimated or study.refines:
+    # A sweep of a given mesh claims no error, so there is none to judge the thickness against.
+    if study.is_estimated or study.measurement.aims_at_results:
         with diverted_warnings(late.append):
             # With no estimate, the error is taken to be the one that is aimed at.
             highest = study.certain_wavenumbers[-1]
