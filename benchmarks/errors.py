@@ -84,6 +84,10 @@ BLADE = OCC + (
     "Rectangle(1) = {-0.1, 0, 0, 0.2, 0.6}; Rotate {{1, 0, 0}, {0, 0, 0}, Pi / 2} {Surface{1};}\n"
     'Physical Surface("blade") = {1};\n'
 )
+ROD = OCC + "Cylinder(1) = {0, 0, -0.24, 0, 0, 0.48, 0.002};\n"
+STRIP = OCC + "Rectangle(1) = {-0.24, -0.002, 0, 0.48, 0.004};\n"
+HOOP = OCC + "Torus(1) = {0, 0, 0, 0.15, 0.003};\n"
+FILLETED = OCC + "Box(1) = {0, 0, 0, 0.3, 0.4, 0.6};\nFillet{1}{1:12}{0.03}\n"
 
 
 def case(geometry, kind, frequencies, **options):
@@ -228,6 +232,10 @@ SOLID = {
         sources=[sb.PlaneWave((1, 0, 0))],
         points=[(0, 0, -0.05)],
     ),
+    "rod": case(ROD, "pec", [2.9e8], sources=[SLANT], **AROUND),
+    "strip": case(STRIP, "pec", [2e8, 2.9e8], sources=[SLANT], points=NEAR, **AROUND),
+    "hoop": case(HOOP, "pec", [3.2e8], sources=[SLANT], **AROUND),
+    "filleted": case(FILLETED, "sound-hard", [490], sources=[SLANT], points=NEAR, **AROUND),
     "blade": case(
         BLADE,
         "pec",
@@ -304,6 +312,10 @@ def ratios_of(name, folder):
         truth.pop("impedance", None)
     with np.errstate(all="ignore"):
         ratios = {n: abs(result[n].values - truth[n]) / result[f"{n}_error"].values for n in truth}
+    if "far_field" in truth:
+        misfit = np.linalg.norm(np.nan_to_num(result["far_field"] - truth["far_field"]))
+        share = misfit / np.linalg.norm(np.nan_to_num(truth["far_field"]))
+        print(f"{name}: {result['mesh_cells'].values.max():,} cells, far field off by {share:.2%}")
     return {n: r[np.isfinite(r)] for n, r in ratios.items()}, levels, run.warnings
 
 

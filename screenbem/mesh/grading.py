@@ -3,11 +3,14 @@
 import numpy as np
 
 from screenbem.arrays import Array
-from screenbem.mesh.edges import edges, find_edges, rims
+from screenbem.mesh.edges import Shared, edges, find_edges, rims
+from screenbem.mesh.geometry import edge_lengths, normals
 from screenbem.mesh.refinement import Subdivision
 
 # Each layer lies at this fraction of the last one's distance from the ridge.
 RATIO = 0.25
+# An edge that is this many times as long as its neighbour may share that one's cuts.
+_SLANTED = 1.3
 
 
 def grade(vertices: Array, cells: Array, layers: int) -> Subdivision:
@@ -18,11 +21,14 @@ def grade(vertices: Array, cells: Array, layers: int) -> Subdivision:
     return grade_towards(vertices, cells, free, depths)
 
 
-def grade_towards(vertices: Array, cells: Array, ridges: Array, depths: Array) -> Subdivision:
+def grade_towards(
+    vertices: Array, cells: Array, ridges: Array, depths: Array, labels: Array | None = None
+) -> Subdivision:
     """Cut every edge that leaves a vertex at RATIO, RATIO², ... of its length, `depths` times.
 
     The `ridges` (R, 2) are the edges that stay whole. A cut belongs to the edge, not to a cell,
-    so all sheets at a junction stay conforming.
+    so all sheets at a junction stay conforming. Given the cells' `labels`, long cells along a
+    ridge share their cuts, which leaves some vertices unused.
     """
     mesh = _bisect_chords(Subdivision(vertices, cells, np.arange(len(cells))), ridges, depths)
     vertices, cells, parents = mesh
@@ -42,6 +48,8 @@ def grade_towards(vertices: Array, cells: Array, ridges: Array, depths: Array) -
     cuts = np.where(
         wanted, len(vertices) + np.cumsum(wanted).reshape(-1, layers) - 1, outer[:, None]
     )
+    if labels is not None and cells.shape[1] == 3:
+        cuts = cuts[_lenders(mesh, shared, leaving, outer, labels[parents])]
     ladders = np.column_stack([outer, cuts, inner])
     fractions = RATIO ** powers[:, None]
     points = vertices[outer, None] + fractions * (vertices[inner] - vertices[outer])[:, None]
@@ -60,6 +68,44 @@ def grade_towards(vertices: Array, cells: Array, ridges: Array, depths: Array) -
     return Subdivision(
         vertices, np.vstack([cells[~cut], pieces[whole]]), np.append(parents[~cut], owners[whole])
     )
+
+
+def _lenders(
+    mesh: Subdivision, shared: Shared, leaving: Array, outer: Array, labels: Array
+) -> Array:
+    """For each of the edges `leaving` a ridge from an `outer` vertex, the one whose cuts it takes.
+
+    A long edge that runs nearly along a strip needs no cuts of its own. It takes those of the short
+    edge across, and each layer is then one row of cells, where it would be three.
+    """
+    corners, lenders = mesh.vertices[mesh.cells], np.arange(len(outer))
+    lengths = edge_lengths(mesh.vertices[shared.simplices])[:, 0]
+    facing = np.zeros((len(lengths), 3, 3))
+    np.add.at(facing, shared.of_cell, np.einsum("cx,cy->cxy", *[normals(corners)] * 2)[:, None])
+    # For two planes, the sum of the squares is 2 + 2 cos² of the angle between them.
+    is_flat = (shared.sheets == 2) & ((facing**2).sum(axis=(1, 2)) > 3.98) & ~shared.parting(labels)
+    of_cut = shared.of_cell[leaving[shared.of_cell].any(axis=1)]
+    pairs = of_cut[leaving[of_cut]].reshape(-1, 2)
+    short, long = np.take_along_axis(pairs, np.argsort(lengths[pairs], axis=1), axis=1).T
+    number = np.cumsum(leaving) - 1
+    spans = mesh.vertices[shared.simplices].sum(axis=1)[leaving] - 2 * mesh.vertices[outer]
+    across, along = spans[number[short]], spans[number[long]]
+    # The short edge must lead across the strip, and the long one reach about as far across.
+    reach = (across * along).sum(axis=1) / lengths[short] ** 2
+    is_fan = outer[number[short]] == outer[number[long]]
+    lends = is_fan & (abs(reach - 1) < 0.4) & is_flat[long]
+    lends &= lengths[long] > _SLANTED * lengths[short]
+    # The cell beyond the long edge gains the room between the two, and must not fold over.
+    opposite = np.zeros((len(lengths), 3))
+    np.add.at(opposite, shared.of_cell[:, ::-1], corners)
+    beyond = opposite[long] - 2 * mesh.vertices[outer[number[long]]] - across
+    before, after = np.cross(along, beyond), np.cross(across, beyond)
+    lends &= (before * after).sum(axis=1) > 0.3 * (before**2).sum(axis=1)
+    borrowings = np.bincount(long[lends], minlength=len(lengths))
+    contested = pairs[is_fan & (borrowings[pairs] > 0).all(axis=1)]
+    lends &= (borrowings[long] == 1) & ~np.isin(long, contested)
+    lenders[number[long[lends]]] = number[short[lends]]
+    return lenders
 
 
 def _padded(depths: Array, mesh: Subdivision) -> Array:

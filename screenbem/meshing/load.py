@@ -2,6 +2,11 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from screenbem.arrays import finite_array
+from screenbem.errors import InputError
 from screenbem.mesh.mesh import Mesh
 from screenbem.meshing.drafts.requirements import is_for_radar, requirements_of
 from screenbem.meshing.files.geometry import Geometry, checked_length
@@ -26,6 +31,7 @@ def load_mesh(
     speed: float | None = None,
     density: float | None = None,
     kind: str | None = None,
+    points: ArrayLike = (),
 ) -> Mesh:
     """The screen in a file or a shipped geometry, repaired and in metres.
 
@@ -44,6 +50,8 @@ def load_mesh(
             the mesh then follows a surface wave, and is graded along the borders of materials and
             vibrations, but not along a mirror.
         kind: the problem's kind. Without it, sound is told from radar by those arguments.
+        points: (P, 3) or (P, 2) in metres, where fields will be wanted. With a `wavelength`, the
+            cells are smaller near those that lie on the screen or close to it.
 
     Returns:
         Triangles on (N, 3) vertices; or segments on (N, 2), if the geometry has only lines.
@@ -56,7 +64,13 @@ def load_mesh(
     else:
         electric = density is None and is_for_radar(materials, mirrors, sources, speed)
     setting = checked_setting(materials, mirrors, speed, density, electric)
-    requirements = requirements_of(setting, sources, checked_length(wavelength, "wavelength"))
+    places = np.atleast_2d(finite_array(points, "points"))
+    if places.size and (places.ndim > 2 or places.shape[1] not in (2, 3)):
+        raise InputError(f"points must have shape (P, 3) or (P, 2), not {places.shape}")
+    places = places[: places.size]
+    requirements = requirements_of(
+        setting, sources, places, checked_length(wavelength, "wavelength")
+    )
     mesher = Mesher(
         Reading(source, unit, groups), size=size, wavelength=wavelength, requirements=requirements
     )

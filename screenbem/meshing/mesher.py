@@ -12,9 +12,11 @@ from screenbem.meshing.densities import cells_for, shape_size
 from screenbem.meshing.drafts.coarsening import resized
 from screenbem.meshing.drafts.draft import Draft, capped, refined_flat
 from screenbem.meshing.drafts.fitting import fitted
+from screenbem.meshing.drafts.focusing import Foci, focused
 from screenbem.meshing.drafts.layers import graded
 from screenbem.meshing.drafts.requirements import NO_REQUIREMENTS, Requirements
 from screenbem.meshing.drafts.sizing import LONGEST
+from screenbem.meshing.drafts.slender import lengthened, lengthened_alike, slender_size
 from screenbem.meshing.files.geometry import checked_length, naming
 from screenbem.meshing.files.gmsh_models import Sizes
 from screenbem.meshing.limits import MeshLimit
@@ -66,14 +68,7 @@ class Mesher:
     def screen(self) -> LoadedScreen:
         """The mesh that was asked for."""
         with naming(self.file.name):
-            draft = self._original
-            if self.as_given:
-                return self._finished(self._refined_as_given(draft))
-            size = self._size_for(draft)
-            if self._remeshes:
-                return self._finished(capped(draft, size))
-            most = _TOO_MANY * cells_for(draft.measure, size, draft.dimension)
-            return self._finished(resized(draft, size, most))
+            return self._finished(self._base)
 
     def coarser(self, extra_layers: int | None = None) -> LoadedScreen | None:
         """The mesh with edges about 1.7 times as long; None if the geometry allows none.
@@ -83,6 +78,8 @@ class Mesher:
         base = self.screen.base
         size, enough = _COARSER * self._base_size, _BARELY_COARSER * base.typical_edge
         try:
+            if draft := self._restretched(_COARSER):
+                return self._regraded(draft, extra_layers)
             draft = self._read(_COARSER) if self._remeshes else self._original
             if draft.typical_edge >= enough:
                 draft = capped(draft, size) if self._remeshes else refined_flat(draft, size)
@@ -116,7 +113,9 @@ class Mesher:
         draft, size = self.screen.base, self._base_size / 2**halvings
         with naming(self.file.name):
             self._limit.check(draft.measure, draft.width, size, draft.dimension)
-            if halvings and self._remeshes:
+            if halvings and (again := self._restretched(0.5**halvings)):
+                draft = again
+            elif halvings and self._remeshes:
                 draft = capped(self._read(0.5**halvings), size)
             elif halvings % 1:
                 draft = refined_flat(draft, size)
@@ -127,7 +126,52 @@ class Mesher:
 
     @cached_property
     def _original(self) -> Draft:
-        return self._read(1.0)
+        """The clean screen. Gmsh meshes it a second time if it turns out to be slender."""
+        draft, wavelength = self._read(1.0), self._sizes.wavelength
+        if self.as_given or self._sizes.size or not wavelength or draft.dimension == 1:
+            return draft
+        if (size := slender_size(draft, wavelength)) <= self._size_for(draft):
+            return draft
+        self._sizes = replace(self._sizes, slender=size)
+        return self._read(1.0) if self._remeshes else draft
+
+    @cached_property
+    def _base(self) -> Draft:
+        """The cells of `screen`, before they are focused, fitted and graded."""
+        if self.as_given:
+            return self._refined_as_given(self._original)
+        return self._lengthened[0] if self._lengthened else self._even
+
+    @cached_property
+    def _even(self) -> Draft:
+        """The screen in cells that are as wide as they are long, wherever it has room for those."""
+        draft = self._original
+        size = self._size_for(draft)
+        if self._remeshes:
+            return capped(draft, size)
+        most = _TOO_MANY * cells_for(draft.measure, size, draft.dimension)
+        if len(draft.soup.cells) <= most or not self._sizes.slender:
+            return resized(draft, size, most)
+        # Even cells of that size would crush a rod, so only `lengthened` may coarsen it.
+        return refined_flat(draft, size)
+
+    @cached_property
+    def _lengthened(self) -> tuple[Draft, float] | None:
+        if self.as_given or (
+            (model := self.file.model) and (model.sets_sizes or model.fixes_cells)
+        ):
+            return None
+        return lengthened(self._even, self._original, self._size_for(self._original))
+
+    def _restretched(self, coarseness: float) -> Draft | None:
+        """Like a `screen` of stretched cells, for another size; None if there is no such thing."""
+        if not self._lengthened:
+            return None
+        # The deviation goes with the size, and so the edges round a rod go with its root.
+        source = self._read(math.sqrt(min(coarseness, 1))) if coarseness < 1 else self._original
+        return lengthened_alike(
+            self._lengthened[1], source, self._size_for(self._original), coarseness
+        )
 
     @property
     def _base_size(self) -> float:
@@ -140,7 +184,8 @@ class Mesher:
 
     def _size_for(self, draft: Draft) -> float:
         wave = self._sizes.longest(draft.dimension)
-        return self._sizes.size or min(wave or math.inf, shape_size(draft.measure, draft.dimension))
+        shape = max(shape_size(draft.measure, draft.dimension), self._sizes.slender)
+        return self._sizes.size or min(wave or math.inf, shape)
 
     def _refined_as_given(self, draft: Draft) -> Draft:
         size = self._sizes.longest(draft.dimension)
@@ -154,14 +199,19 @@ class Mesher:
             return refined_flat(draft, self._size_for(draft))
         return draft
 
+    @cached_property
+    def _foci(self) -> list[Foci]:
+        return self._requirements.foci(self._base)
+
     def _regraded(self, base: Draft, extra_layers: int | None) -> LoadedScreen:
         return self._finished(base, extra_layers, base.typical_edge / self.screen.base.typical_edge)
 
     def _finished(
         self, base: Draft, extra_layers: int | None = None, coarseness: float = 1.0
     ) -> LoadedScreen:
-        held = partial(self._requirements.held_to_mirrors, base=base)
-        soup, surface = fitted(base, held) if base.shape else (held(base.soup), None)
+        draft = base if self.as_given else focused(base, self._foci, coarseness)
+        held = partial(self._requirements.held_to_mirrors, base=draft)
+        soup, surface = fitted(draft, held) if base.shape else (held(draft.soup), None)
         if extra_layers is not None or not self.as_given:
             soup = graded(soup, base, self._requirements, extra_layers or 0, coarseness)
         return LoadedScreen(base.changed(soup).mesh(surface), base)

@@ -122,7 +122,11 @@ class Plan(Generic[M]):
     def mesher(self, top: float) -> Mesher:
         study = self.study
         assert isinstance(study.shape, Drawing)
-        requirements = requirements_of(study.setting, study.measurement.typical_sources(3), None)
+        sources, points = (
+            study.measurement.typical_sources(3),
+            study.measurement.asked(study).points,
+        )
+        requirements = requirements_of(study.setting, sources, points, None)
         if study.setting.materials:
             shortening = self._shortest(top) / top
             requirements = requirements._replace(shortening=shortening)

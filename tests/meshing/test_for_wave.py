@@ -137,7 +137,7 @@ def test_coarsening_keeps_a_thin_wall_apart(tmp_path):
     ],
 )
 def test_a_faulty_remeshing_is_not_used(tmp_path, monkeypatch, fault, cause):
-    monkeypatch.setattr(coarsening, "_by_mmg", lambda soup, *_: fault(soup))
+    monkeypatch.setattr(coarsening, "_by_mmg", lambda soup, *_, **__: fault(soup))
     with pytest.warns(sb.ScreenbemWarning, match=f"keeps them.*{cause}"):
         mesh = sb.load_mesh(write_stl(tmp_path / "a.stl", *plate(50)), wavelength=9)
     assert signature(mesh) == approx((4, 8, 0))

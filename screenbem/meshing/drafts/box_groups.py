@@ -146,7 +146,7 @@ def _resolved(soup: Soup, surface: _Surface, face: _Face) -> Soup:
         bowed[own[crossed[:, None] & (abs(bows[own]) > allowed[:, None])]] = True
         if not bowed.any():
             break
-        soup = _split(soup, shared, bowed, soup.vertices[shared.simplices[bowed]].mean(axis=1))
+        soup = split_edges(soup, shared, bowed, soup.vertices[shared.simplices[bowed]].mean(axis=1))
     return soup
 
 
@@ -162,7 +162,7 @@ def _cut(soup: Soup, surface: _Surface, face: _Face) -> Soup:
     points = start + along[:, None] * (end - start)
     if not surface.sagitta:
         points[:, face.axis] = face.at
-    return _split(soup, shared, crossing, points)
+    return split_edges(soup, shared, crossing, points)
 
 
 def _with_curved_rims(draft: Draft, surface: _Surface, faces: list[_Face]) -> Draft:
@@ -189,15 +189,3 @@ def _with_curved_rims(draft: Draft, surface: _Surface, faces: list[_Face]) -> Dr
     bulges = (middles - ends.mean(axis=1))[shared.of_cell]
     shape = replace(draft.shape, vertices=vertices, cells=soup.cells, bulges=bulges, labels=labels)
     return replace(draft, soup=soup._replace(vertices=vertices), shape=shape)
-
-
-def _split(soup: Soup, shared: Shared, crossing: Array, points: Array) -> Soup:
-    """The soup with the edges of the mask `crossing` split at `points`, in 3D or in 2D."""
-    if soup.cells.shape[1] == 3:
-        return split_edges(soup, shared, crossing, points)
-    middle = (len(soup.vertices) + np.cumsum(crossing) - 1)[shared.of_cell[:, 0]]
-    cut = np.flatnonzero(crossing[shared.of_cell[:, 0]])
-    heads, tails = soup.cells.copy(), soup.cells[cut]
-    heads[cut, 1] = tails[:, 0] = middle[cut]
-    parents = np.append(np.arange(len(heads)), cut)
-    return soup.with_cells(np.vstack([heads, tails]), parents, np.vstack([soup.vertices, points]))

@@ -27,6 +27,10 @@ _SECONDS, _SECONDS_PER_CELL = 20, 1e-3
 # A coarse file that refines to no more than this is solved sooner than it is remeshed.
 _FEW_CELLS = 7000
 _NEEDLE = 5
+# Stretched cells may tilt by more than this against only such a share of the original ones.
+_MOST_TILT, _TILTED_SHARE = np.radians(25), 0.02
+# In degrees. A circle of 14 edges, as Gmsh makes it, has no ridges.
+_RIDGE_OF_A_ROD = 40
 
 
 def resized(draft: Draft, size: float, most: float) -> Draft:
@@ -42,13 +46,42 @@ def resized(draft: Draft, size: float, most: float) -> Draft:
     except MeshError as cause:
         warning = f"It has more cells than the wave needs, but keeps them: {cause}."
         return refined().changed(refined().soup, warnings=[warning] * (before > most))
-    soup, distance = refined_to(soup, size, draft.metres), distance * draft.metres
+    remeshed = _remeshed(draft, soup, size, distance * draft.metres)
     # A row of long thin cells follows a fillet more cheaply than the remesher's even ones.
-    if len(soup.cells) >= before and len(soup.cells) >= len(refined().soup.cells):
-        return refined()
+    count = len(remeshed.soup.cells)
+    return refined() if count >= before and count >= len(refined().soup.cells) else remeshed
+
+
+def stretched(draft: Draft, size: float, fraction: float) -> tuple[Draft | None, bool]:
+    """The draft in cells that are `size` metres long where it is straight, and narrow on curves.
+
+    They stray by about this `fraction` of the size. It also tells whether they are faithful: a rod
+    that is thinner than that comes back crumpled. The draft is None if the remesher gave none.
+    """
+    fine, length = draft.soup, size / draft.metres
+    try:
+        coarse = _by_mmg(fine, length, fraction * length, is_stretched=True)
+    except MeshError:
+        return None, False
+    try:
+        coarse, distance = _checked(fine, coarse, _FARTHEST * length)
+    except _Unfaithful:
+        return draft.changed(coarse), False
+    corners = fine.vertices[fine.cells]
+    feet = nearest(
+        coarse.vertices, coarse.cells, corners.mean(axis=1), 1.01 * distance + 1e-9 * length
+    )
+    cosines = (normals(corners) * normals(coarse.vertices[coarse.cells[feet.cells]])).sum(axis=1)
+    is_faithful = np.mean(abs(cosines) < np.cos(_MOST_TILT)) < _TILTED_SHARE
+    return _remeshed(draft, coarse, size, distance * draft.metres), bool(is_faithful)
+
+
+def _remeshed(draft: Draft, soup: Soup, size: float, distance: float) -> Draft:
+    """The draft with the remesher's cells, which are within that `distance` of its own."""
+    soup = refined_to(soup, size, draft.metres)
     note = (
-        f"Remeshed {before:,} cells to {len(soup.cells):,}, for edges of about {size:.3g} m, "
-        f"within {distance:.2g} m of the file's surface."
+        f"Remeshed {len(draft.soup.cells):,} cells to {len(soup.cells):,}, for edges of about "
+        f"{size:.3g} m, within {distance:.2g} m of the file's surface."
     )
     strayed = draft.strayed + max(distance, 1e-3 * size)
     return replace(draft.changed(soup, notes=[note]), strayed=strayed)
@@ -69,7 +102,7 @@ class _Unfaithful(MeshError):
     """The remeshed screen differs from the original. A smaller allowed deviation may cure it."""
 
 
-def _by_mmg(soup: Soup, size: float, deviation: float) -> Soup:
+def _by_mmg(soup: Soup, size: float, deviation: float, is_stretched: bool = False) -> Soup:
     _, first, labels = np.unique(soup.labels(), return_index=True, return_inverse=True)
     middle, given = soup.vertices.mean(axis=0), io.BytesIO()
     facets = rims(soup.cells)
@@ -81,11 +114,10 @@ def _by_mmg(soup: Soup, size: float, deviation: float) -> Soup:
         junctions=facets.simplices[facets.sheets > 2],
     )
     options = {"hmax": 1.15, "hmin": deviation / size, "hausd": deviation / size, "hgrad": 3.0}
-    request = {
-        "program": "MMG",
-        "job": "remeshing",
-        "options": options | {"ar": np.degrees(CREASE)},
-    }
+    options |= (
+        {"anisosize": 1, "ar": _RIDGE_OF_A_ROD} if is_stretched else {"ar": np.degrees(CREASE)}
+    )
+    request = {"program": "MMG", "job": "remeshing", "options": options}
     seconds = _SECONDS + _SECONDS_PER_CELL * len(soup.cells)
     try:
         _, result = run_child(request, {"surface.npz": given.getvalue()}, seconds)

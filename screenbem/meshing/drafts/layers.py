@@ -41,7 +41,8 @@ def graded(
         return soup
     depths = _depths(whole, facets, turns, base.typical_edge / base.metres, extra, coarseness)
     kept = facets.simplices[ridges & (facets.simplices < own).all(axis=1)]
-    return soup.subdivided(grade_towards(soup.vertices, soup.cells, kept, depths[:own]))
+    finer = grade_towards(soup.vertices, soup.cells, kept, depths[:own], soup.labels())
+    return soup.subdivided(finer).compact()
 
 
 def _depths(

@@ -1,7 +1,7 @@
 """What the materials, the mirrors and the sources ask of a mesh."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from screenbem.mesh.edges import Shared, rims
 from screenbem.mesh.planes import Plane, planes_under, snapped, unfolded
 from screenbem.mesh.soup import Soup
 from screenbem.meshing.drafts.draft import Draft
+from screenbem.meshing.drafts.focusing import Foci, at_ends, at_points
 from screenbem.physics.absorbers import Coating
 from screenbem.physics.materials import Material
 from screenbem.physics.mirrors import FOR_RADAR, Mirror, planes_of
@@ -18,6 +19,7 @@ from screenbem.physics.places import Group, cells_in, names_in
 from screenbem.physics.ports import Port
 from screenbem.physics.setting import Setting
 from screenbem.physics.vibration import Vibration
+from screenbem.physics.waves import Emitter
 from screenbem.repairs.tolerance import reach, thickness
 
 
@@ -27,6 +29,11 @@ class Requirements(NamedTuple):
     shortening: float = 1.0  # the free wavelength over that of the shortest surface wave
     planes: tuple[Plane, ...] = ()  # the mirrors, in metres
     patches: tuple[Group, ...] = ()  # where the condition on the surface changes
+    points: tuple[tuple[float, ...], ...] = ()  # of the sources and of the wanted fields, in metres
+
+    def foci(self, base: Draft) -> list[Foci]:
+        """Where the cells must be smaller than those of `base`."""
+        return [at_ends(base), *([at_points(base, np.array(self.points))] if self.points else [])]
 
     def borders(self, soup: Soup, facets: Shared) -> Array:
         """A mask of the facets that separate a patch from the rest of the screen."""
@@ -71,13 +78,16 @@ NO_REQUIREMENTS = Requirements()
 
 
 def requirements_of(
-    setting: Setting, sources: Iterable[object], wavelength: float | None
+    setting: Setting, sources: Sequence[object], points: Array | None, wavelength: float | None
 ) -> Requirements:
-    """The mesh requirements of a setting and its sources, at a free `wavelength` in metres."""
+    """What a setting, its sources and its points require, at a free `wavelength` in metres."""
     shortening = setting.at(2 * math.pi / wavelength).shortening if wavelength else 1.0
     moving = (source for source in sources if isinstance(source, Vibration))
     patches = tuple(part.group for part in setting.materials) + tuple(part.group for part in moving)
-    return Requirements(shortening, tuple(planes_of(setting.mirrors)), patches)
+    places = [source.position.tolist() for source in sources if isinstance(source, Emitter)]
+    places += [] if points is None else points.tolist()
+    alike = tuple(tuple(place) for place in places if len(place) == len(places[0]))
+    return Requirements(shortening, tuple(planes_of(setting.mirrors)), patches, alike)
 
 
 def is_for_radar(

@@ -37,12 +37,12 @@ def refined_to(soup: Soup, size: float, metres: float) -> Soup:
         lengths = edge_lengths(soup.vertices[shared.simplices])[:, 0]
         if lengths.max() <= limit:
             return soup
-        long = _next_to_halve(soup, shared, lengths, limit)
+        long = next_to_halve(soup, shared, lengths, limit)
         soup = split_edges(soup, shared, long, soup.vertices[shared.simplices[long]].mean(axis=1))
         check_count(len(soup.cells), "cells once refined")
 
 
-def _next_to_halve(soup: Soup, shared: Shared, lengths: Array, limit: float) -> Array:
+def next_to_halve(soup: Soup, shared: Shared, lengths: Array, limit: float) -> Array:
     """A mask of the edges to halve next: the longest, so that the whole mesh shrinks in step.
 
     Of those within a flat region take only one for each triangle, and after the outline: flips
@@ -80,6 +80,11 @@ def split_edges(soup: Soup, shared: Shared, chosen: Array, points: Array) -> Sou
     middle = np.where(chosen, len(soup.vertices) + np.cumsum(chosen) - 1, -1)
     vertices = np.vstack([soup.vertices, points])
     cells, parents = soup.cells, np.arange(len(soup.cells))
+    if cells.shape[1] == 2:
+        cut = np.flatnonzero(chosen[shared.of_cell[:, 0]])
+        heads, tails = cells.copy(), cells[cut]
+        heads[cut, 1] = tails[:, 0] = middle[shared.of_cell[cut, 0]]
+        return soup.with_cells(np.vstack([heads, tails]), np.append(parents, cut), vertices)
     # Each cell's edges, by the corner opposite them; -1 stands for a new edge.
     facing, weights = shared.of_cell[:, ::-1], np.append(np.where(chosen, lengths, 0), 0)
     while len(cut := np.flatnonzero(weights[facing].any(axis=1))):

@@ -47,6 +47,7 @@ class Sizes:
     wavelength: float | None = None  # only caps the sizes
     coarseness: float = 1.0  # multiplies all sizes
     fitted: bool = False  # the cells will be fitted to the surface, and so need their arcs
+    slender: float = 0.0  # the size that a slender shape may have, however small its area
 
     def longest(self, dimension: int) -> float | None:
         """The longest edge wanted: `size` if it is given, else what the wavelength allows."""
@@ -73,6 +74,8 @@ class GmshModel:
         self._refines_itself = "RefineMesh" in words
         # Such a script has cells that no size changes.
         self.fixes_cells = self._refines_itself or "Transfinite" in words
+        # Whether a script asks for sizes at points or by fields. It is known once it has run.
+        self.sets_sizes = False
         # OpenCASCADE converts to millimetres; undo that, so that `unit` means the same everywhere.
         self._stretch = self._unit * 1e3 if self._unit else 1
         self._metres = metres / self._stretch
@@ -128,6 +131,7 @@ class GmshModel:
         request = {
             "size": sizes.size and sizes.size / self._metres,
             "largest": [(sizes.longest(d) or 0) / self._metres for d in (1, 2, 3)],
+            "slender": sizes.slender / self._metres,
             "coarseness": sizes.coarseness,
             "fitted": sizes.fitted,
             "own mesh": self._refines_itself and not sizes.size,
@@ -147,6 +151,7 @@ class GmshModel:
             size = (sizes.longest(dimension) or 0) * sizes.coarseness
             measure, width = measure * self._metres**dimension, width * self._metres
             raise limit.refusal(measure, width, size, dimension)
+        self.sets_sizes = answer["own sizes"]
         return contents, answer["conforming"]
 
     def _try_another_way(self, failure: StepError) -> bool:

@@ -7,7 +7,7 @@ import gmsh
 from screenbem.meshing.densities import cells_for
 from screenbem.meshing.worker.joining import join, named_groups
 from screenbem.meshing.worker.model import Entity, is_all_cad, save_mesh, set_options
-from screenbem.meshing.worker.sizes import choose_size, measure
+from screenbem.meshing.worker.sizes import choose_size, has_own_sizes, measure
 from screenbem.meshing.worker.steps import Refusal, begin
 from screenbem.meshing.worker.tips import close_tips
 
@@ -37,6 +37,7 @@ def run(request: dict[str, Any]) -> dict[str, Any]:
     fragmenting = request["fragmenting"] and not own_mesh
     begin("joining", seconds["joining"] + seconds["part"] * len(parts))
     join(dimension, cracks, fragmenting)
+    own_sizes = has_own_sizes() and not request["size"]
     if not own_mesh:
         _generate(dimension, _rescaled(request, 1 / scale))
     if request["fitted"]:
@@ -47,7 +48,7 @@ def run(request: dict[str, Any]) -> dict[str, Any]:
     if request["welding"]:
         gmsh.model.mesh.removeDuplicateNodes()
     save_mesh()
-    return {"conforming": fragmenting and dimension == 2 and is_all_cad(2)}
+    return {"conforming": fragmenting and dimension == 2 and is_all_cad(2), "own sizes": own_sizes}
 
 
 def _read(request: dict[str, Any]) -> None:
@@ -69,7 +70,9 @@ def _read(request: dict[str, Any]) -> None:
 
 
 def _rescaled(request: dict[str, Any], factor: float) -> dict[str, Any]:
-    lengths = {name: request[name] and request[name] * factor for name in ("size", "largest")}
+    lengths = {
+        name: request[name] and request[name] * factor for name in ("size", "largest", "slender")
+    }
     return request | lengths | {"finer": [[x * factor for x in row] for row in request["finer"]]}
 
 

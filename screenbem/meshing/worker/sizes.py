@@ -30,6 +30,15 @@ def measure(entities: list[Entity]) -> float:
     return total
 
 
+def _sizes_at_points() -> list[float]:
+    return [s for s in gmsh.model.mesh.getSizes(gmsh.model.getEntities(0)) if 0 < s < UNSET]
+
+
+def has_own_sizes() -> bool:
+    """Whether the script asks for smaller cells in some places than in others."""
+    return len(set(_sizes_at_points())) > 1 or len(gmsh.model.mesh.field.list()) > 0
+
+
 def choose_size(dimension: int, request: dict[str, Any]) -> float:
     """Set Gmsh's sizes. A given size replaces the script's own; a wavelength only caps them.
 
@@ -38,24 +47,24 @@ def choose_size(dimension: int, request: dict[str, Any]) -> float:
     """
     get, mesh = gmsh.option.getNumber, gmsh.model.mesh
     whole, fitted = measure(gmsh.model.getEntities(dimension)), request["fitted"]
-    curving = fitted
+    curving, by_area = fitted, shape_size(whole, dimension)
+    needed = max(by_area, request["slender"])
     if size := request["size"]:
         set_options({"Mesh.MeshSizeFromPoints": 0, "Mesh.MeshSizeMin": 0, "Mesh.MeshSizeFactor": 1})
     else:
         size = get("Mesh.MeshSizeMax")
-        at_points = [s for s in mesh.getSizes(gmsh.model.getEntities(0)) if 0 < s < UNSET]
-        if at_points:
+        if at_points := _sizes_at_points():
             size = min(size, max(at_points))
         elif size >= UNSET and not len(mesh.field.list()):
-            size, curving = shape_size(whole, dimension), True
+            size, curving = needed, True
         size = min(size * get("Mesh.MeshSizeFactor"), request["largest"] or UNSET)
-        size = min(size, shape_size(whole, dimension)) if fitted else size
+        size = min(size, needed) if fitted else size
     factor, least = get("Mesh.MeshSizeFactor"), get("Mesh.MeshSizeMin")
     # On the splines of the built-in kernel, sizing by curvature never ends.
     curving = curving and request["curving"] and is_all_cad(1)
     edges, finest = _FITTED_CURVES if fitted else _FLAT_CURVES
     if curving and not (fitted and len(mesh.field.list())):
-        least = finest * size / factor
+        least = finest * (min(size, by_area) if request["slender"] else size) / factor
     if curving:
         set_options({"Mesh.MeshSizeFromCurvature": edges})
     least = min(least, size / factor)

@@ -1,0 +1,76 @@
+"""Smaller cells round the places that need them: a microphone, a feed, the end of a strip."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from screenbem.arrays import Array
+from screenbem.mesh.creases import bends
+from screenbem.mesh.edges import edges
+from screenbem.mesh.geometry import edge_lengths
+from screenbem.meshing.densities import shape_size
+from screenbem.meshing.drafts.draft import Draft
+from screenbem.meshing.drafts.nearest import nearest
+from screenbem.meshing.drafts.sizing import LONGEST, next_to_halve, split_edges
+from screenbem.repairs.flips import well_shaped
+from screenbem.repairs.tolerance import rounding
+
+# How fast the edges grow with the distance from a focus.
+_GROWTH = 0.5
+# At a point on the screen, the edges are this share of the others.
+_AT_A_POINT = 1 / 5
+# More points than this near the screen are a map, which no local refinement serves.
+_MOST_POINTS = 24
+_SHARP, _NEAREST_FOCI = np.radians(55), 8
+
+
+class Foci(NamedTuple):
+    """Places (count, dimension), and the edge length that each calls for; in metres."""
+
+    places: Array
+    sizes: Array
+
+
+def at_points(base: Draft, points: Array) -> Foci:
+    """The feet of those points that are nearer to the screen than its edges are long."""
+    vertices, cells, size = base.soup.vertices * base.metres, base.soup.cells, base.typical_edge
+    if points.shape[1] != vertices.shape[1]:
+        points = vertices[:0]  # The problem refuses them, with a better message.
+    feet = nearest(vertices, cells, points, size / 2)
+    near = np.isfinite(feet.distances)
+    near &= near.sum() <= _MOST_POINTS
+    places = np.einsum("pa,pax->px", feet.weights[near], vertices[cells[feet.cells[near]]])
+    return Foci(places, np.maximum(feet.distances[near], _AT_A_POINT * size))
+
+
+def at_ends(base: Draft) -> Foci:
+    """The short sides that end or cross a strip or a rod, where its long cells must shorten."""
+    vertices, cells, _ = base.soup
+    if base.dimension == 1:
+        return Foci(vertices[:0], np.empty(0))
+    shared, least = edges(cells), shape_size(base.measure, 2)
+    sharp = (shared.sheets != 2) | (bends(vertices[cells], shared) > _SHARP)
+    ends = vertices[shared.simplices[sharp | shared.parting(base.soup.labels())]] * base.metres
+    sizes = np.maximum(edge_lengths(ends)[:, 0], least)
+    short = sizes < base.typical_edge / 2
+    return Foci(ends[short].mean(axis=1), sizes[short])
+
+
+def focused(base: Draft, foci: list[Foci], coarseness: float) -> Draft:
+    """The draft with its edges halved until they suit the foci, whose sizes are so much coarser."""
+    places, sizes = (np.concatenate(each) / base.metres for each in zip(*foci, strict=True))
+    if not len(sizes):
+        return base
+    soup, tree, rounded = base.soup, KDTree(places), rounding(base.soup.vertices)
+    while True:
+        shared = edges(soup.cells)
+        ends = soup.vertices[shared.simplices]
+        middles = ends.mean(axis=1)
+        distances, which = tree.query(middles, np.arange(min(_NEAREST_FOCI, len(sizes))) + 1)
+        allowed = LONGEST * coarseness * (sizes[which] + _GROWTH * distances).min(axis=1)
+        excess = edge_lengths(ends)[:, 0] / allowed
+        if excess.max() <= 1:
+            return base.changed(soup)
+        long = next_to_halve(soup, shared, excess, 1) if base.dimension == 2 else excess > 1
+        soup = well_shaped(split_edges(soup, shared, long, middles[long]), rounded)
