@@ -13,10 +13,15 @@ if TYPE_CHECKING:
     from screenbem.meshing.load import load_mesh as load_mesh
     from screenbem.physics.absorbers import coating as coating
     from screenbem.physics.absorbers import porous_layer as porous_layer
+    from screenbem.physics.circuits import conductor as conductor
+    from screenbem.physics.circuits import rlc as rlc
     from screenbem.physics.materials import Impedance as Impedance
+    from screenbem.physics.materials import Load as Load
     from screenbem.physics.materials import Sheet as Sheet
     from screenbem.physics.mirrors import Mirror as Mirror
+    from screenbem.physics.ports import LumpedPort as LumpedPort
     from screenbem.physics.ports import Port as Port
+    from screenbem.physics.sources import Combination as Combination
     from screenbem.physics.tables import impedance_table as impedance_table
     from screenbem.physics.vibration import Vibration as Vibration
     from screenbem.physics.waves import Dipole as Dipole
@@ -65,6 +70,11 @@ _HOMES = {
     "Sheet": "physics.materials",
     "Mirror": "physics.mirrors",
     "Port": "physics.ports",
+    "LumpedPort": "physics.ports",
+    "Load": "physics.materials",
+    "Combination": "physics.sources",
+    "rlc": "physics.circuits",
+    "conductor": "physics.circuits",
     "coating": "physics.absorbers",
     "Vibration": "physics.vibration",
     "porous_layer": "physics.absorbers",

@@ -1,6 +1,7 @@
 """Array types and helpers, and the checks that turn what a caller gave into them."""
 
 import math
+from collections.abc import Iterable
 from numbers import Integral, Real
 from typing import Any
 
@@ -67,3 +68,13 @@ def real_number(value: object, name: str) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise InputError(f"{name} must be a finite real number, not {value!r}")
     return float(value)
+
+
+def listed_as(items: Any, kind: Any, name: str, kinds: str) -> tuple[Any, ...]:
+    """One `kind` of thing, or any number, as a tuple."""
+    several = isinstance(items, Iterable) and not isinstance(items, str)
+    items = tuple(items) if several else () if items is None else (items,)
+    for item in items:
+        if not isinstance(item, kind):
+            raise InputError(f"{name} must be a list of {kinds}, but has {item!r}")
+    return items

@@ -4,15 +4,17 @@ import re
 import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
 
-from screenbem.cases.schema import Case, Context
+from screenbem.cases.schema import Case, CombinationTable, Context, MonostaticTable
 from screenbem.cases.values import shown, suggestion
 from screenbem.errors import InputError
 from screenbem.meshing import shipped
+from screenbem.physics.sources import Source
 from screenbem.readers.decoding import text
 from screenbem.studies.limits import response_extent, sweep_extent
 
@@ -56,7 +58,7 @@ def read_case(
         if case.is_monostatic:
             extent = sweep_extent("frequencies", case.frequencies, case.theta, case.phi, case.kind)
         else:
-            asked = case.frequencies, case.sources, case.points, case.theta, case.phi
+            asked = case.frequencies, case.sources, case.places, case.theta, case.phi
             extent = response_extent(case.kind, *asked, case.interpolate)
         extent.check_limits()
         if to_run:
@@ -79,7 +81,7 @@ def _study(case: Case, context: Context, accuracy: float | None, local: bool) ->
             with _naming(_place((key, index))):
                 yield table.built(context)
 
-    sources = [] if case.is_monostatic else list(built("sources"))
+    sources = _sources(case, context)
     parts = list(built("materials")), list(built("mirrors"))
     setting = checked_setting(*parts, case.speed, case.density, context.electric)
     with _naming("source"):
@@ -93,11 +95,26 @@ def _study(case: Case, context: Context, accuracy: float | None, local: bool) ->
         return sweep_study(
             drawing_of(geometry, case.unit, groups, case.size), case.kind, setting, *asked
         )
-    probes = checked_probes(case.kind, sources, case.points, case.theta, case.phi)
+    probes = checked_probes(case.kind, sources, case.places, case.theta, case.phi)
     options = case.bands, case.interpolate, case.reference_impedance
     response = checked_response(probes, case.frequencies, *options)
+    point_names = tuple(case.points) if isinstance(case.points, dict) else ()
+    response = replace(response, source_names=case.source_names, point_names=point_names)
     drawing = drawing_of(geometry, case.unit, groups, case.size)
     return response_study(drawing, case.kind, setting, response, case.tolerance, accuracy)
+
+
+def _sources(case: Case, context: Context) -> list[Source]:
+    """The sources in the file's order. A combination may stand above the single ones it is of."""
+    built: dict[int, Source] = {}
+    named: dict[str, Source] = {}
+    tables = sorted(enumerate(case.sources), key=lambda pair: isinstance(pair[1], CombinationTable))
+    for index, table in tables:
+        if not isinstance(table, MonostaticTable):
+            with _naming(_place(("sources", index))):
+                built[index] = table.built(context._replace(sources=named))
+            named |= {table.name: built[index]} if table.name else {}
+    return [built[index] for index in sorted(built)]
 
 
 @contextmanager
@@ -134,8 +151,8 @@ def _explained(error: Any) -> list[str]:
     """One of pydantic's errors in the words of the manual, a line for each fault."""
     kind, place, given = error["type"], error["loc"], error["input"]
     # pydantic counts the choice among several kinds of table as a step of the way.
-    choice = {"sources": 2, "materials": 2, "groups": 1}.get(place[0] if place else "")
-    place = tuple(step for depth, step in enumerate(place) if depth != choice)
+    choice = {"sources": 2, "materials": 2, "groups": 1, "points": 1}.get(place[0] if place else "")
+    place = tuple(step for depth, step in enumerate(place) if depth != choice and step != "[key]")
     if kind == "value_error":
         fault = str(error["ctx"]["error"])
     elif kind == "missing":
@@ -154,7 +171,7 @@ def _explained(error: Any) -> list[str]:
         fault = f"it must be {_EXPECTED[kind]}, not {shown(given)}"
         if isinstance(given, dict) and place[-1] in _LISTS:
             fault += f". Head each entry [[{place[-1]}]], with two brackets"
-        elif place[0] == "groups" and place[-1] in Case.known_keys():
+        elif place[0] in ("groups", "points") and place[-1] in Case.known_keys():
             fault = "it belongs above the first [heading] of the file"
     else:
         fault = error["msg"]

@@ -2,19 +2,32 @@
 
 import math
 import os
+import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
 
-from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    model_validator,
+)
 
 from screenbem.cases import values
 from screenbem.errors import InputError
 from screenbem.physics.absorbers import coating, porous_layer
+from screenbem.physics.circuits import conductor, rlc
 from screenbem.physics.kinds import KINDS
-from screenbem.physics.materials import Impedance, Material, Sheet, Value
+from screenbem.physics.materials import Impedance, Load, Material, Sheet
 from screenbem.physics.mirrors import FOR_RADAR, FOR_SOUND, Mirror
-from screenbem.physics.ports import Port
-from screenbem.physics.tables import impedance_table
+from screenbem.physics.ports import LumpedPort, Port
+from screenbem.physics.sources import Combination, Source
+from screenbem.physics.tables import impedance_table, weight_table
+from screenbem.physics.values import Value
 from screenbem.physics.vibration import Vibration
 from screenbem.physics.waves import Dipole, PlaneWave, PointSource, spherical_axes
 
@@ -24,6 +37,7 @@ class Context(NamedTuple):
 
     folder: Path
     electric: bool
+    sources: Mapping[str, Source] = {}  # those that have a name and are built
 
     def path(self, name: str) -> Path:
         """Relative to the case file, and with the separators of any system."""
@@ -67,6 +81,11 @@ class Table(BaseModel):
             raise InputError(f"give one of {', '.join(keys.values())}; it has {found}")
 
 
+def _bare_is(key: str) -> BeforeValidator:
+    """A table with this one key may be given as that key's value alone."""
+    return BeforeValidator(lambda given: given if isinstance(given, dict) else {key: given})
+
+
 class MirrorTable(Table):
     axis: Annotated[str, values.one_of("xyz")]
     at: values.Coordinate = 0.0
@@ -92,15 +111,33 @@ class CoatingTable(Table):
     thickness: values.Length
 
 
-class _MaterialTable(Table):
-    group: values.Group = None
+class RlcTable(Table):
+    resistance: values.Ohms | None = None
+    inductance: values.Inductance | None = None
+    capacitance: values.Capacitance | None = None
+    parallel: bool = False
+
+
+class ConductorTable(Table):
+    conductivity: values.Conductivity
+
+
+class ValueTable(Table):
+    """An impedance, in any one of the ways to give it."""
+
     value: Any = None
     table: str | None = None
     porous_layer: PorousLayerTable | None = None
     coating: CoatingTable | None = None
+    rlc: RlcTable | None = None
+    conductor: Annotated[ConductorTable, _bare_is("conductivity")] | None = None
 
-    def _value(self, context: Context) -> Value:
-        self.only_one("value", "table", "porous_layer", "coating")
+    def built_value(self, context: Context) -> Value:
+        self.only_one(*ValueTable.model_fields)
+        if self.rlc:
+            return rlc(**dict(self.rlc))
+        if self.conductor:
+            return conductor(self.conductor.conductivity)
         if self.table is not None:
             return impedance_table(context.path(self.table))
         if self.porous_layer:
@@ -110,22 +147,37 @@ class _MaterialTable(Table):
         return values.impedance(self.value, context.electric)
 
 
-class ImpedanceTable(_MaterialTable):
+class ImpedanceTable(ValueTable):
     type: Literal["impedance"]
+    group: values.Group = None
     side: values.Side = "both"
 
     def built(self, context: Context) -> Material:
-        return Impedance(self.group, self._value(context), self.side)
+        return Impedance(self.group, self.built_value(context), self.side)
 
 
-class SheetTable(_MaterialTable):
+class SheetTable(ValueTable):
     type: Literal["sheet"]
+    group: values.Group = None
 
     def built(self, context: Context) -> Material:
-        return Sheet(self.group, self._value(context))
+        return Sheet(self.group, self.built_value(context))
 
 
-class PlaneTable(Table):
+class LoadTable(ValueTable):
+    type: Literal["load"]
+    group: values.Group
+    direction: list[values.Pure]
+
+    def built(self, context: Context) -> Material:
+        return Load(self.group, tuple(self.direction), self.built_value(context))
+
+
+class SourceTable(Table):
+    name: values.Name | None = None
+
+
+class PlaneTable(SourceTable):
     type: Literal["plane"]
     direction: list[values.Pure] | None = None
     origin: values.Angles | None = Field(None, alias="from")
@@ -149,7 +201,7 @@ class PlaneTable(Table):
         return PlaneWave(wave.direction, named[field] if isinstance(field, str) else field)
 
 
-class PointTable(Table):
+class PointTable(SourceTable):
     type: Literal["point"]
     position: list[values.Coordinate]
 
@@ -157,7 +209,7 @@ class PointTable(Table):
         return PointSource(self.position)
 
 
-class DipoleTable(Table):
+class DipoleTable(SourceTable):
     type: Literal["dipole"]
     position: list[values.Coordinate]
     moment: list[values.Complex]
@@ -166,7 +218,7 @@ class DipoleTable(Table):
         return Dipole(self.position, self.moment)
 
 
-class VibrationTable(Table):
+class VibrationTable(SourceTable):
     type: Literal["vibration"]
     group: values.Group = None
     velocity: values.Velocity
@@ -176,7 +228,7 @@ class VibrationTable(Table):
         return Vibration(self.group, self.velocity, self.side)
 
 
-class PortTable(Table):
+class PortTable(SourceTable):
     type: Literal["port"]
     positive: values.Group = None
     negative: values.Group = None
@@ -186,19 +238,72 @@ class PortTable(Table):
         return Port(self.positive, self.negative, self.voltage)
 
 
+class LumpedPortTable(SourceTable):
+    type: Literal["lumped_port"]
+    group: values.Group
+    direction: list[values.Pure]
+    voltage: values.Phasor = 1
+    impedance: Annotated[ValueTable, _bare_is("value")] = ValueTable(value=50)
+
+    def built(self, context: Context) -> LumpedPort:
+        # It is in Ω whatever the kind, so that sound is refused for the right reason.
+        impedance = self.impedance.built_value(context._replace(electric=True))
+        return LumpedPort(self.group, tuple(self.direction), self.voltage, impedance)
+
+
+class WeightTable(Table):
+    value: Any = None
+    table: str | None = None
+
+    def built(self, context: Context) -> Value:
+        self.only_one("value", "table")
+        if self.table is not None:
+            return weight_table(context.path(self.table))
+        if isinstance(self.value, str) and re.search(r"\.[a-zA-Z]{3}$", self.value):
+            return weight_table(context.path(self.value))
+        return values.phasor(self.value, {}, """-1, '1@90°' or { table = "filter.csv" }""")
+
+
+class CombinationTable(SourceTable):
+    type: Literal["combination"]
+    of: list[str]
+    weights: list[Annotated[WeightTable, _bare_is("value")]] | None = None
+
+    def built(self, context: Context) -> Combination:
+        for name in self.of:
+            if name not in context.sources:
+                cure = values.suggestion(name, context.sources) if context.sources else ""
+                raise InputError(
+                    f"of has {name!r}, which is the name of no source, or of a combination that is "
+                    f"not above this one. {cure or 'Give each of its sources a name'}"
+                )
+        weights = None if self.weights is None else [each.built(context) for each in self.weights]
+        return Combination([context.sources[name] for name in self.of], weights)
+
+
 class MonostaticTable(Table):
     """A radar at each of the file's `theta` and `phi`, which hears its own echo."""
 
     type: Literal["monostatic"]
 
 
-_MATERIALS = ImpedanceTable | SheetTable
-_SOURCES = PlaneTable | PointTable | DipoleTable | VibrationTable | PortTable | MonostaticTable
-_GROUPS = Annotated[dict[str, BoxTable], Tag("boxes")] | Annotated[values.Group, Tag("names")]
+_MATERIALS = ImpedanceTable | SheetTable | LoadTable
+_SOURCES = (
+    PlaneTable
+    | PointTable
+    | DipoleTable
+    | VibrationTable
+    | PortTable
+    | LumpedPortTable
+    | CombinationTable
+    | MonostaticTable
+)
+_GROUPS = Annotated[dict[str, BoxTable], Tag("table")] | Annotated[values.Group, Tag("list")]
+_POINTS = Annotated[values.NamedPoints, Tag("table")] | Annotated[values.Points, Tag("list")]
 
 
-def _form_of_groups(given: Any) -> str:
-    return "boxes" if isinstance(given, dict) else "names"
+def _form(given: Any) -> str:
+    return "table" if isinstance(given, dict) else "list"
 
 
 class Case(Table):
@@ -206,7 +311,7 @@ class Case(Table):
 
     source: str
     unit: str = "m"
-    groups: Annotated[_GROUPS, Discriminator(_form_of_groups)] = None
+    groups: Annotated[_GROUPS, Discriminator(_form)] = None
     size: values.Length | None = None
     kind: Annotated[str, values.one_of(KINDS)]
     frequencies: values.Frequencies
@@ -215,7 +320,7 @@ class Case(Table):
     mirrors: list[MirrorTable] = []
     speed: values.Speed | None = None
     density: values.Density | None = None
-    points: values.Points | None = None
+    points: Annotated[_POINTS, Discriminator(_form)] | None = None
     theta: values.Angles | None = None
     phi: values.Angles | None = None
     bands: values.Bands | None = None
@@ -227,6 +332,22 @@ class Case(Table):
     @property
     def is_monostatic(self) -> bool:
         return any(isinstance(source, MonostaticTable) for source in self.sources)
+
+    @property
+    def places(self) -> list[list[float]] | None:
+        """The points without their names."""
+        return list(self.points.values()) if isinstance(self.points, dict) else self.points
+
+    @property
+    def source_names(self) -> tuple[str, ...]:
+        return tuple(getattr(source, "name", None) or "" for source in self.sources)
+
+    @model_validator(mode="after")
+    def _names_differ(self) -> "Case":
+        names = [name for name in self.source_names if name]
+        if twice := next((name for name in names if names.count(name) > 1), None):
+            raise InputError(f"two sources have the name {twice!r}; give each its own")
+        return self
 
     @model_validator(mode="after")
     def _monostatic_alone(self) -> "Case":

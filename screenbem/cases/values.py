@@ -18,6 +18,9 @@ _OHMS = {"ω": 1.0, "ohm": 1.0, "ohms": 1.0, "kω": 1e3, "kohm": 1e3}
 _RAYLS = {"pas/m": 1.0, "kpas/m": 1e3, "ns/m3": 1.0, "rayl": 1.0, "rayls": 1.0}
 _RESISTIVITIES = {"pas/m2": 1.0, "kpas/m2": 1e3, "ns/m4": 1.0, "kns/m4": 1e3, "rayl/m": 1.0}
 _SPEEDS = {"m/s": 1.0, "km/s": 1e3, "cm/s": 1e-2, "mm/s": 1e-3}
+_HENRIES = {"h": 1.0, "mh": 1e-3, "µh": 1e-6, "μh": 1e-6, "uh": 1e-6, "nh": 1e-9, "ph": 1e-12}
+_FARADS = {"f": 1.0, "µf": 1e-6, "μf": 1e-6, "uf": 1e-6, "nf": 1e-9, "pf": 1e-12, "ff": 1e-15}
+_NAME = re.compile(r"[^\W_][\w .+-]{0,39}")
 _VOLTS = {"v": 1.0, "mv": 1e-3, "kv": 1e3}
 
 
@@ -78,6 +81,27 @@ def impedance(value: object, electric: bool) -> complex:
     return quantities.complex_number(_text(value), _OHMS if electric else _RAYLS, example)
 
 
+def phasor(value: object, units: quantities.Units, example: str) -> complex:
+    """A complex number, or a size and a phase in degrees, such as 1@90°."""
+    size, *phase = re.split("[@∠]", _text(value), maxsplit=1)
+    if not phase:
+        return quantities.complex_number(size, units, example)
+    turn = math.radians(quantities.angle(phase[0]))
+    # Whole quarter turns are exact, so that a weight of 1@180° cancels one of 1.
+    unit = complex(*(round(part, 15) + 0.0 for part in (math.cos(turn), math.sin(turn))))
+    return quantities.real(size, units, example) * unit
+
+
+def name(value: object) -> str:
+    """A name that is safe in a file's name and in a spreadsheet's cell."""
+    if not isinstance(value, str) or not _NAME.fullmatch(value):
+        raise InputError(
+            f"{shown(value)} cannot be a name. Begin with a letter or a digit, and use at most 40 "
+            "of those, blanks and _ . + -"
+        )
+    return value
+
+
 def _velocity(value: object) -> complex | list[complex]:
     read = partial(quantities.complex_number, units=_SPEEDS, example="0.01 (m/s) or '10 mm/s'")
     return [read(_text(v)) for v in value] if isinstance(value, list) else read(_text(value))
@@ -131,11 +155,17 @@ Density = Annotated[float, _real({"kg/m3": 1.0, "g/cm3": 1e3}, "1.2 or '1.2 kg/m
 Ohms = Annotated[float, _real(_OHMS, "75 or '75 ohm'")]
 Resistivity = Annotated[float, _real(_RESISTIVITIES, "20e3 or '20 kPa s/m2'")]
 Voltage = Annotated[complex, _complex(_VOLTS, "1, '1j' or '10 mV'")]
+Phasor = Annotated[complex, PlainValidator(partial(phasor, units=_VOLTS, example="1 or '1@90°'"))]
+Inductance = Annotated[float, _real(_HENRIES, "1e-8 or '10 nH'")]
+Capacitance = Annotated[float, _real(_FARADS, "5e-12 or '5 pF'")]
+Conductivity = Annotated[float, _real({"s/m": 1.0}, "5.8e7 or '5.8e7 S/m'")]
+Name = Annotated[str, PlainValidator(name)]
 Velocity = Annotated[Any, PlainValidator(_velocity)]
 Frequencies = Annotated[list[float], _several(quantities.frequencies)]
 Angles = Annotated[list[float], _several(quantities.angles)]
 Bands = Annotated[str, PlainValidator(band_name)]
 Points = Annotated[list[list[Coordinate]], BeforeValidator(_rows)]
+NamedPoints = dict[Name, list[Coordinate]]
 Group = Annotated[Any, PlainValidator(_group)]
 Side = Annotated[Any, _word_or_vector(SIDES, _PURE)]
 Polarization = Annotated[Any, _word_or_vector("VH", _PURE_COMPLEX)]

@@ -47,11 +47,12 @@ class Cavities:
         """Which fronts and backs (cells, 2) face one of these enclosed regions."""
         return np.isin(self._regions.of_sides, np.flatnonzero(self._closed))
 
-    def shielded_from(self, source: Array | None) -> Array:
-        """The probes that a closed wall parts from the source; None is a source at infinity."""
-        if source is None or len(self.probes) == 0:
+    def shielded_from(self, sources: list[Array]) -> Array:
+        """The probes that a closed wall parts from infinity, and from sources at these places."""
+        if not sources or len(self.probes) == 0:
             return self.probes
-        return self.probes[self._homes[~self._containing(source[None])[:, 0]].any(axis=0)]
+        is_empty = ~self._containing(np.array(sources)).any(axis=1)
+        return self.probes[self._homes[is_empty].any(axis=0)]
 
     def _containing(self, points: Array) -> Array:
         return self._regions.containing(points).toarray()[self._closed]

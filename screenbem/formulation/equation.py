@@ -19,7 +19,8 @@ from screenbem.formulation.lining import Lining, hat_products
 from screenbem.integrals.bempp_backend import BemppAssembler
 from screenbem.integrals.terms import Basis, Operator, Term, block_diagonal
 from screenbem.linalg.krylov import LinearMap
-from screenbem.physics.waves import Feed, Source, Wave
+from screenbem.physics.sources import Feed, Single
+from screenbem.physics.waves import Wave
 from screenbem.solvers.scaling import Scaling
 from screenbem.solvers.system import Patches, System
 from screenbem.spaces.jump import JumpSpace
@@ -72,7 +73,7 @@ class Equation(ABC):
 
     @abstractmethod
     def feed_load(self, feed: Feed) -> Array:
-        """The right-hand side of a source on the screen itself, in the rows of the first jump."""
+        """The right-hand side of a feed of unit amplitude, in the rows of the first jump."""
 
     @abstractmethod
     def on_sides(self, first: Array, second: Array) -> Array:
@@ -97,7 +98,7 @@ class Equation(ABC):
         """How many times the errors grow in an enclosed region that is not bare."""
         return 1.0
 
-    def prescribed(self, source: Source) -> Array | float:
+    def prescribed(self, source: Single) -> Array | float:
         """The part of the second jump's unknowns that a source fixes."""
         return 0.0
 
@@ -130,7 +131,7 @@ class Equation(ABC):
             magnification=1.0 if is_bare else self.cancellation(green) ** 1.5,
         )
 
-    def loads(self, sources: Sequence[Source]) -> Array:
+    def loads(self, sources: Sequence[Single]) -> Array:
         """The scaled right-hand sides (unknowns, sources), but for what the sources prescribe.
 
         To test a wave on a cell's images is to test the wave's reflections on the cell.
@@ -149,7 +150,7 @@ class Equation(ABC):
         # The scaling acts where c = 0, so it leaves the first of these as it is.
         return constant.T + self.scaling(linear.T)
 
-    def known(self, sources: Sequence[Source]) -> Array:
+    def known(self, sources: Sequence[Single]) -> Array:
         """What the sources prescribe, (unknowns, sources).
 
         `Discretisation` takes their field from the loads, and solves only for the rest. That keeps
@@ -160,9 +161,9 @@ class Equation(ABC):
             known[self.bases[1].unknowns, column] = self.prescribed(source)
         return known
 
-    def densities(self, source: Source, unknowns: Array) -> Densities:
-        """The jumps, from the unknowns that were solved for with this source."""
-        unknowns, own = unknowns + self.known([source])[:, 0], self.screen.own
+    def densities(self, unknowns: Array) -> Densities:
+        """The jumps, from the unknowns with their `known` part."""
+        own = self.screen.own
         densities: list[Density | None] = []
         for basis, coefficients in zip(self.bases, self._coefficients(unknowns), strict=True):
             if basis.size:
@@ -173,7 +174,7 @@ class Equation(ABC):
         return tuple(densities) if self.size else (self.jumps[0].density(self.screen), None)
 
     def losses(self, unknowns: Array) -> Array:
-        """The absorbed power, as a real quadratic form on the solutions (unknowns, columns)."""
+        """The absorbed power, as a Hermitian form on the solutions (unknowns, columns)."""
         fields = [self.on_sides(*self._coefficients(column)) for column in unknowns.T]
         return self.lining.losses(self.screen, np.array(fields))
 

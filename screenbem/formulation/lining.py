@@ -39,7 +39,7 @@ class Lining:
         self.surface, self._absorbing = surface, np.asarray(absorbing)
         self.is_bare, self.is_driven = is_bare, bool(np.any(driven))
         with_absorbers = surface._replace(sides=np.where(absorbing, 1, surface.sides))
-        sides, through, _ = with_absorbers.beside_mirrors(screen)
+        sides, through, *_ = with_absorbers.beside_mirrors(screen)
         is_soft = (abs(sides) >= SOFT).all(axis=1) | (abs(through) >= SOFT)
         is_lined = sides.any(axis=1)
         self.carriers = ~is_soft, np.asarray(is_lined | driven)
@@ -52,17 +52,17 @@ class Lining:
         self.across = (through + is_lined * self.sums * self.shares.prod(axis=1)) * ~is_soft
 
     def losses(self, screen: Screen, fields: Array) -> Array:
-        """The power that the materials absorb, as a real quadratic form (P, P) on P solutions.
+        """The power that the materials absorb, as a Hermitian form (P, P) on P solutions.
 
         `fields` is (P, 3, own cells, corners, components): the pressure on the front, on the back
         and across the cell; or for radar the current on the front, on the back and in all.
         """
         reached = self.surface._replace(sides=self.surface.sides * ~self._absorbing)
-        sides, through, medium = reached.beside_mirrors(screen)
+        sides, through, medium, _ = reached.beside_mirrors(screen)
         weights = np.column_stack([sides, through]).real.T * screen.measures[: screen.own]
         tested = weights[..., None, None] * (hat_products(screen) @ fields)
         products = fields.reshape(len(fields), -1).conj() @ tested.reshape(len(fields), -1).T
-        return screen.images.copies * products.real / (2 * medium.impedance)
+        return screen.images.copies * products / (2 * medium.impedance)
 
 
 def hat_products(screen: Screen) -> Array:

@@ -24,8 +24,9 @@ from screenbem.integrals.bempp_backend import BemppAssembler
 from screenbem.integrals.green import green_function
 from screenbem.integrals.terms import MagneticField, SingleLayer, Term
 from screenbem.linalg.krylov import LinearMap
-from screenbem.physics.ports import Port
-from screenbem.physics.waves import Dipole, Feed, PlaneWave, Wave, distances_from
+from screenbem.physics.ports import AnyPort
+from screenbem.physics.sources import Feed
+from screenbem.physics.waves import Dipole, PlaneWave, Wave, distances_from
 from screenbem.screen.gaps import gap_voltages
 from screenbem.screen.screen import Screen
 from screenbem.solvers.system import Patches
@@ -135,11 +136,11 @@ class Radar(Equation):
         )
 
     def feed_load(self, feed: Feed) -> Array:
-        """For a port, ∫ v·E is its voltage times the flux of v into the gap's positive side."""
-        assert isinstance(feed, Port)
-        # The gap is made of edges of the positive side's cells, and `OUTFLOW` leaves those.
+        """For a port, ∫ v·E is its voltage times the flux of v along its gap."""
+        assert isinstance(feed, AnyPort)
+        # The voltages lead from the edges into the cells, and `OUTFLOW` leaves those.
         fluxes = -self.spaces[0].local.T @ (gap_voltages(self.screen, feed) * OUTFLOW).ravel()
-        return -1j * self.wavenumber * feed.voltage * fluxes
+        return -1j * self.wavenumber * fluxes
 
     def on_sides(self, first: Array, second: Array) -> Array:
         """The currents of the two sides are (z₋j + n × m)/s and (z₊j - n × m)/s."""
@@ -174,6 +175,16 @@ class Radar(Equation):
         radial = outward * (outward @ vector)[:, None]
         near = (3 * radial - vector) * (x * x - 1j * x)
         return (vector - radial + near) * green_function(r, wavenumber, 3)
+
+    @staticmethod
+    def incident_magnetic(wave: Wave, points: Array, wavenumber: float) -> Array:
+        """Like `incident`, for ηH = curl E / ik."""
+        vector = _vector_of(wave)
+        if isinstance(wave, PlaneWave):
+            return np.cross(wave.direction, Radar.incident(wave, points, wavenumber))
+        r = distances_from(wave, points)[:, None]
+        turned = np.cross((points - wave.position) / r, vector)
+        return turned * (1 + 1j / (wavenumber * r)) * green_function(r, wavenumber, 3)
 
     @cached_property
     def _shapes(self) -> Array:

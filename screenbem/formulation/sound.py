@@ -22,8 +22,9 @@ from screenbem.integrals.bempp_backend import BemppAssembler
 from screenbem.integrals.green import green_function
 from screenbem.integrals.terms import DoubleLayer, SingleLayer, Term
 from screenbem.linalg.krylov import LinearMap
+from screenbem.physics.sources import Feed, Single
 from screenbem.physics.vibration import Vibration
-from screenbem.physics.waves import Feed, PlaneWave, Source, Wave, distances_from
+from screenbem.physics.waves import PlaneWave, Wave, distances_from
 from screenbem.screen.screen import Screen
 from screenbem.solvers.system import Patches
 from screenbem.spaces.jump import JumpSpace, Links
@@ -135,7 +136,7 @@ class Sound(Equation):
         loads = (self._traces(feed) @ [-0.5, 0.5]) * screen.hat_integrals[: screen.own, 0]
         return self.spaces[0].local.T @ np.repeat(loads, screen.dimension)
 
-    def prescribed(self, source: Source) -> Array | float:
+    def prescribed(self, source: Single) -> Array | float:
         """A vibration also gives q the known part ik (v₊ + v₋)."""
         if not isinstance(source, Feed):
             return 0.0

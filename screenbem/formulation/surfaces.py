@@ -19,18 +19,20 @@ from screenbem.physics.kinds import KINDS
 from screenbem.physics.materials import (
     SOFT,
     Impedance,
+    Load,
     Material,
     admittance,
     described,
     relative_impedance,
 )
 from screenbem.physics.medium import Medium
-from screenbem.physics.places import group_name
-from screenbem.physics.ports import Port
+from screenbem.physics.places import cells_in, group_name
+from screenbem.physics.ports import AnyPort
 from screenbem.physics.setting import Setting
+from screenbem.physics.sources import Single, Source, singles_in
 from screenbem.physics.vibration import Vibration, amplitude
-from screenbem.physics.waves import Emitter, Source
-from screenbem.screen.gaps import gap_of
+from screenbem.physics.waves import Emitter
+from screenbem.screen.gaps import gap_cells
 from screenbem.screen.regions import OUTSIDE
 from screenbem.screen.screen import Screen
 from screenbem.screen.sides import checked_direction, chosen_sides, refuse
@@ -45,6 +47,8 @@ class Surface(NamedTuple):
     sides: Array  # (cells, 2) β of the front and of the back
     through: Array  # (cells,) y
     medium: Medium
+    # A mask of the cells of loads and lumped ports, which let the wave through.
+    bridges: Array
 
     def beside_mirrors(self, screen: Screen) -> "Surface":
         """The surface as the equation takes it, in which a cell in a mirror backs on its image.
@@ -62,9 +66,14 @@ class Surface(NamedTuple):
 
 
 def material_numbers(screen: Screen, materials: Sequence[Material]) -> Array:
-    """The index of the material on each front and back, or `BARE`; (own cells, 2)."""
+    """The index of the material on each front and back, or `BARE`; (own cells, 2).
+
+    A `Load` is left out, since it acts besides whatever its cells are made of.
+    """
     numbers = np.full((screen.own, 2), BARE)
     for number, material in enumerate(materials):
+        if isinstance(material, Load):
+            continue
         side = material.side if isinstance(material, Impedance) else "both"
         sides = chosen_sides(screen, material.group, side, described(material))
         if (taken := sides & (numbers != BARE)).any():
@@ -83,7 +92,11 @@ def surface_of(screen: Screen, setting: Setting, kind: str) -> Surface:
     is_sheet = np.array([*(not isinstance(m, Impedance) for m in setting.materials), False])
     through = np.where(is_sheet[numbers], values[numbers], 0)
     through = np.where(is_sheet[numbers[:, 0]], through[:, 0], through[:, 1])
-    return Surface(np.where(is_sheet[numbers], 0, values[numbers]), through, setting.medium)
+    bridges = np.zeros(screen.own, dtype=bool)
+    for group in (*setting.ports, *(load.group for load in setting.loads)):
+        bridges |= cells_in(group, screen.mesh.groups, screen.own)
+    sides = np.where(is_sheet[numbers], 0, values[numbers])
+    return Surface(sides, through, setting.medium, bridges)
 
 
 def vibrating_sides(screen: Screen, vibration: Vibration) -> Array:
@@ -122,17 +135,11 @@ def velocities(screen: Screen, surface: Surface, vibration: Vibration) -> Array:
 def reached_regions(screen: Screen, surface: Surface, source: Source | None) -> Array:
     """A mask of the regions that the wave enters, for indexing by them. None is a plane wave."""
     regions = screen.regions.of_sides[: screen.own]
-    if isinstance(source, Emitter):
-        fed = screen.walls.source(source.position).regions
-    elif isinstance(source, Vibration):
-        fed = regions[vibrating_sides(screen, source)]
-    elif isinstance(source, Port):
-        fed = regions[screen.exposed & gap_of(screen, source).any(axis=1, keepdims=True)]
-    else:
-        fed = np.array([OUTSIDE])
+    singles = [None] if source is None else singles_in(source)
+    fed = np.concatenate([_fed_regions(screen, single) for single in singles])
     # The outside comes last, where its number -1 finds it.
     count = len(screen.regions.volumes) + 1
-    permeable = (surface.through != 0) & screen.exposed.all(axis=1)
+    permeable = ((surface.through != 0) | surface.bridges) & screen.exposed.all(axis=1)
     joined = connected_labels(count, *(regions[permeable] % count).T)
     return np.isin(joined, joined[fed])
 
@@ -141,6 +148,17 @@ def unreached_sides(screen: Screen, surface: Surface, source: Source | None) -> 
     """Which fronts and backs (own cells, 2) face an enclosed region that the wave cannot enter."""
     reached = reached_regions(screen, surface, source) | reached_regions(screen, surface, None)
     return ~reached[screen.regions.of_sides[: screen.own]] & screen.exposed
+
+
+def _fed_regions(screen: Screen, source: Single | None) -> Array:
+    regions = screen.regions.of_sides[: screen.own]
+    if isinstance(source, Emitter):
+        return screen.walls.source(source.position).regions
+    if isinstance(source, Vibration):
+        return regions[vibrating_sides(screen, source)]
+    if isinstance(source, AnyPort):
+        return regions[screen.exposed & gap_cells(screen, source)[:, None]]
+    return np.array([OUTSIDE])
 
 
 def _subject(vibration: Vibration) -> str:

@@ -100,10 +100,9 @@ def _plan_lines(plan: Plan, meshes: list[Workload]) -> dict[str, str]:
     solves = f"{count:,}" + ", and more until the bands settle" * bool(asked.bands)
     if asked.interpolate:
         solves = f"as few as give {asked.interpolate:g}"
+    places, names = (asked.points, asked.angles), dict(enumerate(asked.source_names))
     return {
-        **asked_lines(
-            study.kind, asked.frequencies, asked.bands, asked.sources, asked.points, asked.angles
-        ),
+        **asked_lines(study.kind, asked.frequencies, asked.bands, asked.sources, *places, names),
         **screen_lines(mesh, float(np.max(study.wavenumbers))),
         **screen_facts(mesh, study.setting),
         "solves": solves,

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from screenbem.arrays import finite_array
+from screenbem.arrays import finite_array, listed_as
 from screenbem.errors import InputError
 from screenbem.mesh.mesh import Mesh
 from screenbem.meshing.drafts.requirements import is_for_radar, requirements_of
@@ -13,9 +13,9 @@ from screenbem.meshing.files.geometry import Geometry, checked_length
 from screenbem.meshing.mesher import Mesher
 from screenbem.meshing.reading import Reading
 from screenbem.physics.kinds import kind_named
-from screenbem.physics.materials import Material
+from screenbem.physics.materials import MATERIAL_NAMES, Material
 from screenbem.physics.mirrors import Mirror
-from screenbem.physics.setting import checked_setting, listed_as
+from screenbem.physics.setting import checked_setting
 
 
 def load_mesh(
@@ -56,7 +56,7 @@ def load_mesh(
     Returns:
         Triangles on (N, 3) vertices; or segments on (N, 2), if the geometry has only lines.
     """
-    materials = listed_as(materials, Material, "materials", "Impedance or Sheet")
+    materials = listed_as(materials, Material, "materials", MATERIAL_NAMES)
     mirrors = listed_as(mirrors, Mirror, "mirrors", "Mirror")
     sources = listed_as(sources, object, "sources", "sources")
     if kind is not None:

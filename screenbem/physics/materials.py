@@ -5,18 +5,18 @@ like a mass or an inductance.
 """
 
 import cmath
-import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from numbers import Complex
 
-import numpy as np
-
-from screenbem.errors import InputError
 from screenbem.physics.medium import Medium
-from screenbem.physics.places import Group, Side, checked_group, checked_side, group_name
-
-Value = complex | Callable[[float], complex]
+from screenbem.physics.places import (
+    Group,
+    Side,
+    checked_bridge,
+    checked_group,
+    checked_side,
+    group_name,
+)
+from screenbem.physics.values import Value, checked_value, passive, value_at
 
 # An admittance of this many times the medium's is that of a sound-soft surface, to all digits.
 SOFT = 1e12
@@ -64,18 +64,36 @@ class Sheet:
         _check(self)
 
 
-Material = Impedance | Sheet
+@dataclass(frozen=True)
+class Load:
+    """A lumped impedance, such as a resistor, a coil or a trap, in a gap of a conductor.
+
+    Attributes:
+        group: a name or several: the cells that bridge the gap, as for `LumpedPort`.
+        direction: (3,), from one end of the gap to the other.
+        value: in Ω, or a function of the frequency in Hz that gives it, such as `rlc`. 0 closes
+            the gap, and `math.inf` leaves it open.
+    """
+
+    group: Group
+    direction: tuple[float, ...]
+    value: Value
+
+    def __post_init__(self) -> None:
+        _check(self)
+        object.__setattr__(self, "direction", checked_bridge(self.group, self.direction, "a Load"))
+
+
+Material = Impedance | Sheet | Load
+MATERIAL_NAMES = "Impedance, Sheet or Load"
 
 
 def at_frequency(material: Material, frequency: float) -> Material:
     """The material with the number that its function gives at a frequency in Hz."""
     if not callable(material.value):
         return material
-    try:
-        value = material.value(frequency)
-    except InputError as cause:
-        raise InputError(f"{described(material)}: {cause}") from None
-    return replace(material, value=_checked_value(value, material, f" at {frequency:g} Hz"))
+    value = value_at(material.value, frequency, described(material), passive)
+    return replace(material, value=value)
 
 
 def admittance(material: Material, medium: Medium) -> complex:
@@ -96,6 +114,8 @@ def relative_impedance(material: Material, medium: Medium) -> complex:
 
 def shortening(material: Material, medium: Medium) -> float:
     """The free wavelength over that of the material's surface wave; 1 if it carries none."""
+    if isinstance(material, Load):
+        return 1.0
     sides = 2 if isinstance(material, Sheet) else 1
     if not medium.electric:
         return min(_surface_wave_index(sides * admittance(material, medium)), _MOST_SHORTENING)
@@ -117,22 +137,5 @@ def described(material: Material) -> str:
 
 def _check(material: Material) -> None:
     object.__setattr__(material, "group", checked_group(material.group))
-    if not callable(material.value):
-        object.__setattr__(material, "value", _checked_value(material.value, material))
-
-
-def _checked_value(value: object, material: Material, when: str = "") -> complex:
-    value = value.item() if isinstance(value, np.ndarray) and value.size == 1 else value
-    if isinstance(value, bool) or not isinstance(value, Complex) or cmath.isnan(value):
-        raise InputError(
-            f"{described(material)} must have a number as its value, or a function of the "
-            f"frequency that gives one, but has {value!r}{when}"
-        )
-    number = complex(value)
-    # A lossless formula may leave a resistance of either sign from rounding.
-    if number.real < -1e-12 * abs(number.imag):
-        raise InputError(
-            f"{described(material)} has the negative resistance {number.real:.4g}{when}, "
-            "which would create power. Check its sign, or that of the data"
-        )
-    return complex(math.inf) if cmath.isinf(number) else complex(max(0, number.real), number.imag)
+    value = checked_value(material.value, described(material), passive)
+    object.__setattr__(material, "value", value)

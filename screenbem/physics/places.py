@@ -12,6 +12,8 @@ Group = str | tuple[str, ...] | None
 Side = str | tuple[float, ...]
 
 SIDES = ("both", "outside", "inside", "front", "back")
+# A cell whose normal has this cosine with a gap's direction is of the plate that the gap stands on.
+FACING = 0.9
 
 
 def checked_group(group: object) -> Group:
@@ -32,6 +34,19 @@ def checked_side(side: ArrayLike | None) -> Side:
     vector = np.zeros(0) if side is None or isinstance(side, str) else finite_array(side, "side")
     if vector.shape not in ((2,), (3,)) or not vector.any():
         raise InputError(f"side must be one of {', '.join(SIDES)}, or a direction; not {side!r}")
+    return tuple(vector.tolist())
+
+
+def checked_bridge(group: Group, direction: ArrayLike, subject: str) -> tuple[float, ...]:
+    """The `direction` of a lumped element as a tuple; else raise `InputError`."""
+    if group is None:
+        raise InputError(f"{subject} needs a group: the few cells that bridge its gap")
+    vector = np.zeros(0) if isinstance(direction, str) else finite_array(direction, "direction")
+    if vector.shape != (3,) or not vector.any():
+        raise InputError(
+            f"the direction of {subject} must be 3 numbers that lead from one end of its gap to "
+            f"the other, such as (0, 0, 1); not {direction!r}"
+        )
     return tuple(vector.tolist())
 
 

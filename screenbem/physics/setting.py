@@ -1,16 +1,19 @@
 """All that a problem has besides its mesh, kind and wavenumber."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from screenbem.arrays import real_number
-from screenbem.errors import InputError
+from screenbem.arrays import listed_as, real_number
+from screenbem.errors import InputError, warn
 from screenbem.physics.absorbers import Coating, PorousLayer
+from screenbem.physics.circuits import Conductor, Rlc
 from screenbem.physics.kinds import kind_named
 from screenbem.physics.materials import (
+    MATERIAL_NAMES,
     Impedance,
+    Load,
     Material,
     Sheet,
     at_frequency,
@@ -19,16 +22,28 @@ from screenbem.physics.materials import (
 )
 from screenbem.physics.medium import AIR, FREE_SPACE, Medium
 from screenbem.physics.mirrors import FOR_RADAR, FOR_SOUND, Mirror
+from screenbem.physics.places import Group, checked_group
+from screenbem.physics.sources import Source, lumped_ports_in
 from screenbem.physics.tables import MeasuredImpedance
+from screenbem.physics.values import not_stored
 
 
 @dataclass(frozen=True)
 class Setting:
-    """The materials on a screen, the mirrors beside it, and the medium around it."""
+    """The materials on a screen, the mirrors beside it, and the medium around it.
+
+    Attributes:
+        ports: the groups of the lumped ports that a solution was made with.
+    """
 
     materials: tuple[Material, ...] = ()
     mirrors: tuple[Mirror, ...] = ()
     medium: Medium = AIR
+    ports: tuple[Group, ...] = ()
+
+    @property
+    def loads(self) -> list[Load]:
+        return [material for material in self.materials if isinstance(material, Load)]
 
     @property
     def is_bare(self) -> bool:
@@ -48,6 +63,10 @@ class Setting:
         frequency = self.medium.frequency(wavenumber)
         return replace(self, materials=tuple(at_frequency(m, frequency) for m in self.materials))
 
+    def with_ports_of(self, sources: Sequence[Source]) -> "Setting":
+        """The setting in which these sources are solved together."""
+        return replace(self, ports=tuple(port.group for port in lumped_ports_in(*sources)))
+
     def to_json(self) -> str:
         """A value is the text of a complex number, or null if it is a function."""
         materials = [
@@ -60,20 +79,24 @@ class Setting:
         ]
         # A wall has no `symmetry` here, since stored results are known by a digest of this text.
         mirrors = [{k: v for k, v in vars(m).items() if v is not False} for m in self.mirrors]
-        return json.dumps({"materials": materials, "mirrors": mirrors, **vars(self.medium)})
+        ports = {"ports": self.ports} if self.ports else {}
+        return json.dumps(
+            {"materials": materials, "mirrors": mirrors, **vars(self.medium), **ports}
+        )
 
     @classmethod
     def from_json(cls, text: str) -> "Setting":
         def material(facts: dict[str, Any]) -> Material:
             kind, value = (
-                {"Impedance": Impedance, "Sheet": Sheet}[facts.pop("type")],
+                {"Impedance": Impedance, "Sheet": Sheet, "Load": Load}[facts.pop("type")],
                 facts["value"],
             )
-            return kind(**facts | {"value": _not_stored if value is None else complex(value)})
+            return kind(**facts | {"value": not_stored if value is None else complex(value)})
 
         facts = json.loads(text)
         mirrors = tuple(Mirror(**mirror) for mirror in facts.pop("mirrors"))
-        return cls(tuple(map(material, facts.pop("materials"))), mirrors, Medium(**facts))
+        ports = tuple(map(checked_group, facts.pop("ports", ())))
+        return cls(tuple(map(material, facts.pop("materials"))), mirrors, Medium(**facts), ports)
 
 
 BARE_IN_AIR = Setting()
@@ -90,10 +113,6 @@ def checked_speed(kind: str, speed: float | None) -> float:
     return checked_setting((), (), speed, None, kind_named(kind).electric).medium.speed
 
 
-def _not_stored(frequency: float) -> complex:
-    raise InputError("a function of the frequency is not stored with a result")
-
-
 def checked_setting(
     materials: object, mirrors: object, speed: float | None, density: float | None, electric: bool
 ) -> Setting:
@@ -106,16 +125,31 @@ def checked_setting(
                 raise InputError(f"{name} must be above 0, not {value:g}")
     if electric and density is not None:
         raise InputError("density is for sound; leave it out for 'pec'")
-    materials = listed_as(materials, Material, "materials", "Impedance or Sheet")
+    materials = listed_as(materials, Material, "materials", MATERIAL_NAMES)
     for material in materials:
-        if isinstance(material.value, PorousLayer if electric else Coating):
-            raise InputError(f"{described(material)}: porous_layer is for sound, coating for 'pec'")
+        _check_waves_of(material, electric)
     walls = _checked_mirrors(mirrors, FOR_RADAR if electric else FOR_SOUND)
     medium = replace(FREE_SPACE if electric else AIR, **given)
     for material in materials:
         if isinstance(material.value, MeasuredImpedance):
             material.value.check_medium(medium)
     return Setting(materials, walls, medium)
+
+
+def _check_waves_of(material: Material, electric: bool) -> None:
+    subject = described(material)
+    if isinstance(material.value, PorousLayer if electric else Coating):
+        raise InputError(f"{subject}: porous_layer is for sound, coating for 'pec'")
+    if not electric and (isinstance(material, Load) or isinstance(material.value, Conductor | Rlc)):
+        raise InputError(
+            f"{subject}: Load, rlc and conductor are for 'pec'. For sound, give an Impedance or a "
+            "Sheet in Pa·s/m"
+        )
+    if isinstance(material.value, Conductor) and not isinstance(material, Impedance):
+        warn(
+            f"{subject} has the impedance of one face of a metal, which is not that of a sheet "
+            "or of a part. Put conductor into an Impedance"
+        )
 
 
 def _checked_mirrors(mirrors: object, kinds: tuple[str, str]) -> tuple[Mirror, ...]:
@@ -127,13 +161,3 @@ def _checked_mirrors(mirrors: object, kinds: tuple[str, str]) -> tuple[Mirror, .
         if wall.kind not in (None, *kinds):
             raise InputError(f"the {wall} is for other waves; make it {' or '.join(kinds)}")
     return tuple(replace(wall, kind=wall.kind or kinds[0]) for wall in walls)
-
-
-def listed_as(items: Any, kind: Any, name: str, kinds: str) -> tuple[Any, ...]:
-    """One `kind` of thing, or any number, as a tuple."""
-    several = isinstance(items, Iterable) and not isinstance(items, str)
-    items = tuple(items) if several else () if items is None else (items,)
-    for item in items:
-        if not isinstance(item, kind):
-            raise InputError(f"{name} must be a list of {kinds}, but has {item!r}")
-    return items

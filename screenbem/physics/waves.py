@@ -8,8 +8,6 @@ from scipy.special import cosdg, sindg
 
 from screenbem.arrays import Array, finite_array, frozen
 from screenbem.errors import InputError
-from screenbem.physics.ports import Port
-from screenbem.physics.vibration import Vibration
 
 
 class _Wave:
@@ -84,8 +82,6 @@ class Dipole(_Wave):
 
 Emitter = PointSource | Dipole  # a source at a point
 Wave = PlaneWave | Emitter
-Feed = Vibration | Port  # a source on the screen itself
-Source = Wave | Feed
 
 
 def moved_to(source: Emitter, position: Array) -> Emitter:

@@ -7,15 +7,19 @@ import numpy as np
 import xarray as xr
 
 from screenbem.arrays import Array
+from screenbem.physics.sources import has_any
+from screenbem.physics.waves import Wave
 from screenbem.plots.curves import axis_values
 from screenbem.results.datasets import decibels
 from screenbem.results.errors import pattern_errors
 from screenbem.results.networks import Network, gain_of, network_of
-from screenbem.results.sources import cross_section_of
+from screenbem.results.sources import cross_section_of, names_of, sources_of
 
 _MOST_CURVES, _MOST_CUTS, _FREQUENCIES_OF_A_PATTERN = 12, 4, 3
 _SYMBOLS = {"theta": "θ", "phi": "φ"}
 POLAR_RANGE_DB = 40
+# From this efficiency, and from this axial ratio, a chart of either would show nothing.
+_LOSSLESS, _LINEAR = 0.9995, 10
 
 
 class Curve(NamedTuple):
@@ -73,12 +77,20 @@ def charts_of(response: xr.Dataset) -> list[Chart]:
     elif "impedance" in response:
         label = f"impedance ({response['impedance'].units})"
         charts.append(_impedances(response, response["source"].values, label))
+    if "efficiency" in response and response["efficiency"].min() < _LOSSLESS:
+        shares = _with_error(100 * response["efficiency"], 100 * response["efficiency_error"])
+        curves = _curves(shares, "frequency")
+        charts.append(_over_frequency(response, "Efficiency", "efficiency (%)", curves))
+    if "port_voltage" in response:
+        charts.append(_received(response))
     if "directivity" in response:
         errors = pattern_errors(response)
         for title, unit, power in _patterns(response):
             error = errors.get(title.lower().replace(" ", "_"))
             error = None if error is None else error.sel(source=power["source"])
             charts += _pattern_charts(response, title, unit, _with_error(decibels(power), error))
+    if "realized_gain" in response:
+        charts += _in_main_lobe(response)
     return [_trimmed(chart) for chart in charts if chart.curves]
 
 
@@ -120,6 +132,8 @@ def _named(values: xr.DataArray, name: str) -> str:
         value, label = axis_values(values, name)
         return f"{value:.4g} {label.split('(')[1][:-1]}"
     value = values[name].item()
+    if f"{name}_name" in values.coords and (given := values[f"{name}_name"].item()):
+        return str(given)
     return f"{_SYMBOLS[name]} = {value:.4g}°" if name in _SYMBOLS else f"{name} {value}"
 
 
@@ -169,29 +183,66 @@ def _port_charts(response: xr.Dataset, network: Network) -> list[Chart]:
     hertz, matrices, count = response["frequency"].values, network.scattering, len(network.sources)
     comma, errors = "," * (count > 9), network.scattering_errors
 
-    def losses(pairs: list[tuple[int, int]], sign: int) -> list[Curve]:
+    names = [names_of(response, "source").get(source) for source in network.sources]
+
+    def levels(pairs: list[tuple[int, int]]) -> list[Curve]:
         curves = []
         for n, (i, j) in enumerate(pairs):
             size = abs(matrices[:, i, j])
             error = (
                 None if errors is None else decibels((1 + errors[:, i, j] / (size + 1e-15)) ** 2)
             )
-            curves.append(
-                Curve(f"S{i + 1}{comma}{j + 1}", hertz, sign * decibels(size**2), n, error=error)
-            )
+            whose = " to ".join(dict.fromkeys(filter(None, (names[j], names[i]))))
+            label = f"S{i + 1}{comma}{j + 1}" + f", {whose}" * bool(whose)
+            curves.append(Curve(label, hertz, decibels(size**2), n, error=error))
         return curves
 
-    own = losses([(port, port) for port in range(count)], -1)
-    mutual = losses([(i, j) for i in range(count) for j in range(i)], 1)
+    own = levels([(port, port) for port in range(count)])
+    mutual = levels([(i, j) for i in range(count) for j in range(i)])
     reflections = zip(own, matrices.diagonal(0, 1, 2).T, strict=True)
     circles = [curve._replace(x=s.real, y=s.imag, error=None) for curve, s in reflections]
     against = f"against {network.reference:g} Ω"
     return [
-        _over_frequency(response, "Return loss", f"return loss {against} (dB)", own),
+        _over_frequency(response, "Reflection", f"|S| {against} (dB)", own),
         Chart("Smith chart", "smith", against, "", circles),
         _impedances(response, network.sources, "impedance (Ω)"),
-        _over_frequency(response, "Coupling", f"transmission {against} (dB)", mutual),
+        _over_frequency(response, "Coupling", f"|S| {against} (dB)", mutual),
     ]
+
+
+def _received(response: xr.Dataset) -> Chart:
+    """The voltage that each wave delivers to each lumped port."""
+    sources = sources_of(response)
+    waves = response.isel(source=[has_any(Wave, sources[n]) for n in response["source"].values])
+    size = abs(waves["port_voltage"])
+    errors = decibels((1 + waves["port_voltage_error"] / size) ** 2)
+    curves = _curves(_with_error(decibels(size**2), errors), "frequency")
+    return _over_frequency(response, "Received voltage", "peak voltage (dB re 1 V)", curves)
+
+
+def _in_main_lobe(response: xr.Dataset) -> Iterator[Chart]:
+    """What each antenna has in the direction where its gain is highest on average."""
+    antennas = response.sel(source=response["gain"].dropna("source", how="all")["source"])
+    lobe = antennas.isel(antennas["gain"].fillna(0).mean("frequency").argmax(["theta", "phi"]))
+    curves = []
+    for label, name, picked in (
+        ("gain", "gain", {}),
+        ("realized", "realized_gain", {}),
+        ("right hand", "circular_gain", {"hand": "right"}),
+        ("left hand", "circular_gain", {"hand": "left"}),
+    ):
+        if not picked or lobe["axial_ratio"].min() < _LINEAR:
+            gain, error = (lobe[each].sel(picked) for each in (name, f"{name}_error"))
+            levels = _with_error(decibels(gain), decibels(1 + error / gain))
+            curves += [
+                c._replace(label=f"{label}, {c.label}") for c in _curves(levels, "frequency")
+            ]
+    curves = [curve._replace(colour=number) for number, curve in enumerate(curves)]
+    yield _over_frequency(response, "Gain in the main lobe", "gain (dBi)", curves)
+    ratio = lobe["axial_ratio"].where(lobe["axial_ratio"].min("frequency") < _LINEAR)
+    levels = _with_error(2 * decibels(ratio), 2 * decibels(1 + lobe["axial_ratio_error"] / ratio))
+    curves = _curves(levels, "frequency")
+    yield _over_frequency(response, "Axial ratio in the main lobe", "axial ratio (dB)", curves)
 
 
 def _patterns(response: xr.Dataset) -> Iterator[tuple[str, str, xr.DataArray]]:
@@ -237,6 +288,8 @@ def _pattern_charts(
             )
     fixed = levels.isel({name: strongest[name] for name in cut_along})
     towards = ", ".join(_named(fixed.squeeze(), n) for n in angles if fixed[n].size == 1)
-    if levels.sizes["frequency"] > 1 or not cut_along:
+    # `_in_main_lobe` shows the gain over frequency, each source in its own direction.
+    is_shown = title == "Gain" and "realized_gain" in response
+    if not cut_along or (levels.sizes["frequency"] > 1 and not is_shown):
         heading = f"{title} towards {towards}" if towards else title
         yield _over_frequency(response, heading, label, _curves(fixed, "frequency"))

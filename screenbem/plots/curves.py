@@ -55,8 +55,8 @@ def plot_pattern(solution: Solution, *, polar: bool = True, ax: Any = None) -> "
 def plot_sweep(dataset: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
     """Draw a sweep's cross section in dB: curves, or a map if it is long in two directions.
 
-    Choose what to show with `dataset.sel`. For pec there are two maps, VV and HH, which share the
-    place of `ax`. Returns the Matplotlib axes, or the first of them.
+    Choose what to show with `dataset.sel`. For pec there are three maps, VV, HH and HV, which share
+    the place of `ax`. Returns the Matplotlib axes, or the first of them.
     """
     sigma, along, across = arranged(dataset)
     ax = axes_or_new(ax)
@@ -67,12 +67,12 @@ def plot_sweep(dataset: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
         y, y_label = axis_values(sigma, across)
         maps = panels(levels.transpose(across, along, ...))
         floor = max(float(levels.min()), top - RANGE_DB)
-        halves = [ax, _beside(ax)] if len(maps) > 1 else [ax]
-        for half, (name, z) in zip(halves, maps.items(), strict=True):
-            image = half.pcolormesh(x, y, z, vmin=floor, vmax=top, shading="nearest")
-            title = ", ".join(filter(None, (name, fixed_values(sigma))))
-            half.set(xlabel=x_label, title=f"Monostatic: {title or dataset.attrs['kind']}")
-        ax.figure.colorbar(image, ax=halves, label=quantity)
+        parts = _side_by_side(ax, len(maps))
+        for part, (name, z) in zip(parts, maps.items(), strict=True):
+            image = part.pcolormesh(x, y, z, vmin=floor, vmax=top, shading="nearest")
+            fixed = fixed_values(sigma) or ("" if name else dataset.attrs["kind"])
+            part.set(xlabel=x_label, title="\n".join(filter(None, (name or "Monostatic", fixed))))
+        ax.figure.colorbar(image, ax=parts, label=quantity)
         ax.set_ylabel(y_label)
     else:
         for label, curve in curves(levels, along):
@@ -86,22 +86,26 @@ def plot_sweep(dataset: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
-def _beside(ax: Any) -> "Axes":
-    """New axes in the right half of the place of `ax`, which keeps the left."""
+def _side_by_side(ax: Any, count: int) -> list["Axes"]:
+    """So many axes in the place of `ax`, which becomes the first of them."""
+    if count == 1:
+        return [ax]
     if (place := ax.get_subplotspec()) is None:
-        left, right = ax.get_position().splitx(0.47, 0.53)[::2]
-        ax.set_position(left)
-        other = ax.figure.add_axes(right, sharey=ax)
+        splits = (np.arange(1, count)[:, None] / count + [-0.02, 0.02]).ravel()
+        first, *rest = ax.get_position().splitx(*splits)[::2]
+        ax.set_position(first)
+        others = [ax.figure.add_axes(each, sharey=ax) for each in rest]
     else:
-        left, right = place.subgridspec(1, 2)
-        ax.set_subplotspec(left)
-        other = ax.figure.add_subplot(right, sharey=ax)
-    other.tick_params(labelleft=False)
-    return other
+        first, *rest = place.subgridspec(1, count)
+        ax.set_subplotspec(first)
+        others = [ax.figure.add_subplot(each, sharey=ax) for each in rest]
+    for other in others:
+        other.tick_params(labelleft=False)
+    return [ax, *others]
 
 
 def panels(levels: xr.DataArray) -> dict[str, Array]:
-    """The values of each map, by its polarisation if there are two."""
+    """The values of each map, by its polarisation if there are several."""
     if "polarization" not in levels.dims:
         return {"": levels.values}
     return {str(name): levels.sel(polarization=name).values for name in levels.polarization.values}
@@ -110,7 +114,7 @@ def panels(levels: xr.DataArray) -> dict[str, Array]:
 def arranged(dataset: xr.Dataset) -> tuple[xr.DataArray, str, str | None]:
     """The cross sections to show, the dimension along x, and that along y if it takes a map.
 
-    A map shows two polarisations, and the first value of any further dimension. VH is left out,
+    A map shows each polarisation, and the first value of any further dimension. VH is left out,
     as it equals HV.
     """
     if not isinstance(dataset, xr.Dataset) or "cross_section" not in dataset:
@@ -126,7 +130,7 @@ def arranged(dataset: xr.Dataset) -> tuple[xr.DataArray, str, str | None]:
     sigma = sigma.squeeze([d for d in sigma.dims if d != along and sigma.sizes[d] == 1])
     if sigma.size // sigma.sizes[along] <= _MOST_CURVES:
         return sigma, along, None
-    shown = {d: slice(2) if d == "polarization" else 0 for d in sigma.dims}
+    shown = {d: slice(3) if d == "polarization" else 0 for d in sigma.dims}
     return sigma.isel(shown | dict.fromkeys((along, others[0]), slice(None))), along, others[0]
 
 

@@ -14,6 +14,7 @@ from screenbem.plots.scene import Part, Scene, pen_path, points_of
 from screenbem.results.datasets import decibel_unit, decibels, power_of
 from screenbem.results.surface import Sides
 
+LOBE_RANGE_DB = 30
 _LIGHT = {"ambient": 0.8, "diffuse": 0.3, "specular": 0}
 
 
@@ -39,6 +40,20 @@ def surface_figure(surface: Sides, name: str = "", values: Array | None = None) 
     arrays = dict(zip("xyzijk", [*points, *surface.cells.T.astype(np.int32)], strict=True))
     sheet = go.Mesh3d(**arrays, **scale, intensity=levels, flatshading=True, lighting=_LIGHT)
     return _in_space(go.Figure(sheet), surface.points)
+
+
+def lobe_figure(directions: Array, gains: Array) -> go.Figure:
+    """The gains (θ, φ) as a rotatable lobe, whose radius is in dB above a floor."""
+    levels = decibels(gains).astype(np.float32)
+    top = float(np.nanmax(levels))
+    radii = np.maximum(1 + (levels - top) / LOBE_RANGE_DB, 0)
+    x, y, z = np.moveaxis(radii[..., None] * directions.astype(np.float32), 2, 0)
+    scale = {"cmin": top - LOBE_RANGE_DB, "cmax": top, "colorbar": {"title": "gain (dBi)"}}
+    lobe = go.Surface(
+        x=x, y=y, z=z, surfacecolor=levels, colorscale="Viridis", hoverinfo="skip", **scale
+    )
+    axes = {f"{axis}axis": {"title": axis, "showticklabels": False} for axis in "xyz"}
+    return go.Figure(lobe).update_layout(height=600, scene={**axes, "aspectmode": "data"})
 
 
 def scene_figure(scene: Scene) -> go.Figure:

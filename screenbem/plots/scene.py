@@ -11,13 +11,14 @@ import numpy as np
 from screenbem.arrays import Array
 from screenbem.formulation.surfaces import BARE, material_numbers, vibrating_sides
 from screenbem.mesh.edges import edges
-from screenbem.mesh.planes import reflected
-from screenbem.physics.materials import Material
+from screenbem.mesh.planes import Plane, reflected
+from screenbem.physics.materials import Load, Material
 from screenbem.physics.mirrors import planes_of
-from screenbem.physics.ports import Port
+from screenbem.physics.ports import AnyPort, Port
+from screenbem.physics.sources import Single, Source, singles_in
 from screenbem.physics.vibration import Vibration
-from screenbem.physics.waves import PlaneWave, Source
-from screenbem.screen.gaps import gap_of
+from screenbem.physics.waves import PlaneWave
+from screenbem.screen.gaps import gap_cells, gap_of
 from screenbem.screen.screen import Screen
 from screenbem.screen.symmetry import whole_of
 
@@ -69,8 +70,15 @@ def scene_of(
     numbers = material_numbers(screen, materials) - BARE
     names = ["bare", *(f"material {n + 1}" for n in range(len(materials)))]
     colours = [BARE_COLOUR, *np.resize(_MATERIAL_COLOURS, len(names) - 1).tolist()]
-    marks = []
-    for index, source in enumerate(sources):
+    marks: list[Part] = []
+    singles: dict[Single, int] = {}
+    for number, material in enumerate(materials, 1):
+        if isinstance(material, Load):
+            marks += _gap_marks(screen, material, f"{names[number]}, load", colours[number])
+    # What is a source itself is drawn under its own number, and not that of a combination.
+    for index in sorted(range(len(sources)), key=lambda n: len(singles_in(sources[n]))):
+        singles |= {single: index for single in singles_in(sources[index]) if single not in singles}
+    for source, index in singles.items():
         label = f"source {index}" if len(sources) <= _MOST_NAMED_SOURCES else "sources"
         if isinstance(source, Vibration):
             numbers[vibrating_sides(screen, source)] = len(names)
@@ -103,22 +111,13 @@ def mirror_parts(screen: Screen, points: Array) -> list[Part]:
     return parts
 
 
-def _source_marks(screen: Screen, corners: Array, source: Source, label: str) -> list[Part]:
+def _source_marks(screen: Screen, corners: Array, source: Single, label: str) -> list[Part]:
     """The marks of a source and its images in the planes of symmetry.
 
     `corners` are those of the whole structure's cells.
     """
-    mesh = screen.mesh
-    planes = planes_of(tuple(mirror for mirror in screen.images.mirrors if mirror.symmetry))
-    if isinstance(source, Port):
-        shared = edges(mesh.cells)
-        gap = mesh.vertices[shared.simplices[shared.of_cell[gap_of(screen, source)]]]
-        # A gap may be too short to see.
-        shapes = gap.mean(axis=(0, 1), keepdims=True), gap
-        return [
-            Part(f"{label}, port", _SOURCE_COLOUR, np.concatenate(reflected(s, planes)))
-            for s in shapes
-        ]
+    if isinstance(source, AnyPort):
+        return _gap_marks(screen, source, f"{label}, port", _SOURCE_COLOUR)
     if isinstance(source, PlaneWave):
         middle, size = _middle_and_size(corners)
         along = source.direction
@@ -128,7 +127,25 @@ def _source_marks(screen: Screen, corners: Array, source: Source, label: str) ->
         arrow = np.array([[-1.1 * along, tip], [barbs[0], tip], [barbs[1], tip]])
         return [Part(f"{label}, plane wave", _SOURCE_COLOUR, middle + size * arrow)]
     assert not isinstance(source, Vibration)
-    return [_dots(corners, reflected(source.position, planes), label, _SOURCE_COLOUR)]
+    return [_dots(corners, reflected(source.position, _planes(screen)), label, _SOURCE_COLOUR)]
+
+
+def _gap_marks(screen: Screen, element: AnyPort | Load, label: str, colour: str) -> list[Part]:
+    """A gap of no width, or the outline of a bridge; and a dot, as either may be too small."""
+    mesh, shared = screen.mesh, edges(screen.mesh.cells)
+    if isinstance(element, Port):
+        numbers = shared.of_cell[gap_of(screen, element)]
+    else:
+        numbers = np.flatnonzero(
+            np.bincount(shared.of_cell[gap_cells(screen, element)].ravel()) == 1
+        )
+    lines = mesh.vertices[shared.simplices[numbers]]
+    shapes = lines.mean(axis=(0, 1), keepdims=True), lines
+    return [Part(label, colour, np.concatenate(reflected(s, _planes(screen)))) for s in shapes]
+
+
+def _planes(screen: Screen) -> list[Plane]:
+    return planes_of(tuple(mirror for mirror in screen.images.mirrors if mirror.symmetry))
 
 
 def _dots(corners: Array, points: Array, label: str, colour: str) -> Part:

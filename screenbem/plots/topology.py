@@ -7,12 +7,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from screenbem.arrays import Array, real_number
+from screenbem.arrays import Array, listed_as, real_number
 from screenbem.mesh.edges import edges, rims
 from screenbem.mesh.geometry import normals
 from screenbem.mesh.mesh import Mesh, as_mesh, extent
 from screenbem.physics.mirrors import Mirror
-from screenbem.physics.setting import listed_as
 from screenbem.plots.axes import axes_or_new, frame
 from screenbem.plots.scene import BARE_COLOUR, Part, mirror_parts, pen_path, points_of
 from screenbem.results.surface import Sides, sides

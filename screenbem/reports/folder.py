@@ -21,6 +21,7 @@ from screenbem.plots.scene import Scene, scene_of
 from screenbem.plots.topology import plot_inflation, plot_screen
 from screenbem.reports.overviews import dataset_lines
 from screenbem.reports.page import write_report
+from screenbem.reports.portrait import portrait_of
 from screenbem.reports.summary import (
     cross_sections,
     screen_facts,
@@ -179,7 +180,19 @@ def _response_files(response: xr.Dataset, screen: Screen, folder: Path) -> dict[
     _save(scene_picture(scene), folder / "setup.png")
     _save(charts_picture(charts), folder / "response.png")
     curves = {chart.title: figures.chart_figure(chart) for chart in charts}
-    return {"The set-up": figures.scene_figure(scene), **curves}
+    return {"The set-up": figures.scene_figure(scene), **curves, **_portrait(response, screen)}
+
+
+def _portrait(response: xr.Dataset, screen: Screen) -> dict[str, go.Figure]:
+    if not (portrait := portrait_of(response, screen)):
+        return {}
+    whole, impedance = whole_of(screen), setting_of(response).medium.impedance
+    current = surface_values(portrait.solution, whole)["current"] / impedance
+    shown = {}
+    if np.isfinite(portrait.gains).any():
+        shown[f"Lobe of {portrait.subject}"] = figures.lobe_figure(*portrait[2:])
+    currents = figures.surface_figure(sides(whole.screen.parted), "J", current)
+    return shown | {f"Currents in A/m of {portrait.subject}": currents}
 
 
 def _draw(plot: Callable[[Any], Any], path: Path, projection: str | None = None) -> None:

@@ -1,6 +1,7 @@
 """What a sweep or a response holds, as labelled lines for the terminal and the report."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import xarray as xr
@@ -8,15 +9,15 @@ import xarray as xr
 from screenbem.arrays import Array
 from screenbem.errors import InputError
 from screenbem.mesh.places import listed
-from screenbem.physics.waves import Source
+from screenbem.physics.sources import Combination, Source
 from screenbem.plots.curves import fixed_values
 from screenbem.reports.summary import estimate_line, rounded, screen_lines, with_error
 from screenbem.results.datasets import decibels, largest_estimate, mesh_of, setting_of
-from screenbem.results.networks import network_of
-from screenbem.results.sources import sources_of
+from screenbem.results.networks import gain_of, network_of
+from screenbem.results.sources import names_of, sources_of, sources_to_json
 
 _MOST_LISTED = 8
-_AXES = "frequency", "source", "other_source", "point", "component", "theta", "phi", "band"
+_AXES = "frequency", "source", "other_source", "port", "point", "component", "theta", "phi", "band"
 
 
 def dataset_lines(dataset: xr.Dataset) -> dict[str, str]:
@@ -63,8 +64,9 @@ def _response_lines(response: xr.Dataset) -> dict[str, str]:
     if "interpolate" in response.attrs:
         solves += f", interpolated to {response.attrs['interpolate']:g}"
     wavenumber = setting_of(response).medium.wavenumber(hertz.max())
+    asked = hertz, bands, sources_of(response), points, angles, names_of(response, "source")
     return {
-        **asked_lines(response.attrs["kind"], hertz, bands, sources_of(response), points, angles),
+        **asked_lines(response.attrs["kind"], *asked),
         **screen_lines(mesh_of(response), wavenumber),
         "solves": solves,
         **_headlines(response),
@@ -80,12 +82,15 @@ def asked_lines(
     sources: Sequence[Source],
     points: Array | None,
     angles: tuple[Array, Array] | None,
+    names: Mapping[int, str],
 ) -> dict[str, str]:
-    """The arguments of `response`; `bands` are the nominal centres."""
+    """The arguments of `response`; `bands` are the nominal centres, and `names` the sources'."""
     lines = {"kind": kind, "frequency": span(frequencies, " Hz")}
     if len(bands):
         lines["bands"] = span(np.asarray(bands), " Hz")
-    lines |= {f"source {index}": repr(s) for index, s in enumerate(sources[:_MOST_LISTED])}
+    for index, source in enumerate(sources[:_MOST_LISTED]):
+        name = f"{names[index]}: " if names.get(index) else ""
+        lines[f"source {index}"] = name + _described(source, sources)
     if len(sources) > _MOST_LISTED:
         lines["further sources"] = f"{len(sources) - _MOST_LISTED:,}"
     if points is not None:
@@ -93,6 +98,19 @@ def asked_lines(
     if angles:
         lines |= {"θ": span(angles[0], "°"), "φ": span(angles[1], "°")}
     return lines
+
+
+def _described(source: Source, among: Sequence[Source]) -> str:
+    """A combination names its parts by their numbers, where they are sources themselves."""
+    if not isinstance(source, Combination):
+        return re.sub(r"<function .*?>", "a function", repr(source))
+    known = [sources_to_json([each]) for each in among]
+    terms = []
+    for weight, part in zip(source.weights, source.sources, strict=True):
+        text = sources_to_json([part])
+        name = f"source {known.index(text)}" if text in known else _described(part, among)
+        terms.append(f"({'by frequency' if callable(weight) else f'{weight:.4g}'}) × {name}")
+    return " + ".join(terms)
 
 
 def span(values: Array, unit: str) -> str:
@@ -118,6 +136,17 @@ def _headlines(response: xr.Dataset) -> dict[str, str]:
                 f"{np.nanmax(loss):.1f} dB return loss at {hertz[np.nanargmax(loss)]:.6g} Hz, "
                 f"against {network.reference:g} Ω"
             )
+    if "directivity" in response and (gain := gain_of(response)) is not None:
+        for source in gain.dropna("source", how="all")["source"].values[:_MOST_LISTED]:
+            own = gain.sel(source=source)
+            peak = own.isel(own.argmax(...))
+            lines[f"peak gain of source {source}"] = (
+                f"{float(decibels(peak)):.2f} dBi at {float(peak['frequency']):.6g} Hz, "
+                f"θ = {float(peak['theta']):g}°, φ = {float(peak['phi']):g}°"
+            )
+    if "efficiency" in response and (least := float(response["efficiency"].min())) < 0.9995:
+        most = float(response["efficiency"].max())
+        lines["efficiency"] = " to ".join(dict.fromkeys(f"{100 * e:.3g}%" for e in (least, most)))
     return lines
 
 
@@ -137,7 +166,9 @@ def _error_lines(response: xr.Dataset) -> dict[str, str]:
         own = response.sel(other_source=response["source"])
         for name, value in (("impedance", own["impedance"]), ("resistance", own["impedance"].real)):
             worst[name] = 100 * own[f"{name}_error"] / abs(value), "%"
-        worst["radiated power"] = 100 * own["radiated_power_error"] / own["radiated_power"], "%"
+    for name in ("radiated_power", "efficiency"):
+        if f"{name}_error" in response and not (response[name].fillna(1) == 1).all():
+            worst[name.replace("_", " ")] = 100 * response[f"{name}_error"] / response[name], "%"
     lines = {}
     for name, (errors, unit) in worst.items():
         errors = errors.fillna(-1)
@@ -159,6 +190,10 @@ def _check_whole(response: xr.Dataset) -> None:
                 f"this response has lost its dimension {axis!r}. To write a part of one, select "
                 f"with a list, as in sel({axis}=[...])"
             )
-    results = [response[name] for name in ("field", "far_field", "impedance") if name in response]
+    results = [
+        response[name]
+        for name in ("impedance", "field", "far_field", "radiated_power")
+        if name in response
+    ]
     if "vertices" not in response or not any(result.notnull().any() for result in results):
         raise InputError("this response holds no finished frequency to show, or has lost its mesh")

@@ -8,7 +8,7 @@ from screenbem.mesh.edges import rims
 from screenbem.mesh.mesh import CELL_NAMES, Mesh, extent
 from screenbem.physics.materials import Impedance, described
 from screenbem.physics.setting import Setting
-from screenbem.physics.waves import Feed
+from screenbem.physics.sources import Feed, has_any, is_all
 from screenbem.scattering.internal import setting_of_solution, tolerance_of
 from screenbem.scattering.pattern import CUTS, bistatic_pattern, towards_source
 from screenbem.scattering.solution import Solution
@@ -45,7 +45,7 @@ def cross_sections(solution: Solution) -> dict[str, float]:
 
     There are none for a feed, and a direction behind a mirror is left out.
     """
-    if isinstance(solution.wave, Feed):
+    if is_all(Feed, solution.wave):
         return {}
     back = towards_source(solution)
     backward, forward = solution.cross_section([back, -back])
@@ -79,7 +79,7 @@ def solution_lines(solution: Solution, headline: dict[str, float]) -> dict[str, 
 
 
 def _power_lines(solution: Solution) -> dict[str, str]:
-    if not (isinstance(solution.wave, Feed) or setting_of_solution(solution).materials):
+    if not (has_any(Feed, solution.wave) or setting_of_solution(solution).materials):
         return {}
     unit, error = "W" if solution.mesh.dimension == 2 else "W/m", 2 * (solution.error_estimate or 0)
     powers = {"radiated": solution.radiated_power(), "absorbed": solution.absorbed_power()}

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from screenbem.arrays import finite_array, real_number
 from screenbem.errors import InputError
 from screenbem.physics.setting import Setting
-from screenbem.physics.waves import Source
+from screenbem.physics.sources import Source
 from screenbem.responses.bands import bands_over
 from screenbem.responses.measurement import Response
 from screenbem.responses.probes import Probes
@@ -93,6 +93,6 @@ def checked_probes(
         theta, phi = 90 if theta is None else theta, 0 if phi is None else phi
         angles = checked_axis(theta, "theta"), checked_axis(phi, "phi")
     probes = Probes(tuple(sources), points, angles)
-    if points is None and angles is None and not probes.feeds:
+    if points is None and angles is None and not probes.has_feeds:
         raise InputError("there is nothing to compute for these waves; give points, theta or phi")
     return probes

@@ -4,7 +4,9 @@ import numpy as np
 import xarray as xr
 
 from screenbem.arrays import Array
+from screenbem.physics.sources import has_any
 from screenbem.physics.waves import Wave
+from screenbem.responses.antennas import HANDS, antenna_variables
 from screenbem.responses.curves import Curves
 from screenbem.responses.differences import magnitudes
 from screenbem.responses.measurement import Response
@@ -15,6 +17,7 @@ from screenbem.results.datasets import (
     material_variables,
     mesh_variables,
     setting_attributes,
+    with_error,
 )
 from screenbem.studies.frequencies import Frequencies
 from screenbem.studies.study import Study
@@ -32,8 +35,9 @@ def response_from(frequencies: Frequencies[Response]) -> xr.Dataset:
         variables |= _at_points(curves)
     if asked.probes.angles:
         variables |= _far_fields(curves)
-    if asked.probes.feeds:
+    if asked.probes.has_feeds:
         variables |= _of_feeds(curves)
+    variables |= antenna_variables(curves, variables)
     attributes = {
         **identifying_attributes(study),
         **setting_attributes(study.setting),
@@ -44,22 +48,7 @@ def response_from(frequencies: Frequencies[Response]) -> xr.Dataset:
         **({"interpolate": asked.interpolate} if asked.interpolate else {}),
     }
     variables |= _provenance(frequencies) | mesh_variables(plan.screen.mesh)
-    return xr.Dataset(variables, _coordinates(study), attributes)
-
-
-def _with_error(
-    name: str, axes: tuple[str, ...], values: Array, errors: Array, unit: str, words: str = ""
-) -> Variables:
-    """A variable, and its estimated error wherever it has a value."""
-    words, errors = words or name.replace("_", " "), np.where(np.isnan(values), np.nan, errors)
-    return {
-        name: (axes, values, {"long_name": words, "units": unit}),
-        f"{name}_error": (
-            axes,
-            errors,
-            {"long_name": f"estimated error of the {words}", "units": unit},
-        ),
-    }
+    return xr.Dataset(variables, _coordinates(curves), attributes)
 
 
 def _axes(curves: Curves, name: str) -> tuple[str, ...]:
@@ -70,7 +59,7 @@ def _at_points(curves: Curves) -> Variables:
     study, total = curves.study, curves.total
     unit, axes = _FIELDS[study.setting.medium.electric][0], _axes(curves, "scattered_field")
     errors = np.where(total == 0, 0 * abs(total), 1) * curves.errors["scattered_field"]
-    variables = _with_error("field", axes, total, errors, unit, "total field")
+    variables = with_error("field", axes, total, errors, unit, "total field")
     energies = (magnitudes(f, 3) ** 2 for f in (total, curves.spectrum.incident(study.wavenumbers)))
     variables |= _levels(study, "frequency", *energies, errors=curves.level_errors(curves.errors))
     if bands := curves.bands:
@@ -85,9 +74,9 @@ def _levels(study: Study[Response], axis: str, *energies: Array, errors: Array) 
     with np.errstate(divide="ignore", invalid="ignore"):
         level = 10 * np.log10(energy / 2 / reference**2)
         loss = 10 * np.log10(np.where(free > 0, free, np.nan) / energy)
-    variables = _with_error(f"{prefix}level", axes, level, errors, "dB", f"level re {words}")
-    if any(isinstance(source, Wave) for source in study.measurement.probes.sources):
-        variables |= _with_error(
+    variables = with_error(f"{prefix}level", axes, level, errors, "dB", f"level re {words}")
+    if has_any(Wave, *study.measurement.probes.sources):
+        variables |= with_error(
             f"{prefix}insertion_loss", axes, loss, errors, "dB", "insertion loss"
         )
     return variables
@@ -98,9 +87,9 @@ def _far_fields(curves: Curves) -> Variables:
     medium, dimension = curves.study.setting.medium, curves.screen.mesh.dimension
     results, errors, axes = curves.results, curves.errors, _axes(curves, "far_field")
     unit = "V" if medium.electric else "Pa m" if dimension == 2 else "Pa m^0.5"
-    variables = _with_error("far_field", axes, results["far_field"], errors["far_field"], unit)
+    variables = with_error("far_field", axes, results["far_field"], errors["far_field"], unit)
     if (total := curves.total_far_field) is not None:
-        variables |= _with_error("total_far_field", axes, total, errors["far_field"], unit)
+        variables |= with_error("total_far_field", axes, total, errors["far_field"], unit)
     name = "total_power" if "total_power" in results else "radiated_power"
     power, of_solves = results[name][..., None, None], curves.errors_of_solves
     # Of all directions, this share is in front of any walls.
@@ -112,21 +101,31 @@ def _far_fields(curves: Curves) -> Variables:
         in_root = errors["pattern"] / np.sqrt(share) + misfit
         in_power = (errors[name] - of_solves[name])[..., None, None] / power
         error = in_root * (2 * np.sqrt(directivity) + in_root) + in_power * directivity
-    return variables | _with_error("directivity", axes[:4], directivity, error, "1")
+    return variables | with_error("directivity", axes[:4], directivity, error, "1")
 
 
 def _of_feeds(curves: Curves) -> Variables:
     variables: Variables = {}
     each = "/m" * (curves.screen.mesh.dimension == 1)
     ohms = "ohm" if curves.study.setting.medium.electric else f"N s/m{'2' * bool(each)}"
-    for name, unit in (("radiated_power", f"W{each}"), ("impedance", ohms)):
-        variables |= _with_error(
-            name, _axes(curves, name), curves.results[name], curves.errors[name], unit
-        )
-    meaning = {"long_name": "estimated error of a source's own resistance", "units": ohms}
-    return variables | {
-        "resistance_error": (("frequency", "source"), curves.errors["resistance"], meaning)
+    units = {
+        "radiated_power": f"W{each}",
+        "impedance": ohms,
+        "port_voltage": "V",
+        "efficiency": "1",
     }
+    for name, unit in units.items():
+        if name in curves.results:
+            facts = _axes(curves, name), curves.results[name], curves.errors[name], unit
+            variables |= with_error(name, *facts)
+    if "impedance" in variables:
+        meaning = {"long_name": "estimated error of a source's own resistance", "units": ohms}
+        variables["resistance_error"] = (
+            ("frequency", "source"),
+            curves.errors["resistance"],
+            meaning,
+        )
+    return variables
 
 
 def _provenance(frequencies: Frequencies[Response]) -> Variables:
@@ -142,12 +141,16 @@ def _provenance(frequencies: Frequencies[Response]) -> Variables:
     if study.is_estimated:
         estimates = [each.error_estimate if each else None for each in found]
         variables["error_estimate"] = estimate_variable("frequency", estimates)
+    if any(map(callable, study.measurement.probes.values)):
+        table = np.array([study.instrument_at(k).values for k in wavenumbers], dtype=complex)
+        meaning = {"long_name": "weights and port impedances, in the order of the sources"}
+        variables["source_value"] = ("frequency", "value"), table, meaning
     values = map(study.material_values, wavenumbers)
     return variables | material_variables("frequency", study.setting, values)
 
 
-def _coordinates(study: Study[Response]) -> Variables:
-    asked, hertz = study.measurement, {"units": "Hz"}
+def _coordinates(curves: Curves) -> Variables:
+    study, asked, hertz = curves.study, curves.study.measurement, {"units": "Hz"}
     probes, electric = asked.probes, study.setting.medium.electric
     coordinates: Variables = {
         "frequency": ("frequency", asked.frequencies, hertz),
@@ -155,6 +158,10 @@ def _coordinates(study: Study[Response]) -> Variables:
     }
     if probes.feeds:
         coordinates["other_source"] = coordinates["source"]
+    if "port_voltage" in curves.results:
+        coordinates["port"] = np.arange(curves.results["port_voltage"].shape[2])
+    for axis, names in (("source", asked.source_names), ("point", asked.point_names)):
+        coordinates |= {f"{axis}_name": (axis, list(names))} if any(names) else {}
     if probes.points is not None:
         coordinates["point"] = np.arange(len(probes.points))
         for name, values in zip("xyz", probes.points.T, strict=False):
@@ -164,6 +171,7 @@ def _coordinates(study: Study[Response]) -> Variables:
         for name, values in zip(("theta", "phi"), probes.angles, strict=True):
             coordinates[name] = name, values, {"units": "degree"}
         coordinates |= {"polarization": ["V", "H"]} if electric else {}
+        coordinates |= {"hand": list(HANDS)} if probes.antennas.any() else {}
     if asked.bands:
         coordinates["band"] = "band", [band.nominal for band in asked.bands], hertz
         for name, place in (("band_lower", 0), ("band_upper", -1)):

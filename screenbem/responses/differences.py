@@ -13,7 +13,7 @@ import numpy as np
 from screenbem.arrays import Array
 from screenbem.physics.medium import Medium
 from screenbem.physics.ports import Port
-from screenbem.physics.waves import Feed
+from screenbem.physics.sources import Feed
 from screenbem.screen.gaps import gap_capacitance
 from screenbem.screen.screen import Screen
 from screenbem.studies.instrument import Comparison, Place, Results, Variable
@@ -91,7 +91,8 @@ def impedance_errors(
     ours, theirs = whole[among], other.results["impedance"].values[among]
     difference, responses = ours - theirs, (ours, theirs)
     drift = np.zeros_like(ours)
-    if place.medium.electric:
+    # Only the conductance of a gap of no width converges.
+    if any(isinstance(feed, Port) for feed in feeds.values()):
         responses = np.linalg.inv(ours), np.linalg.inv(theirs)
         drift = ours @ np.diag(1j * _susceptance_drifts(feeds.values(), place)) @ ours
     real, other_real = (each.diagonal().real for each in responses)
@@ -117,12 +118,25 @@ def impedance_errors(
     }
 
 
+def port_errors(results: Results, other: Comparison) -> Results:
+    """The errors of the voltages across lumped ports and of the efficiency, if they were taken."""
+    errors = {}
+    for name in filter(results.__contains__, ("port_voltage", "efficiency")):
+        axes, ours = results[name]
+        # An antenna with no loss has an efficiency of 1 on any mesh.
+        size = 2 * ours * (1 - ours) if name == "efficiency" else abs(ours)
+        difference = abs(ours - other.results[name].values)
+        broader = _BROADER_SHARE * other.change * size
+        errors[name] = Variable(axes, other.error(np.hypot(difference, broader), size))
+    return errors
+
+
 def _susceptance_drifts(ports: Iterable[Feed], place: Place) -> Array:
     """What each port's susceptance would gain if its gap were ten times narrower.
 
     A gap of no width is in effect as wide as the cells beside it, whatever the real one is.
     """
-    lengths = [gap_capacitance(place.screen, port) for port in ports if isinstance(port, Port)]
+    lengths = [gap_capacitance(place.screen, p) if isinstance(p, Port) else 0 for p in ports]
     return math.log(10) * place.wavenumber / place.medium.impedance * np.array(lengths)
 
 

@@ -7,6 +7,8 @@ import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.errors import diverted_warnings
+from screenbem.physics.ports import Port
+from screenbem.physics.sources import has_any
 from screenbem.physics.waves import PlaneWave
 from screenbem.responses.curves import Curves
 from screenbem.responses.differences import magnitudes, mean_far_field
@@ -161,13 +163,16 @@ def _judged(curves: Curves) -> list[Judged]:
             judge("far field", relative, mean, _OF_A_FIELD)
         if probes.feeds:
             own = results["impedance"].diagonal(0, 1, 2)
-            # The susceptance of a port has no limit to refine towards.
-            if study.setting.medium.electric:
+            # The susceptance of a gap of no width has no limit to refine towards.
+            if has_any(Port, *probes.feeds.values()):
                 judge("conductance", errors["intake"] / 2, np.sqrt((1 / own).real), _OF_A_POWER)
             else:
                 relative = errors["impedance"].diagonal(0, 1, 2) / abs(own)
                 judge("impedance", relative, abs(own), _OF_A_FIELD)
                 judge("resistance", errors["intake"] / 2, np.sqrt(own.real), _OF_A_POWER)
+        if probes.antennas.any():
+            efficiency = results["efficiency"]
+            judge("efficiency", errors["efficiency"] / efficiency / 2, efficiency**0.5, _OF_A_POWER)
     return judged
 
 
@@ -194,7 +199,7 @@ def _rounding(curves: Curves, wavenumbers: Array) -> Array:
     """The far field (frequencies, sources) that is only rounding, as of a plate lit edge-on."""
     screen, sources = curves.screen, curves.study.measurement.probes.sources
     size = np.minimum(1, wavenumbers * screen.radius) ** 2 * screen.radius ** (screen.dimension - 2)
-    return 1e-12 * np.outer(size, [isinstance(source, PlaneWave) for source in sources])
+    return 1e-12 * np.outer(size, [has_any(PlaneWave, source) for source in sources])
 
 
 def _worst(errors: Array) -> Array:

@@ -2,13 +2,14 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
 from screenbem.arrays import Array
-from screenbem.physics.ports import Port
+from screenbem.physics.ports import AnyPort
 from screenbem.physics.setting import Setting
-from screenbem.physics.waves import Source
+from screenbem.physics.sources import Source, has_any
 from screenbem.responses.bands import Band
 from screenbem.responses.notes import notes_on
 from screenbem.responses.probes import Probes, Reach
@@ -21,7 +22,7 @@ from screenbem.studies.study import Asked, Measurement, Study
 
 @dataclass(frozen=True, eq=False)
 class Response(Measurement):
-    """See `response` for the attributes."""
+    """See `response` for the attributes. A case file may give names, "" for one that has none."""
 
     content = "response"
     aims_at_results = True
@@ -30,6 +31,8 @@ class Response(Measurement):
     bands: list[Band]
     interpolate: float | None
     reference_impedance: float
+    source_names: tuple[str, ...] = ()
+    point_names: tuple[str, ...] = ()
 
     @property
     def instrument(self) -> Probes:
@@ -55,7 +58,7 @@ class Response(Measurement):
         One serves the whole range where a step in the curve would harm, or where the size is given.
         """
         assert isinstance(study.shape, Drawing)
-        has_ports = any(isinstance(source, Port) for source in self.probes.sources)
+        has_ports = has_any(AnyPort, *self.probes.sources)
         tops: list[float] = []
         left = study.certain_wavenumbers
         while len(left):
@@ -71,13 +74,13 @@ class Response(Measurement):
     def asked(self, study: Study) -> Asked:
         probes, bands = self.probes, [band.nominal for band in self.bands]
         places = probes.angles, probes.sources, probes.points
-        return Asked(self.frequencies, *places, bands, self.interpolate)
+        return Asked(self.frequencies, *places, bands, self.interpolate, self.source_names)
 
     def notes(self, study: Study, screen: Screen) -> list[str]:
         return notes_on(self.probes, screen, self.reach(study, screen))
 
     def reach(self, study: Study, screen: Screen) -> Reach:
         """Where each source's wave gets to, as it is at the highest frequency."""
-        return self.probes.reach(
-            screen, study.setting_at(study.certain_wavenumbers[-1]), study.kind
-        )
+        highest = study.certain_wavenumbers[-1]
+        probes = cast(Probes, study.instrument_at(highest))
+        return probes.reach(screen, study.setting_at(highest), study.kind)

@@ -5,6 +5,7 @@ import numpy as np
 from screenbem.arrays import Array
 from screenbem.mesh.places import listed
 from screenbem.physics.ports import Port
+from screenbem.physics.sources import has_any, singles_in
 from screenbem.physics.waves import Emitter
 from screenbem.responses.probes import Probes, Reach
 from screenbem.screen.screen import Screen
@@ -14,10 +15,11 @@ def notes_on(probes: Probes, screen: Screen, reach: Reach) -> list[str]:
     """A sentence for each thing that is right, but could be misread."""
     notes = [] if probes.points is None else _on_silent_points(probes.points, reach.points)
     if probes.points is not None and reach.on_soft.any():
-        places = listed(probes.points[reach.on_soft])
-        notes.append(f"The pressure is exactly 0 at {places}, on a sound-soft surface.")
+        soft = listed(probes.points[reach.on_soft])
+        notes.append(f"The pressure is exactly 0 at {soft}, on a sound-soft surface.")
     for index, source in enumerate(probes.sources):
-        if isinstance(source, Emitter) and screen.walls.source(source.position).on_wall[0]:
+        places = (each.position for each in singles_in(source) if isinstance(each, Emitter))
+        if any(screen.walls.source(place).on_wall[0] for place in places):
             notes.append(
                 f"Source {index} lies on a wall, and was taken on its outer side. For the other "
                 "side, move it off the wall."
@@ -27,10 +29,11 @@ def notes_on(probes: Probes, screen: Screen, reach: Reach) -> list[str]:
                 f"Source {index} is sealed in, so it radiates nothing, and has no far field "
                 "to estimate the error of."
             )
-    if any(isinstance(source, Port) for source in probes.sources):
+    if has_any(Port, *probes.sources):
         notes.append(
             "A port is a gap of no width, so its susceptance follows the cells beside it. The "
-            "errors of its impedance include that, and no finer mesh makes them smaller."
+            "errors of its impedance include that, and no finer mesh makes them smaller. A "
+            "lumped port has a width, and converges."
         )
     mirrors = screen.images.mirrors
     if probes.has_powers and len(mirrors) > 1 and not screen.images.symmetric:

@@ -1,7 +1,7 @@
 """What a response measures at each frequency, and whether it can be measured."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,16 +11,34 @@ from screenbem.errors import InputError
 from screenbem.formulation.surfaces import reached_regions, surface_of
 from screenbem.mesh.places import listed
 from screenbem.physics.kinds import KINDS
+from screenbem.physics.ports import AnyPort
 from screenbem.physics.setting import Setting
-from screenbem.physics.waves import Emitter, Feed, PlaneWave, Source, spherical_axes
+from screenbem.physics.sources import (
+    Feed,
+    Source,
+    has_any,
+    has_total_far_field,
+    is_all,
+    source_at,
+    values_in,
+)
+from screenbem.physics.values import Value
+from screenbem.physics.waves import PlaneWave, spherical_axes
 from screenbem.responses.differences import (
     field_errors,
     impedance_errors,
     magnitudes,
     pattern_errors,
+    port_errors,
     power_errors,
 )
-from screenbem.scattering.internal import check_sources, screen_of, total_power
+from screenbem.scattering.internal import (
+    check_sources,
+    outcome_of,
+    screen_of,
+    setting_of_solution,
+    total_power,
+)
 from screenbem.scattering.problem import Problem
 from screenbem.scattering.radiation import free_far_field, free_field
 from screenbem.screen.images import Images
@@ -53,22 +71,40 @@ class Probes(Instrument):
 
     @property
     def feeds(self) -> dict[int, Feed]:
-        """The vibrations or the ports, by their place among the sources."""
+        """The vibrations or the ports that are sources themselves, by their place among those."""
         return {index: s for index, s in enumerate(self.sources) if isinstance(s, Feed)}
 
     @property
     def has_emitters(self) -> bool:
-        """Whether any source is a point source or a dipole."""
-        return any(isinstance(source, Emitter) for source in self.sources)
+        """Whether any source has a `total_far_field`."""
+        return any(map(has_total_far_field, self.sources))
+
+    @property
+    def has_feeds(self) -> bool:
+        """Whether there is any vibration or port, if only in a combination."""
+        return has_any(Feed, *self.sources)
+
+    @property
+    def antennas(self) -> Array:
+        """A mask of the sources that are made of ports alone, and so have a gain."""
+        return np.array([is_all(AnyPort, source) for source in self.sources])
 
     @property
     def has_powers(self) -> bool:
         """Whether radiated powers are needed, for themselves or for directivities."""
-        return bool(self.angles or self.feeds)
+        return bool(self.angles or self.has_feeds)
+
+    @property
+    def values(self) -> tuple[Value, ...]:
+        return tuple(values_in(*self.sources))
+
+    def at(self, frequency: float) -> Self:
+        return replace(self, sources=tuple(source_at(each, frequency) for each in self.sources))
 
     def measure(self, problem: Problem, screen: Screen) -> Measured:
         """All that takes a solve. The rest of a response follows from it."""
-        solutions, results = problem.solve(self.sources), {}
+        outcome, results = outcome_of(problem, self.sources), {}
+        solutions = outcome.solutions
 
         def keep(name: str, axes: tuple[str, ...], values: ArrayLike) -> None:
             values = np.asarray(values)
@@ -87,8 +123,16 @@ class Probes(Instrument):
             keep("total_power", (), [total_power(s) for s in solutions])
         if feeds := self.feeds:
             matrix = np.full((len(solutions),) * 2, complex(np.nan, np.nan))
-            matrix[np.ix_(list(feeds), list(feeds))] = problem.impedance_matrix(feeds.values())
+            matrix[np.ix_(list(feeds), list(feeds))] = outcome.impedances
             keep("impedance", ("other_source",), matrix)
+        if outcome.port_voltages.size:
+            keep("port_voltage", ("port",), outcome.port_voltages)
+        if self.antennas.any():
+            radiated = results["radiated_power"].values
+            lost = outcome.terminated_powers + [s.absorbed_power() for s in solutions]
+            # A port in a closed box with no loss takes no power, and radiates none.
+            share = radiated / np.maximum(radiated + lost, 1e-300)
+            keep("efficiency", (), np.where(self.antennas, share, np.nan))
         return results, solutions[:: len(solutions) // _SAMPLED_SOURCES | 1]
 
     def errors(self, results: Results, other: Comparison, place: Place) -> Results:
@@ -101,7 +145,7 @@ class Probes(Instrument):
             errors |= pattern_errors(results, other, np.nan_to_num(free), screen, medium)
         if self.feeds:
             errors |= impedance_errors(results, other, self.feeds, place)
-        return errors
+        return errors | port_errors(results, other)
 
     def cancellation(self, results: Results, place: Place) -> float:
         """The share at the quietest point. Of many points a tenth are left out, as nulls."""
@@ -140,17 +184,17 @@ class Probes(Instrument):
         fields = {
             index: free_far_field(source, images, wavenumber, rows)
             for index, source in enumerate(self.sources)
-            if isinstance(source, Emitter)
+            if has_total_far_field(source)
         }
-        shape = *outward.shape[:2], *next(iter(fields.values())).shape[1:]
+        shape = *outward.shape[:2], *np.shape(next(iter(fields.values())))[1:]
         far = np.zeros((len(self.sources), *shape), dtype=complex)
         far[list(fields)] = np.reshape(list(fields.values()), (-1, *shape))
-        far[[isinstance(source, PlaneWave) for source in self.sources]] = complex(np.nan, np.nan)
+        far[[has_any(PlaneWave, source) for source in self.sources]] = complex(np.nan, np.nan)
         return self._by_polarization(far)
 
     def reach(self, screen: Screen, setting: Setting, kind: str) -> Reach:
-        """Where the waves get to. The `setting` has a number for each material."""
-        surface = surface_of(screen, setting, kind)
+        """Where the waves get to. Each value, also of the `setting`, must be a number."""
+        surface = surface_of(screen, setting.with_ports_of(self.sources), kind)
         reached = np.array([reached_regions(screen, surface, source) for source in self.sources])
         points = np.empty((0, screen.dimension)) if self.points is None else self.points
         folded = screen.images.folded(points)[0]
@@ -179,7 +223,8 @@ class Probes(Instrument):
                     f"there is no field at {listed(self.points[hidden])}, {behind}; move the "
                     "points to the screen's side"
                 )
-            self.incident(problem.kind, screen.images, problem.wavenumber)
+            probes = self.at(setting_of_solution(problem).medium.frequency(problem.wavenumber))
+            probes.incident(problem.kind, screen.images, problem.wavenumber)
         if self.angles:
             if screen.dimension == 2 and (self.angles[0] != 90).any():
                 raise InputError("a screen in 2D lies in the plane θ = 90; give phi alone")

@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from screenbem.arrays import listed_as
 from screenbem.mesh.mesh import Mesh
 from screenbem.meshing.files.geometry import Geometry
 from screenbem.physics.kinds import kind_named
 from screenbem.physics.materials import Material
 from screenbem.physics.mirrors import Mirror
-from screenbem.physics.setting import checked_setting, listed_as
-from screenbem.physics.waves import Source
+from screenbem.physics.setting import checked_setting
+from screenbem.physics.sources import SOURCE_NAMES, Source
 from screenbem.responses.arguments import checked_probes, checked_response, response_study
 from screenbem.responses.dataset import response_from
 from screenbem.responses.goal import ResponseGoal
@@ -60,7 +61,8 @@ def response(
         mesh: a `Mesh`, which is solved as it is; or a name or a path, which is meshed for each
             octave. With ports, `interpolate` or `size`, one mesh serves the whole range.
         frequencies: one or several, in Hz.
-        sources: waves, vibrations or ports.
+        sources: waves, vibrations, ports, or combinations of them. While one is on, the lumped
+            ports of the others are ended in their impedances.
         points: (P, 3) or (P, 2), in metres: where the field and its level are wanted.
         theta, phi: one or several, in degrees, towards the observer of the far field. If only one
             is given, θ is 90 or φ is 0.
@@ -68,7 +70,7 @@ def response(
             the lowest to the highest of `frequencies`. It solves at further frequencies for them.
         interpolate: a relative error, such as 1e-3. It solves at as few frequencies as give the
             others to that error.
-        reference_impedance: in Ω, for the Touchstone file and the report.
+        reference_impedance: in Ω, for the S-parameters.
         store, client, overwrite: as for `sweep`. The result is kept as response.nc.
         materials, mirrors, speed, density, tolerance: as for `Problem`.
         unit, groups, size: as for `load_mesh`. Instead of names to keep, `groups` may make new
@@ -80,14 +82,14 @@ def response(
     Returns:
         Over `frequency` and `source`: with points `field`, `level` and `insertion_loss`; with
         angles `far_field`, `directivity` and, for a source at a point, `total_far_field`;
-        for vibrations and ports `radiated_power` and
-        `impedance`; `band_level` and `band_insertion_loss`; `error_estimate` and `solved`. Each
-        has its unit as an attribute, and its estimated error as `level_error` and so on.
+        for vibrations and ports `radiated_power` and `impedance`; for ports `s_parameters`,
+        `port_voltage`, `efficiency` and, with angles, `gain`, `realized_gain`, `circular_gain` and
+        `axial_ratio`; `band_level` and `band_insertion_loss`; `error_estimate` and `solved`.
+        Each has its unit as an attribute, and its estimated error as `level_error` and so on.
         A frequency that fails is NaN, with a warning.
     """
     setting = checked_setting(materials, mirrors, speed, density, kind_named(kind).electric)
-    names = "PlaneWave, PointSource, Dipole, Vibration or Port"
-    sources = listed_as(sources, Source, "sources", names)
+    sources = listed_as(sources, Source, "sources", SOURCE_NAMES)
     extent = response_extent(kind, frequencies, sources, points, theta, phi, interpolate)
     extent.check_limits()
     extent.check_memory(written=store is not None)

@@ -1,15 +1,19 @@
 """What the probes measure, at any frequencies: solved at each, or interpolated between some."""
 
 from functools import cache, cached_property
+from typing import cast
 
 import numpy as np
 
 from screenbem.arrays import Array
-from screenbem.physics.waves import Feed, PlaneWave, Wave
+from screenbem.physics.ports import AnyPort, series_impedance
+from screenbem.physics.sources import Single, singles_in
+from screenbem.physics.waves import PlaneWave, Wave
 from screenbem.responses.differences import magnitudes
 from screenbem.responses.interpolation import Functions, Interpolation
 from screenbem.responses.measurement import Response
-from screenbem.results.networks import inverses
+from screenbem.responses.probes import Probes
+from screenbem.results.networks import ended_admittances
 from screenbem.studies.frequencies import Frequencies
 from screenbem.studies.instrument import Variable
 
@@ -39,7 +43,7 @@ class Spectrum:
         self._probes, self._interpolate = asked.probes, asked.interpolate
         self.reach = asked.reach(plan.study, plan.screen)
         self._heard = self.reach.points & ~self.reach.on_soft
-        self._material_values = cache(plan.study.material_values)
+        self._values_at = cache(plan.study.values_at)
 
     def at(self, wavenumbers: Array) -> Results:
         """The results at these wavenumbers; NaN where a frequency failed."""
@@ -85,10 +89,20 @@ class Spectrum:
                 whole[name][between] += magnitudes(misfit, values.ndim)
         return errors, whole
 
+    def probes_at(self, wavenumber: float) -> Probes:
+        """The probes with a number for each value of their sources."""
+        return cast(Probes, self._study.instrument_at(wavenumber))
+
+    def ends(self, wavenumbers: Array) -> Array:
+        """The impedance that each port among the sources is ended in, (frequencies, ports)."""
+        feeds = (self.probes_at(k).feeds.values() for k in wavenumbers.tolist())
+        ends = [[series_impedance(f) for f in each if isinstance(f, AnyPort)] for each in feeds]
+        return np.array(ends, dtype=complex).reshape(len(wavenumbers), len(self._probes.feeds))
+
     def incident(self, wavenumbers: Array) -> Array:
         """The field at the points with no screen, like `scattered_field` in shape."""
         kind, images = self._study.kind, self._screen.images
-        return np.array([self._probes.incident(kind, images, k) for k in wavenumbers])
+        return np.array([self.probes_at(k).incident(kind, images, k) for k in wavenumbers])
 
     def total(self, wavenumbers: Array, results: Results) -> Array:
         """The field at the points, from the `results` there; exactly 0 where no wave can reach."""
@@ -98,7 +112,7 @@ class Spectrum:
 
     def total_far(self, wavenumbers: Array, results: Results) -> Array:
         """The total far field, like `far_field` in shape. It needs a source at a point."""
-        free = [self._probes.incident_far(self._screen.images, k) for k in wavenumbers]
+        free = [self.probes_at(k).incident_far(self._screen.images, k) for k in wavenumbers]
         total = results["far_field"] + free
         total[results["total_power"] == 0] *= 0
         return total
@@ -110,9 +124,10 @@ class Spectrum:
         assert points is not None
         outward = np.linalg.norm(points - self._screen.origin, axis=1)
         for source in self._probes.sources:
-            if not isinstance(source, Feed):
-                by_screen = _way(source, self._screen.origin) + outward
-                detours.append((by_screen - _way(source, points)).max())
+            parts = singles_in(source)
+            by_screen = [_way(part, self._screen.origin) + outward for part in parts]
+            direct = [_way(p, points) if isinstance(p, Wave) else outward for p in parts]
+            detours.append((np.max(by_screen, axis=0) - np.min(direct, axis=0)).max())
         return max(detours) + 2 * self._screen.radius
 
     @property
@@ -151,7 +166,7 @@ class Spectrum:
         if "resistance" in results:
             results["impedance"].real = results.pop("resistance")
         if self._resistive.any():
-            results["radiated_power"] *= self._intakes(results)
+            results["radiated_power"] *= self._intakes(wavenumbers, results)
         return results
 
     @cached_property
@@ -185,7 +200,7 @@ class Spectrum:
     def _sample(self, wavenumbers: Array) -> Array:
         results = self._solved(wavenumbers)
         if self._resistive.any():
-            results["radiated_power"] /= self._intakes(results)
+            results["radiated_power"] /= self._intakes(wavenumbers, results)
         if "resistance" in self._exists:
             results["resistance"] = results["impedance"].real
         return self._packed({n: v / self._delays(n, wavenumbers) for n, v in results.items()})
@@ -198,28 +213,36 @@ class Spectrum:
         """
         if not self._probes.feeds:
             return np.zeros(0, dtype=bool)
-        own = self._responses(self._solved(np.array(list(self._frequencies.done)))).diagonal(
-            0, 1, 2
-        )
-        return np.asarray((own.real > _LEAST_RESISTANCE * abs(own)).all(axis=0))
+        solved = np.array(list(self._frequencies.done))
+        intakes, responses = self._responses(solved, self._solved(solved))
+        sizes = abs(responses.diagonal(0, 1, 2))
+        return np.asarray((intakes > _LEAST_RESISTANCE * sizes).all(axis=0))
 
-    def _responses(self, results: Results) -> Array:
-        """The responses to the feeds' amplitudes: admittances, or for vibrations impedances."""
+    def _responses(self, wavenumbers: Array, results: Results) -> tuple[Array, Array]:
+        """Twice the power that each feed delivers at unit amplitude, and the responses to that.
+
+        The responses are admittances, or for vibrations impedances.
+        """
         feeds = list(self._probes.feeds)
         matrices = results["impedance"][:, feeds][:, :, feeds]
-        return inverses(matrices) if self._study.setting.medium.electric else matrices
+        if not self._study.setting.medium.electric:
+            return matrices.diagonal(0, 1, 2).real, matrices
+        ends = self.ends(wavenumbers)
+        matrices = ended_admittances(matrices, ends)
+        own = matrices.diagonal(0, 1, 2)
+        return own.real - ends.real * abs(own) ** 2, matrices
 
-    def _intakes(self, results: Results) -> Array:
+    def _intakes(self, wavenumbers: Array, results: Results) -> Array:
         """In proportion to the power that each resistive feed takes in, or 1."""
         intakes = np.ones(results["radiated_power"].shape)
-        own = self._responses(results).diagonal(0, 1, 2).real
+        own = self._responses(wavenumbers, results)[0]
         intakes[:, list(self._probes.feeds)] = np.where(self._resistive, own, 1)
         return intakes
 
-    def _slack_of_intakes(self, results: Results) -> Array:
+    def _slack_of_intakes(self, wavenumbers: Array, results: Results) -> Array:
         """At each frequency, the change of the impedances that could double an intake."""
-        responses = self._responses(results)
-        slack = abs(responses.diagonal(0, 1, 2).real)
+        intakes, responses = self._responses(wavenumbers, results)
+        slack = abs(intakes)
         if self._study.setting.medium.electric:
             slack = slack / abs(responses).sum(axis=2) ** 2
         return slack.min(axis=1, where=self._resistive, initial=np.inf)
@@ -248,7 +271,8 @@ class Spectrum:
                 total = abs(values + self.incident(wavenumbers))
                 size = np.sqrt(np.sum(total**2, within[1:], keepdims=True))
             elif name == "impedance":
-                size = np.minimum(size, self._slack_of_intakes(results)[:, None, None])
+                slack = self._slack_of_intakes(wavenumbers, results)
+                size = np.minimum(size, slack[:, None, None])
             elif name == "resistance":
                 roots = np.sqrt(size.diagonal(0, 1, 2))
                 size = roots[:, :, None] * roots[:, None]
@@ -258,10 +282,12 @@ class Spectrum:
 
     def _delays(self, name: str, wavenumbers: Array) -> Array | float:
         """The phase of the way by the screen's middle, which is known, and dear to interpolate."""
-        if name not in ("scattered_field", "far_field"):
+        if name not in ("scattered_field", "far_field", "port_voltage"):
             return 1.0
         middle, probes = self._screen.origin, self._probes
-        inward = np.array([0.0 if isinstance(s, Feed) else _way(s, middle) for s in probes.sources])
+        inward = np.array([_way(singles_in(source)[0], middle) for source in probes.sources])
+        if name == "port_voltage":
+            return np.exp(-1j * np.outer(wavenumbers, inward))[..., None]
         if name == "far_field":
             outward = -probes.directions(len(middle)) @ middle
         else:
@@ -270,12 +296,14 @@ class Spectrum:
         return phases[..., None] if self._study.setting.medium.electric else phases
 
     def _materials(self, wavenumbers: Array) -> Array:
-        values = np.array([self._material_values(k) for k in wavenumbers.tolist()], dtype=complex)
+        values = np.array([self._values_at(k) for k in wavenumbers.tolist()], dtype=complex)
         return np.where(np.isfinite(values), values, 0)
 
 
-def _way(wave: Wave, points: Array) -> Array:
-    """How far it has come at the points, in metres."""
+def _way(wave: Single, points: Array) -> Array:
+    """How far it has come at the points, in metres. A feed is taken to start there."""
+    if not isinstance(wave, Wave):
+        return np.zeros(points.shape[:-1])
     if isinstance(wave, PlaneWave):
         return points @ wave.direction
     return np.linalg.norm(points - wave.position, axis=-1)

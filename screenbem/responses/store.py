@@ -2,16 +2,20 @@
 
 import json
 
+import numpy as np
 import xarray as xr
 
 from screenbem.errors import InputError, warn
 from screenbem.mesh.mesh import Mesh
 from screenbem.responses.measurement import Response
 from screenbem.responses.outdated import correction_of
+from screenbem.responses.probes import Probes
 from screenbem.results.datasets import mesh_of, mesh_variables, true_surface_variables
 from screenbem.results.netcdf import read_dataset, stored_list, write_dataset
+from screenbem.results.networks import accepted_powers
 from screenbem.results.sources import sources_to_json
 from screenbem.studies.identity import Identity
+from screenbem.studies.instrument import Results, Variable
 from screenbem.studies.plan import Meshed, Plan, Remarks
 from screenbem.studies.store import OVERWRITE, FrequencyStore, attributes_of, key_in, name_of
 from screenbem.studies.study import Study
@@ -75,6 +79,8 @@ class ResponseStore(FrequencyStore):
         self._check_values(self._finished)
         if headers and headers[0].attrs["format_version"] == 3:
             self._drop_if_outdated()
+        for frequency in self._finished:
+            _add_efficiency(frequency.results, self.study.measurement.probes)
         return headers
 
     def _drop_if_outdated(self) -> None:
@@ -86,3 +92,14 @@ class ResponseStore(FrequencyStore):
                 "The frequencies that an earlier release stored are computed anew, since it "
                 f"could be wrong about {subject}."
             )
+
+
+def _add_efficiency(results: Results, probes: Probes) -> None:
+    """A frequency of format 3 lacks it. Its ports were all shorted, so it follows from the rest."""
+    if "efficiency" in results or not probes.antennas.any():
+        return
+    ports, accepted = list(probes.feeds), np.full(len(probes.sources), np.nan)
+    impedances = results["impedance"].values[np.ix_(ports, ports)]
+    accepted[ports] = accepted_powers(list(probes.feeds.values()), impedances[None])[0]
+    efficiency = np.minimum(results["radiated_power"].values / accepted, 1)
+    results["efficiency"] = Variable(("source",), efficiency)

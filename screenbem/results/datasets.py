@@ -13,7 +13,8 @@ from screenbem.mesh.mesh import Mesh, fitted_mesh, true_surface_of
 from screenbem.mesh.true_surface import TrueSurface
 from screenbem.physics.kinds import KINDS
 from screenbem.physics.setting import Setting, bare_setting
-from screenbem.physics.waves import Feed, PlaneWave, spherical_axes
+from screenbem.physics.sources import Feed, has_total_far_field, is_all
+from screenbem.physics.waves import spherical_axes
 from screenbem.scattering.pattern import CUTS, bistatic_pattern
 from screenbem.scattering.solution import Solution
 
@@ -36,6 +37,21 @@ def estimate_variable(axis: str, estimates: Sequence[float | None]) -> tuple[obj
     """The far field's relative error along an axis, with NaN for None."""
     meaning = {"units": "1", "long_name": "estimated relative error of the far field"}
     return axis, np.array(estimates, dtype=float), meaning
+
+
+def with_error(
+    name: str, axes: tuple[str, ...], values: Array, errors: Array, unit: str, words: str = ""
+) -> Variables:
+    """A variable, and its estimated error wherever it has a value."""
+    words, errors = words or name.replace("_", " "), np.where(np.isnan(values), np.nan, errors)
+    return {
+        name: (axes, values, {"long_name": words, "units": unit}),
+        f"{name}_error": (
+            axes,
+            errors,
+            {"long_name": f"estimated error of the {words}", "units": unit},
+        ),
+    }
 
 
 def error_of(variable: xr.DataArray, values: Array) -> tuple[object, ...]:
@@ -76,11 +92,12 @@ def pattern_dataset(solution: Solution) -> xr.Dataset:
     dataset = xr.Dataset(
         field_variables(axes, pattern.far_field, pattern.power, solution.mesh), coordinates
     )
-    if isinstance(solution.wave, PlaneWave):
+    is_fed = is_all(Feed, solution.wave)
+    if not (is_fed or has_total_far_field(solution.wave)):
         return dataset
     towards = spherical_axes(pattern.theta, pattern.phi)[0][..., : solution.mesh.dimension + 1]
     dataset["directivity"] = axes, solution.directivity(towards), {"long_name": "directivity"}
-    if not isinstance(solution.wave, Feed):
+    if not is_fed:
         dataset["angle"].attrs["long_name"] = "angle from the source"
         return dataset
     field = dataset["far_field"]

@@ -3,12 +3,11 @@
 import numpy as np
 import xarray as xr
 
-from screenbem.results.networks import gain_of
 from screenbem.results.sources import cross_section_of
 
 
 def pattern_errors(response: xr.Dataset) -> dict[str, xr.DataArray]:
-    """The errors of the directivity, the gain and the cross section, as far as it has them."""
+    """The errors of the directivity, the gains and the cross section, as far as it has them."""
     if "directivity_error" not in response or response["directivity_error"].isnull().all():
         return {}
     errors = {"directivity": _ratio(response["directivity_error"], response["directivity"])}
@@ -18,11 +17,9 @@ def pattern_errors(response: xr.Dataset) -> dict[str, xr.DataArray]:
     in_field = 2 * _ratio(error**0.5, field**0.5)
     if (sigma := cross_section_of(response)) is not None:
         errors["cross_section"] = in_field.where(sigma.notnull())
-    if (gain := gain_of(response)) is not None:
-        # What is lost is the difference of two powers, each with about the radiated one's error.
-        power, lost = response["radiated_power"], (1 - gain / response["directivity"]).clip(0, 1)
-        in_efficiency = _ratio(2 * lost * response["radiated_power_error"], power)
-        errors["gain"] = (errors["directivity"] + in_efficiency).where(gain.notnull())
+    for name in ("gain", "realized_gain"):
+        if name in response:
+            errors[name] = _ratio(response[f"{name}_error"], response[name])
     return errors
 
 

@@ -10,10 +10,11 @@ import numpy as np
 import xarray as xr
 
 from screenbem.arrays import Array
+from screenbem.physics.sources import is_all
 from screenbem.physics.vibration import Vibration
 from screenbem.results.files import replacing
 from screenbem.results.networks import Network
-from screenbem.results.sources import sources_of
+from screenbem.results.sources import names_of, sources_of
 from screenbem.version import __version__
 
 _PAIRS_TO_A_LINE = 4
@@ -38,7 +39,8 @@ def write_touchstone(network: Network, frequencies: Array, folder: Path) -> None
 def write_frd(response: xr.Dataset, folder: Path) -> None:
     """Write an FRD file for each vibration and point, with rows of Hz, dB re 20 µPa and degrees."""
     sources, hertz = sources_of(response), response["frequency"].values
-    moving = [s for s in response["source"].values if isinstance(sources[s], Vibration)]
+    moving = [s for s in response["source"].values if is_all(Vibration, sources[s])]
+    of_sources, of_points = names_of(response, "source"), names_of(response, "point")
     for source in moving:
         for point in response["point"].values:
             curve = response[["field", "level"]].sel(source=source, point=point)
@@ -46,7 +48,9 @@ def write_frd(response: xr.Dataset, folder: Path) -> None:
             rows = (
                 f"{hertz[i]:.15g} {levels[i]:.4f} {phases[i]:.3f}" for i in _in_order(hertz, levels)
             )
-            _write(rows, folder / f"response-source{source}-point{point}.frd")
+            # The numbers come last, so that a copy under a longer name is not taken for ours.
+            parts = of_sources.get(source), of_points.get(point), f"source{source}", f"point{point}"
+            _write(rows, folder / f"response-{'-'.join(filter(None, parts))}.frd")
 
 
 def _in_order(frequencies: Array, values: Array) -> Array:

@@ -12,9 +12,9 @@ from xarray.backends import H5NetCDFStore
 from screenbem.errors import InputError
 from screenbem.formulation.green_on_screen import Green
 from screenbem.formulation.jumps import Density
-from screenbem.physics.ports import Port
+from screenbem.physics.ports import LumpedPort, Port
+from screenbem.physics.sources import Combination, Source
 from screenbem.physics.vibration import Vibration
-from screenbem.physics.waves import Source
 from screenbem.results.datasets import (
     mesh_of,
     mesh_variables,
@@ -25,7 +25,7 @@ from screenbem.results.datasets import (
 )
 from screenbem.results.files import PathLike, replacing
 from screenbem.results.names import CONTENTS, PIECES
-from screenbem.results.sources import SOURCES
+from screenbem.results.sources import SOURCES, sources_of, sources_to_json
 from screenbem.results.unknowns import packed, unpacked
 from screenbem.scattering.internal import setting_of_solution, tolerance_of, unknowns_of
 from screenbem.scattering.solution import Solution
@@ -104,8 +104,10 @@ def write_dataset(dataset: xr.Dataset, path: Path) -> None:
             parts = {f"{name}_real": variable.real, f"{name}_imag": variable.imag}
             dataset = dataset.drop_vars([name]).assign(parts)
     version = max(_SINCE_VERSION.get(name, 1) for name in dataset.attrs)
-    if "setting" in dataset.attrs and any(m.symmetry for m in setting_of(dataset).mirrors):
-        version = 4
+    if "setting" in dataset.attrs:
+        setting = setting_of(dataset)
+        if setting.loads or setting.ports or any(mirror.symmetry for mirror in setting.mirrors):
+            version = 4
     dataset = dataset.drop_encoding().assign_attrs(
         format_version=version, screenbem_version=__version__
     )
@@ -149,6 +151,8 @@ def stored_list(dataset: xr.Dataset, name: str) -> list[str]:
 
 def _with_source(dataset: xr.Dataset, source: Source) -> xr.Dataset:
     dataset = dataset.assign_attrs(wave=type(source).__name__)
+    if isinstance(source, LumpedPort | Combination):
+        return dataset.assign_attrs(sources=sources_to_json([source]))
     if isinstance(source, Vibration):
         velocity = np.asarray(source.velocity, dtype=complex)
         place = {"place": json.dumps({"group": source.group, "side": source.side})}
@@ -161,6 +165,8 @@ def _with_source(dataset: xr.Dataset, source: Source) -> xr.Dataset:
 
 
 def _source(dataset: xr.Dataset) -> Source:
+    if "sources" in dataset.attrs:
+        return sources_of(dataset)[0]
     values: dict[str, Any] = {
         str(n)[5:]: v.values for n, v in dataset.items() if str(n).startswith("wave_")
     }

@@ -1,12 +1,14 @@
 """What follows from the impedances between a response's ports."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from screenbem.arrays import Array
-from screenbem.physics.ports import Port
+from screenbem.physics.ports import AnyPort
+from screenbem.physics.sources import Source
 from screenbem.results.sources import sources_of
 
 
@@ -35,7 +37,7 @@ class Network(NamedTuple):
 
 def network_of(response: xr.Dataset) -> Network | None:
     """The network of a response's ports; None if it has none, or if any port is left out."""
-    ports = [index for index, s in enumerate(sources_of(response)) if isinstance(s, Port)]
+    ports = [index for index, s in enumerate(sources_of(response)) if isinstance(s, AnyPort)]
     axes = "source", "other_source"
     if not ports or "impedance" not in response:
         return None
@@ -50,15 +52,27 @@ def network_of(response: xr.Dataset) -> Network | None:
 
 
 def gain_of(response: xr.Dataset) -> xr.DataArray | None:
-    """The directivity times the radiated share of the power that a port takes; NaN for a wave."""
+    """The `gain`, also of a response of format 3, which lacks that variable; None with no ports."""
+    if "gain" in response:
+        return response["gain"]
     if (network := network_of(response)) is None:
         return None
     sources = sources_of(response)
-    volts = np.array([vars(sources[index])["voltage"] for index in network.sources])
-    taken = inverses(network.impedances).diagonal(0, 1, 2).real * abs(volts) ** 2 / 2
+    taken = accepted_powers([sources[index] for index in network.sources], network.impedances)
     power = xr.DataArray(taken, {"source": network.sources}, ("frequency", "source"))
     efficiency = response["radiated_power"] / power.reindex(source=response["source"])
     return (response["directivity"] * efficiency).rename("gain")
+
+
+def accepted_powers(ports: Sequence[Source], impedances: Array) -> Array:
+    """What each `Port` takes while the others are shorted, in W; (frequencies, ports)."""
+    volts = np.array([vars(port)["voltage"] for port in ports])
+    return inverses(impedances).diagonal(0, 1, 2).real * abs(volts) ** 2 / 2
+
+
+def ended_admittances(impedances: Array, ends: Array) -> Array:
+    """The currents for a volt behind each port's own impedance; `ends` is (frequencies, ports)."""
+    return inverses(impedances + ends[..., None] * np.eye(ends.shape[-1]))
 
 
 def inverses(matrices: Array) -> Array:

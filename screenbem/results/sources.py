@@ -2,39 +2,52 @@
 
 import json
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import xarray as xr
 
-from screenbem.arrays import Array
-from screenbem.physics.ports import Port
-from screenbem.physics.vibration import Vibration
-from screenbem.physics.waves import Dipole, PlaneWave, PointSource, Source
+from screenbem.physics.sources import Source
+from screenbem.physics.values import Value, not_stored
+from screenbem.physics.waves import PlaneWave
 
-SOURCES: dict[str, type[Source]] = {
-    source.__name__: source for source in (PlaneWave, PointSource, Dipole, Vibration, Port)
-}
+SOURCES: dict[str, type[Source]] = {source.__name__: source for source in get_args(Source)}
 
 
 def sources_to_json(sources: Iterable[Source]) -> str:
-    """A JSON list of each source's `type` and arguments; a complex number has "real" and "imag"."""
+    """A JSON list of each source's `type` and arguments.
 
-    def plain(value: Array | complex) -> object:
-        if isinstance(value, np.ndarray):
-            return value.tolist()
-        return {"real": value.real, "imag": value.imag}
+    A complex number has "real" and "imag", and a function of the frequency has only "function".
+    """
 
-    return json.dumps([{"type": type(s).__name__, **vars(s)} for s in sources], default=plain)
+    def plain(value: object) -> object:
+        if isinstance(value, Source):
+            return {"type": type(value).__name__, **vars(value)}
+        if isinstance(value, complex):
+            return {"real": value.real, "imag": value.imag}
+        return value.tolist() if isinstance(value, np.ndarray) else {"function": True}
+
+    return json.dumps(list(sources), default=plain)
 
 
 def sources_of(dataset: xr.Dataset) -> list[Source]:
     """All the sources that a response was made with; its coordinate `source` indexes them."""
 
-    def revived(facts: dict[str, Any]) -> Source | complex:
-        return SOURCES[facts.pop("type")](**facts) if "type" in facts else complex(**facts)
+    def revived(facts: dict[str, Any]) -> Source | Value:
+        if "type" in facts:
+            return SOURCES[facts.pop("type")](**facts)
+        return not_stored if "function" in facts else complex(**facts)
 
     return list(json.loads(dataset.attrs["sources"], object_hook=revived))
+
+
+def names_of(response: xr.Dataset, axis: str) -> dict[int, str]:
+    """The names that a case file gave to the sources or the points, by their coordinate."""
+    if f"{axis}_name" not in response.coords:
+        return {}
+    names = np.atleast_1d(response[f"{axis}_name"].values).tolist()
+    pairs = zip(np.atleast_1d(response[axis].values).tolist(), names, strict=True)
+    return {number: name for number, name in pairs if name}
 
 
 def cross_section_of(response: xr.Dataset) -> xr.DataArray | None:

@@ -1,6 +1,6 @@
 """Results as CSV, for spreadsheets, with the units in the header.
 
-No name that a user chose goes in, so a spreadsheet finds nothing to take for a formula.
+A source's or a point's name begins with a letter or a digit, so it cannot be taken for a formula.
 """
 
 import math
@@ -53,12 +53,16 @@ def write_response_tables(response: xr.Dataset, folder: Path) -> None:
         write(
             "response-impedance.csv",
             axes,
-            _columns(response, ["impedance"]) | _errors(response, ["impedance"]),
+            _with_errors(response, "impedance") | _with_errors(response, "s_parameters"),
         )
     columns |= _columns(response, ["error_estimate", "solved"]) | _errors(response, names)
     if "impedance" in response:
         each_own = response.sel(other_source=response["source"])
         columns |= _errors(each_own, ["impedance", "resistance"])
+    columns |= _with_errors(response, "efficiency")
+    if "port_voltage" in response:
+        voltages = _with_errors(response, "port_voltage")
+        write("response-ports.csv", ["frequency", "source", "port"], voltages)
     write("response.csv", ["frequency", "source", "point"], columns)
     if "band" in response.dims:
         names = ["band_level", "band_insertion_loss"]
@@ -74,11 +78,20 @@ def write_response_tables(response: xr.Dataset, folder: Path) -> None:
         columns |= _errors(response, ["directivity", "far_field"])
         for name, error in pattern_errors(response).items():
             columns[f"{name}_error_db"] = error
+        if "realized_gain" in response:
+            columns["realized_gain_dbi"] = decibels(response["realized_gain"])
+            for hand, gain in response["circular_gain"].groupby("hand"):
+                columns[f"{hand}_hand_gain_dbi"] = decibels(gain.squeeze("hand", drop=True))
+            columns["axial_ratio_db"] = 2 * decibels(response["axial_ratio"])
         write("response-far-field.csv", ["frequency", "source", "theta", "phi"], columns)
 
 
 def _with_decibels(name: str, power: xr.DataArray) -> Columns:
     return {_heading(name, power): power, f"{name}_db": decibels(power)}
+
+
+def _with_errors(dataset: xr.Dataset, name: str) -> Columns:
+    return _columns(dataset, [name]) | _errors(dataset, [name])
 
 
 def _errors(dataset: xr.Dataset, names: Iterable[str]) -> Columns:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from screenbem.physics.waves import Source
+from screenbem.physics.sources import Source
 from screenbem.scattering.problem import Problem
 
 # Python, the libraries and the kernels.

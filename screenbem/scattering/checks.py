@@ -1,6 +1,7 @@
 """What is refused or warned of before a problem is solved."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,11 +12,19 @@ from screenbem.mesh.geometry import edge_lengths
 from screenbem.mesh.mesh import CELL_NAMES, Mesh
 from screenbem.mesh.places import listed
 from screenbem.physics.kinds import kind_named
-from screenbem.physics.ports import Port
+from screenbem.physics.ports import AnyPort, LumpedPort
 from screenbem.physics.setting import BARE_IN_AIR, Setting
+from screenbem.physics.sources import (
+    SOURCE_NAMES,
+    Single,
+    Source,
+    lumped_ports_in,
+    singles_in,
+    source_at,
+)
 from screenbem.physics.vibration import Vibration
-from screenbem.physics.waves import Dipole, Emitter, PlaneWave, PointSource, Source, Wave
-from screenbem.screen.gaps import check_gap
+from screenbem.physics.waves import Dipole, Emitter, PlaneWave, PointSource, Wave
+from screenbem.screen.gaps import check_apart, check_gap
 from screenbem.screen.screen import Screen
 from screenbem.screen.symmetry import check_symmetry_of_motion, check_symmetry_of_wave
 from screenbem.solvers.solver import TIGHTEST_TOLERANCE
@@ -71,15 +80,31 @@ def check_settings(
         raise InputError("backend 'bempp' makes dense matrices in 3D only; use backend='native'")
 
 
-def check_source(
-    source: object, green: Green, setting: Setting, kind: str, backend: str, unknowns: int
+def checked_sources(
+    sources: Sequence[object],
+    green: Green,
+    setting: Setting,
+    kind: str,
+    backend: str,
+    unknowns: int,
+) -> list[Source]:
+    """The sources with a number for each value; `InputError` unless they can be solved together."""
+    frequency, checked = setting.medium.frequency(green.wavenumber), []
+    for source in sources:
+        if not isinstance(source, Source):
+            raise InputError(f"solve takes a {SOURCE_NAMES}, not {source!r}")
+        check_waves(source, kind)
+        checked.append(source_at(source, frequency))
+    for single in dict.fromkeys(singles_in(*checked)):
+        _check_single(single, green, setting, kind, backend, unknowns)
+    stated = [source for source in checked if isinstance(source, LumpedPort)]
+    check_apart(green.screen, stated + lumped_ports_in(*checked)[len(lumped_ports_in(*stated)) :])
+    return checked
+
+
+def _check_single(
+    source: Single, green: Green, setting: Setting, kind: str, backend: str, unknowns: int
 ) -> None:
-    """Raise `InputError` unless the problem can be solved for this source."""
-    if not isinstance(source, Source):
-        raise InputError(
-            f"solve takes a PlaneWave, PointSource, Dipole, Vibration or Port, not {source!r}"
-        )
-    check_waves(source, kind)
     screen = green.screen
     if isinstance(source, Wave):
         check_place(source, screen)
@@ -87,7 +112,7 @@ def check_source(
             screen.walls.source(source.position)
     elif backend == "bempp":
         raise InputError(_NOT_BY_BEMPP)
-    if isinstance(source, Port):
+    if isinstance(source, AnyPort):
         check_gap(screen, source)
     if isinstance(source, Vibration):
         check_symmetry_of_motion(source, screen)
@@ -108,17 +133,23 @@ def check_source(
 
 def check_waves(source: Source, kind: str) -> None:
     """Raise `InputError` if the source makes other waves than a screen of this kind is for."""
+    for single in singles_in(source):
+        _check_waves_of(single, kind)
+
+
+def _check_waves_of(source: Single, kind: str) -> None:
     if kind_named(kind).electric:
         if isinstance(source, Vibration):
-            raise InputError("a Vibration is acoustic; use a Port for 'pec'")
+            raise InputError("a Vibration is acoustic; use a Port or a LumpedPort for 'pec'")
         if isinstance(source, PointSource):
             raise InputError("a PointSource is acoustic; use a Dipole for 'pec'")
         if isinstance(source, PlaneWave) and source.polarization is None:
             raise InputError("'pec' needs a polarization: PlaneWave(direction, polarization)")
     elif isinstance(source, Dipole):
         raise InputError(f"a Dipole is electromagnetic; use a PointSource for {kind!r}")
-    elif isinstance(source, Port):
-        raise InputError(f"a Port is electromagnetic; use a Vibration for {kind!r}")
+    elif isinstance(source, AnyPort):
+        name = type(source).__name__
+        raise InputError(f"a {name} is electromagnetic; use a Vibration for {kind!r}")
 
 
 def check_place(wave: Wave, screen: Screen) -> None:

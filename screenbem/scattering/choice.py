@@ -8,6 +8,7 @@ enclosed region can resonate, which gives a combined-field equation.
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,11 +16,26 @@ from screenbem.arrays import Array
 from screenbem.formulation.green_on_screen import Green
 from screenbem.formulation.lining import Lining
 from screenbem.formulation.surfaces import surface_of, unreached_sides, velocities
+from screenbem.physics.ports import LumpedPort
 from screenbem.physics.setting import Setting
+from screenbem.physics.sources import Feed, Source, has_any, singles_in
 from screenbem.physics.vibration import Vibration
-from screenbem.physics.waves import Feed, PlaneWave, Source
+from screenbem.physics.waves import PlaneWave
 from screenbem.scattering.discretisation import Discretisation
 from screenbem.scattering.solution import Solution
+from screenbem.scattering.solved import Solved
+
+
+class Together(NamedTuple):
+    """One solution for each source, and the solve that held all the feeds, if one did.
+
+    Attributes:
+        places: where each source of that solve is in the whole list.
+    """
+
+    solutions: list[Solution]
+    fed: Solved | None
+    places: list[int]
 
 
 class Discretisations:
@@ -41,12 +57,21 @@ class Discretisations:
         else:
             self.stated = self._with(Lining(self.screen, self._surface, is_bare=True))
 
-    def solve(self, sources: Sequence[Source]) -> list[Solution]:
-        """One solution for each source."""
+    def solve(self, sources: Sequence[Source]) -> Together:
         solutions: dict[int, Solution] = {}
+        feeds = {index for index, source in enumerate(sources) if has_any(Feed, source)}
+        fed, places = None, []
         for indices, discrete in self._serving(sources):
-            solutions |= zip(indices, discrete.solve([sources[i] for i in indices]), strict=True)
-        return self._as_stated([solutions[index] for index in range(len(sources))], sources)
+            solved = discrete.solve([sources[index] for index in indices])
+            solutions |= zip(indices, solved.solutions, strict=True)
+            if feeds and feeds <= set(indices):
+                fed, places = solved, indices
+        in_order = [solutions[index] for index in range(len(sources))]
+        return Together(self._as_stated(in_order, sources), fed, places)
+
+    def impedance_matrix(self, feeds: Sequence[Feed]) -> Array:
+        """See `Problem.impedance_matrix`."""
+        return self.lined(feeds).solve(feeds).impedance_matrix(list(range(len(feeds))))
 
     def reactions(self, waves: Sequence[PlaneWave]) -> tuple[Array, list[Solution]]:
         """See `Discretisation.reactions`."""
@@ -64,7 +89,7 @@ class Discretisations:
         screen, surface = self.screen, self._surface
         unreached = self._unreached_from_outside & among
         driven = np.zeros(screen.own, dtype=bool)
-        for source in sources:
+        for source in singles_in(*sources):
             unreached &= self._unreached(source)
             if isinstance(source, Vibration):
                 driven |= velocities(screen, surface, source).sum(axis=1) != 0
@@ -82,6 +107,10 @@ class Discretisations:
         needed = self._needs_lining(sources)
         if sources and not needed and self.stated.solver.is_direct(len(sources)):
             yield list(range(len(sources))), self.stated
+            return
+        if has_any(LumpedPort, *sources):
+            # Each source drives current through the ports, which then radiate as they do.
+            yield list(range(len(sources))), self.lined(sources)
             return
         among = needed or self.green.cavities.sides[: self.screen.own]
         alike: dict[bytes, list[int]] = {}
@@ -103,7 +132,7 @@ class Discretisations:
         return [replace(each, size=size, _absorbed=each._absorbed and 0.0) for each in solutions]
 
     def _needs_lining(self, sources: Sequence[Source]) -> bool:
-        return bool(self._setting.materials) or any(isinstance(s, Feed) for s in sources)
+        return bool(self._setting.materials) or has_any(Feed, *sources)
 
     def _unreached(self, source: Source) -> Array:
         if isinstance(source, PlaneWave):

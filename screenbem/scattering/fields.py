@@ -14,13 +14,14 @@ from screenbem.formulation.jumps import Jump, Parts
 from screenbem.formulation.surfaces import reached_regions, surface_of
 from screenbem.linalg.summation import sum_fields
 from screenbem.physics.setting import Setting
-from screenbem.physics.waves import Emitter, PlaneWave, Source, Wave, moved_to
+from screenbem.physics.sources import Single, Source, emitters_of, is_all, mapped
+from screenbem.physics.waves import Emitter, Wave, moved_to
 from screenbem.runtime.threads import blas_threads, in_parallel, slices
 from screenbem.scattering.radiation import (
     all_directions,
     free_far_field,
     free_field,
-    squared_with_source,
+    squared_with_sources,
 )
 from screenbem.screen.regions import OUTSIDE
 from screenbem.screen.screen import Screen
@@ -37,6 +38,7 @@ class Fields:
     Attributes:
         is_bare: whether the equation was that of a bare screen, whose enclosed regions can hold a
             false standing wave.
+        is_magnetic: whether the near fields are ηH, and not E.
     """
 
     green: Green
@@ -45,6 +47,7 @@ class Fields:
     source: Source
     densities: Densities
     is_bare: bool
+    is_magnetic: bool = False
 
     @cached_property
     def reached(self) -> Array:
@@ -76,7 +79,8 @@ class Fields:
         if (moved := placed.moves.any(axis=1) | (self._placed_source is not self.source)).any():
             field[moved] += self.incident((folded + placed.moves)[moved])
             field[moved] -= self._free_field(self.source, folded[moved])
-        field, silent = screen.images.in_images(field, images), ~self.reached[placed.regions]
+        field = screen.images.in_images(field, images, self.is_magnetic)
+        silent = ~self.reached[placed.regions]
         field[silent] = -self._free_field(self.source, points[silent])
         return field
 
@@ -102,13 +106,13 @@ class Fields:
 
     def leak(self) -> Array:
         """The total field at the probes in enclosed regions, over the incident peak; flat."""
-        screen, wave = self.green.screen, self.source
-        if not (self.is_bare and isinstance(wave, Wave)):
+        screen = self.green.screen
+        if not (self.is_bare and is_all(Wave, self.source)):
             return np.empty(0)
-        source = (
-            None if isinstance(wave, PlaneWave) else screen.walls.source(wave.position).nodes[0]
-        )
-        probes = self.green.cavities.shielded_from(source)
+        places = [
+            screen.walls.source(each.position).nodes[0] for _, each in emitters_of(self.source)
+        ]
+        probes = self.green.cavities.shielded_from(places)
         probes = probes[~screen.images.behind(probes + screen.origin)]
         if len(probes) == 0:
             return np.empty(0)
@@ -122,7 +126,8 @@ class Fields:
         if growth > 1 and self.reached[:OUTSIDE].any():
             # The pressure in an enclosed region grows as 1/k², and its layer must cancel outside.
             green = green.with_tolerance(max(green.tolerance / growth**2, _TIGHTEST))
-        strengths = (jump.strengths(green, density) for jump, density in self._layers())
+        layers = self._dual_layers() if self.is_magnetic else self._layers()
+        strengths = (jump.strengths(green, density) for jump, density in layers)
         field = green.integrals.potential(reduce(np.add, strengths))
         error = green.tolerance / 10
         values = sum_fields(field, points, screen.centres, screen.radii, green.wavenumber, error)
@@ -130,6 +135,21 @@ class Fields:
 
     def far_potential(self, directions: Array) -> Array:
         """The far field of the layers alone."""
+        if not np.array_equal(directions, all_directions(self.green)[0]):
+            return self._far_potential(directions)
+        return self._layers_all_round
+
+    @property
+    def all_round(self) -> Array:
+        """`scattered_far` towards `all_directions`."""
+        return self.scattered_far(all_directions(self.green)[0])
+
+    @cached_property
+    def _layers_all_round(self) -> Array:
+        """Powers, impedances and errors all need it."""
+        return self._far_potential(all_directions(self.green)[0])
+
+    def _far_potential(self, directions: Array) -> Array:
         green, screen, layers = self.green, self.green.screen, self._layers()
         vectors, moments = -green.wavenumber * directions, green.wave_moments
         # All the layers' components share one pass over the plane waves.
@@ -163,30 +183,38 @@ class Fields:
             return self.far_potential(directions)
         return self.radiated(directions) - self._free_far_field(self.source, directions)
 
-    def squared_with(self, source: Emitter) -> float:
-        """∫|F|² of `radiated`, whose source is at a point."""
-        scattered = self.far_potential(all_directions(self.green)[0])
-        return squared_with_source(self._placed(source), self.green, scattered) * self.radiates
+    def squared_with_sources(self) -> float:
+        """∫|F|² of `radiated`."""
+        scattered = self._layers_all_round
+        return squared_with_sources(self._placed_source, self.green, scattered) * self.radiates
 
     def _layers(self) -> list[tuple[Jump, Parts]]:
         """Each jump with its density on the cells and their images, which is too large to keep."""
         pairs = zip(equation_of(self.kind).jumps, self.densities, strict=True)
         return [(jump, jump.on_images(self.green.screen, own)) for jump, own in pairs if own]
 
+    def _dual_layers(self) -> list[tuple[Jump, Parts]]:
+        """By duality, ηH is the E of the currents m and -j, taken as electric and as magnetic."""
+        electric, magnetic = equation_of(self.kind).jumps
+        return [
+            (electric, parts) if jump is magnetic else (magnetic, Parts(*map(np.negative, parts)))
+            for jump, parts in self._layers()
+        ]
+
     @cached_property
     def _placed_source(self) -> Source:
-        return self._placed(self.source) if isinstance(self.source, Emitter) else self.source
+        return mapped(self.source, self._placed)
 
-    def _placed(self, source: Emitter) -> Emitter:
+    def _placed(self, source: Single) -> Single:
         """The source as it was solved for: one that is meant to be on a wall is put on it."""
+        if not isinstance(source, Emitter):
+            return source
         move = self.green.screen.walls.source(source.position).moves[0]
         return moved_to(source, source.position + move) if move.any() else source
 
     def _free_field(self, source: Source, points: Array) -> Array:
-        green = self.green
-        return free_field(source, self.kind, green.screen.images, green.wavenumber, points)
+        facts = self.kind, self.green.screen.images, self.green.wavenumber
+        return free_field(source, *facts, points, self.is_magnetic)
 
     def _free_far_field(self, source: Source, directions: Array) -> Array | float:
-        if not isinstance(source, Emitter):
-            return 0.0
         return free_far_field(source, self.green.screen.images, self.green.wavenumber, directions)

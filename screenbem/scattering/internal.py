@@ -1,6 +1,7 @@
 """What the package's other layers may know of a `Problem` and a `Solution`."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,13 +11,41 @@ from screenbem.formulation.cavities import Cavities
 from screenbem.formulation.jumps import Density
 from screenbem.formulation.surfaces import surface_of, velocities
 from screenbem.physics.setting import Setting
+from screenbem.physics.sources import Feed, Source, singles_in
 from screenbem.physics.vibration import Vibration
-from screenbem.physics.waves import Source
-from screenbem.scattering.checks import check_source
+from screenbem.scattering.checks import checked_sources
 from screenbem.scattering.problem import Problem
 from screenbem.scattering.radiation import all_directions
 from screenbem.scattering.solution import Solution
 from screenbem.screen.screen import Screen
+
+
+class Outcome(NamedTuple):
+    """All that follows from solving some sources together. Its circuit is for exp(+jωt)."""
+
+    solutions: list[Solution]
+    impedances: Array  # between the sources that are single feeds
+    port_voltages: Array  # (sources, lumped ports)
+    terminated_powers: Array  # (sources,) in the lumped ports that a source does not drive
+
+
+def outcome_of(problem: Problem, sources: Sequence[Source]) -> Outcome:
+    """Like `solve` and `impedance_matrix`, with no work done twice."""
+    sources = problem._checked(list(sources))
+    solutions, fed, places = problem._discretisations.solve(sources)
+    feeds = {index: source for index, source in enumerate(sources) if isinstance(source, Feed)}
+    impedances, voltages, powers = (
+        np.zeros((0, 0)),
+        np.zeros((len(sources), 0)),
+        np.zeros(len(sources)),
+    )
+    if feeds and fed:
+        impedances = fed.impedance_matrix([places.index(index) for index in feeds])
+    elif feeds:
+        impedances = problem._discretisations.impedance_matrix(list(feeds.values()))
+    if fed and fed.setting.ports:
+        voltages, powers = fed.port_voltages, fed.terminated_powers
+    return Outcome(solutions, impedances, voltages, powers)
 
 
 def screen_of(solved: Solution | Problem) -> Screen:
@@ -24,16 +53,16 @@ def screen_of(solved: Solution | Problem) -> Screen:
     return solved._screen
 
 
-def check_sources(problem: Problem, sources: Iterable[Source]) -> None:
+def check_sources(problem: Problem, sources: Sequence[Source]) -> None:
     """Raise the `InputError` that solving for these sources would."""
     screen, setting, kind = problem._screen, problem._setting, problem.kind
-    for source in sources:
-        check_source(source, problem._green, setting, kind, problem.backend, problem.size)
+    checked_sources(sources, problem._green, setting, kind, problem.backend, problem.size)
+    for source in singles_in(*sources):
         if isinstance(source, Vibration):
             velocities(screen, surface_of(screen, setting, kind), source)
 
 
-def setting_of_solution(solution: Solution) -> Setting:
+def setting_of_solution(solution: Solution | Problem) -> Setting:
     """The solution's materials, each with its number, its mirrors and its medium."""
     return solution._setting
 

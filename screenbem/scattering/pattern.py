@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from screenbem.arrays import Array
-from screenbem.physics.waves import Feed, PlaneWave, spherical_axes
+from screenbem.physics.sources import singles_in
+from screenbem.physics.waves import PlaneWave, Wave, spherical_axes
 from screenbem.scattering.solution import Solution
 
 # The first circle passes through the z axis (in 2D it is the only one); the second crosses it.
@@ -24,10 +25,10 @@ class Pattern(NamedTuple):
 
 
 def towards_source(solution: Solution) -> Array:
-    """The unit vector from the screen to where the wave comes from."""
-    wave, origin = solution.wave, solution._screen.origin
-    if isinstance(wave, Feed):
-        # It has no place of its own, so its pattern is taken from straight out of any walls.
+    """The unit vector from the screen to where the wave comes from, or the first of several."""
+    wave, origin = singles_in(solution.wave)[0], solution._screen.origin
+    if not isinstance(wave, Wave):
+        # A feed has no place of its own, so its pattern is taken from straight out of any walls.
         vector = solution._screen.images.facing_walls
     else:
         vector = -wave.direction if isinstance(wave, PlaneWave) else wave.position - origin

@@ -3,22 +3,22 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import TypeVar, overload
+from typing import TypeVar, cast, overload
 
 import numpy as np
 
-from screenbem.arrays import Array, real_number
+from screenbem.arrays import Array, listed_as, real_number
 from screenbem.errors import InputError
 from screenbem.formulation.green_on_screen import Green
 from screenbem.mesh.mesh import CELL_NAMES, Mesh, as_mesh
 from screenbem.physics.kinds import kind_named
 from screenbem.physics.materials import Material
 from screenbem.physics.mirrors import Mirror
-from screenbem.physics.setting import Setting, checked_setting, listed_as
-from screenbem.physics.waves import Feed, Source
+from screenbem.physics.setting import Setting, checked_setting
+from screenbem.physics.sources import Feed, Source
 from screenbem.scattering.checks import (
     check_settings,
-    check_source,
+    checked_sources,
     warn_if_coarse,
     warn_if_unresolved,
     warn_of_contacts,
@@ -26,6 +26,7 @@ from screenbem.scattering.checks import (
 from screenbem.scattering.choice import Discretisations
 from screenbem.scattering.discretisation import Discretisation
 from screenbem.scattering.solution import Solution
+from screenbem.screen.gaps import check_gap
 from screenbem.screen.screen import Screen
 
 S = TypeVar("S", bound=Source)
@@ -43,7 +44,7 @@ class Problem:
             this mesh. It does not cover the error of the mesh itself; `converge` does.
         method: "dense", "compressed", or "auto" for whichever is faster and fits.
         backend: "native", or "bempp" for a dense matrix from bempp-cl's kernels.
-        materials: any number of `Impedance` and `Sheet`. `kind` is what the screen is elsewhere.
+        materials: any `Impedance`, `Sheet` and `Load`. `kind` is what the screen is elsewhere.
         mirrors: up to one `Mirror` on each axis.
         speed, density: of the medium, in m/s and kg/m³; by default air's, or free space.
             They give the materials their frequency, and set the scale of pressures and powers.
@@ -87,6 +88,8 @@ class Problem:
         vars(self).update(zip((field.name for field in fields(self)), given, strict=True))
         vars(self).update(_screen=screen, _setting=setting.at(wavenumber))
         warn_of_contacts(screen)
+        for load in setting.loads:
+            check_gap(screen, load)
         warn_if_coarse(self._discretisations.green, self._setting)
 
     @property
@@ -113,26 +116,33 @@ class Problem:
     @overload
     def solve(self, wave: Iterable[Source]) -> list[Solution]: ...
     def solve(self, wave: Source | Iterable[Source]) -> Solution | list[Solution]:
-        """The `Solution` for a source, or a list of them for several, which share the work."""
+        """The `Solution` for a source, or a list of them for several, which share the work.
+
+        While one source is on, the lumped ports among the others are ended in their impedances.
+        """
         if isinstance(wave, str) or not isinstance(wave, Iterable):
             return self.solve([wave])[0]
-        return self._discretisations.solve(self._checked(list(wave)))
+        return self._discretisations.solve(self._checked(list(wave))).solutions
 
     def impedance_matrix(self, sources: Iterable[Feed]) -> Array:
         """The impedances between ports or between vibrations, complex symmetric (P, P).
 
-        For ports, the voltage over the current with the others open, in Ω. For vibrations, the
+        For ports, the voltage over the current with the others open, in Ω; it is the antenna's own,
+        without the impedances of lumped ports. For vibrations, the
         force over the velocity with the others at rest, in N·s/m, or per metre of length in 2D.
         It has the engineers' sign: an inductance or a mass gives a positive imaginary part.
         """
-        feeds = self._checked(list(listed_as(sources, Feed, "sources", "Vibration or Port")))
+        feeds = self._checked(
+            list(listed_as(sources, Feed, "sources", "Vibration, Port or LumpedPort"))
+        )
         if not feeds:
             return np.zeros((0, 0), dtype=complex)
-        return self._discretisations.lined(feeds).impedance_matrix(feeds)
+        return self._discretisations.impedance_matrix(feeds)
 
     def _checked(self, sources: list[S]) -> list[S]:
-        for source in sources:
-            check_source(source, self._green, self._setting, self.kind, self.backend, self.size)
+        """The sources with a number for each of their values, or an `InputError`."""
+        facts = self._green, self._setting, self.kind, self.backend, self.size
+        sources = cast(list[S], checked_sources(sources, *facts))
         if sources:
             warn_if_unresolved(self._screen.unfolded, self.size if self._setting.is_bare else 0)
         return sources

@@ -1,7 +1,7 @@
 """The field of a source with its images and no screen, and integrals over all directions."""
 
 import math
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
@@ -10,10 +10,12 @@ from scipy import special
 from screenbem.arrays import Array
 from screenbem.formulation import equation_of
 from screenbem.formulation.green_on_screen import Green
+from screenbem.formulation.radar import Radar
 from screenbem.integrals.green import far_factor
 from screenbem.mesh.planes import reflected
 from screenbem.physics.kinds import KINDS
-from screenbem.physics.waves import Dipole, Emitter, Source, Wave
+from screenbem.physics.sources import Source, emitters_of, parts_of
+from screenbem.physics.waves import Dipole, Wave
 from screenbem.screen.images import Images
 
 
@@ -23,27 +25,43 @@ def all_directions(green: Green) -> tuple[Array, Array]:
     return directions, weights * _open_share(green.screen.images)
 
 
-def free_field(wave: Source, kind: str, images: Images, wavenumber: float, points: Array) -> Array:
-    """The field at points with the mirrors and no screen, (P,) or (P, 3). A feed has none."""
-    if not isinstance(wave, Wave):
-        return np.zeros(points.shape if KINDS[kind].electric else len(points), dtype=complex)
-    alone = partial(equation_of(kind).incident, wave, wavenumber=wavenumber)
-    return images.share(wave) * images.with_reflections(alone, points)
+def free_field(
+    source: Source,
+    kind: str,
+    images: Images,
+    wavenumber: float,
+    points: Array,
+    magnetic: bool = False,
+) -> Array:
+    """The field at points with the mirrors and no screen, (P,) or (P, 3). A feed has none.
+
+    With `magnetic`, it is ηH.
+    """
+    field = np.zeros(points.shape if KINDS[kind].electric else len(points), dtype=complex)
+    incident = Radar.incident_magnetic if magnetic else equation_of(kind).incident
+    for factor, wave in parts_of(source):
+        if isinstance(wave, Wave):
+            alone = partial(incident, wave, wavenumber=wavenumber)
+            field += factor * images.share(wave) * images.with_reflections(alone, points, magnetic)
+    return field
 
 
-def free_far_field(source: Emitter, images: Images, wavenumber: float, directions: Array) -> Array:
-    """The far field of the source and its images, towards unit directions; (P,) or (P, 3)."""
+def free_far_field(
+    source: Source, images: Images, wavenumber: float, directions: Array
+) -> Array | float:
+    """The far field of its sources at points and their images, (P,) or (P, 3); 0 if it has none."""
+    if not emitters_of(source):
+        return 0.0
     positions, patterns = _with_images(source, images, wavenumber, directions)
-    return np.einsum(
-        "ip,ip...->p...", np.exp(-1j * wavenumber * positions @ directions.T), patterns
-    )
+    return _summed(np.exp(-1j * wavenumber * positions @ directions.T), patterns)
 
 
-def squared_with_source(source: Emitter, green: Green, scattered: Array) -> float:
-    """∫ |F|² of the source, its images and the screen, whose F on `all_directions` is `scattered`.
+def squared_with_sources(source: Source, green: Green, scattered: Array) -> float:
+    """∫ |F|² of sources at points, their images and the screen, whose own F is `scattered`.
 
-    A distant source has far too many lobes to integrate. But only as many of its harmonics
-    interfere with the screen's field as that has, and between two sources only the first few.
+    That is given on `all_directions`. A distant source has far too many lobes to integrate. But
+    only as many of its harmonics interfere with the screen's field as that has, and between two
+    sources only the first few.
     """
     screen, k, order = green.screen, green.wavenumber, _order(green)
     directions, weights = _rule(order, screen.dimension)
@@ -51,16 +69,21 @@ def squared_with_source(source: Emitter, green: Green, scattered: Array) -> floa
     harmonics = np.array(
         [_harmonics(k * (y - screen.origin), directions, order) for y in positions]
     )
-    free = np.einsum(
-        "ip,ip...->p...", harmonics * np.exp(-1j * k * directions @ screen.origin), patterns
-    )
-    with_screen = _integral(scattered, scattered + 2 * free, weights)
+    free = _summed(harmonics * np.exp(-1j * k * directions @ screen.origin), patterns)
+    total = _integral(scattered, scattered + 2 * free, weights)
 
     directions, weights = _rule(3, screen.dimension)
-    patterns = _with_images(source, screen.images, k, directions)[1]
-    phases = np.array([_harmonics(k * (y - positions[0]), directions, 3) for y in positions])
-    alone = _integral(patterns[0], np.einsum("ip,ip...->p...", phases, patterns), weights)
-    return (with_screen + len(positions) * alone) * _open_share(screen.images)
+    patterns, images = _with_images(source, screen.images, k, directions)[1], len(screen.images)
+    # Each image of a source interferes with all the rest as the source itself does.
+    for position, pattern in zip(positions[::images], patterns[::images], strict=True):
+        phases = np.array([_harmonics(k * (y - position), directions, 3) for y in positions])
+        total += images * _integral(pattern, _summed(phases, patterns), weights)
+    return total * _open_share(screen.images)
+
+
+def _summed(phases: Array, patterns: Array) -> Array:
+    """The sum of patterns (count, P[, 3]), each times its phases (count, P)."""
+    return np.einsum("ip,ip...->p...", phases, patterns)
 
 
 def _open_share(images: Images) -> float:
@@ -74,15 +97,22 @@ def _integral(first: Array, second: Array, weights: Array) -> float:
 
 
 def _with_images(
-    source: Emitter, images: Images, wavenumber: float, directions: Array
+    source: Source, images: Images, wavenumber: float, directions: Array
 ) -> tuple[Array, Array]:
-    """The positions (images, dimension), and each one's far field about it (images, P[, 3])."""
-    positions = reflected(source.position, images.planes)
-    strengths = images.parities * images.share(source) * far_factor(wavenumber, len(positions[0]))
-    if not isinstance(source, Dipole):
-        return positions, np.outer(strengths, np.ones(len(directions)))
-    moments = strengths[:, None] * images.reflections * source.moment
-    return positions, moments[:, None] - (moments @ directions.T)[..., None] * directions
+    """The positions (count, dimension), and each one's far field about it (count, P[, 3]).
+
+    Each source at a point is followed by its images.
+    """
+    positions, patterns = [], []
+    for factor, emitter in emitters_of(source):
+        positions.append(reflected(emitter.position, images.planes))
+        strength = factor * images.share(emitter) * far_factor(wavenumber, directions.shape[1])
+        if isinstance(emitter, Dipole):
+            moments = strength * images.parities[:, None] * images.reflections * emitter.moment
+            patterns.append(moments[:, None] - (moments @ directions.T)[..., None] * directions)
+        else:
+            patterns.append(np.outer(strength * images.parities, np.ones(len(directions))))
+    return np.concatenate(positions), np.concatenate(patterns)
 
 
 def _harmonics(vector: Array, directions: Array, count: int) -> Array:
@@ -100,6 +130,7 @@ def _order(green: Green) -> int:
     return math.ceil(size + digits ** (2 / 3) * size ** (1 / 3)) + 4
 
 
+@lru_cache(maxsize=4)
 def _rule(order: int, dimension: int) -> tuple[Array, Array]:
     """A rule that is exact for the product of two harmonics of a degree below `order`."""
     phi = np.arange(2 * order) * (math.pi / order)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -18,7 +18,8 @@ from screenbem.mesh.feet import least_of_each
 from screenbem.mesh.mesh import Mesh
 from screenbem.physics.kinds import KINDS
 from screenbem.physics.setting import Setting
-from screenbem.physics.waves import Emitter, PlaneWave, Source
+from screenbem.physics.sources import Source, has_any, has_total_far_field
+from screenbem.physics.waves import PlaneWave
 from screenbem.scattering.fields import Fields
 from screenbem.scattering.radiation import all_directions
 from screenbem.screen.screen import Screen
@@ -33,7 +34,7 @@ class Solution:
 
     Attributes:
         kind: "sound-soft", "sound-hard" or "pec".
-        wave: the source.
+        wave: the source, with a number for each of its values.
         size: the number of unknowns.
         iterations: of GMRES; 0 after a direct solve.
         error_estimate: from `converge` or a command, the far field's relative error; or None.
@@ -85,7 +86,7 @@ class Solution:
 
         For a vibration or a port it is the same as `far_field`. A plane wave has none.
         """
-        if isinstance(self.wave, PlaneWave):
+        if has_any(PlaneWave, self.wave):
             raise InputError("a plane wave does not fade with distance; use far_field")
         return self._towards(directions, self._fields.radiated)
 
@@ -105,15 +106,14 @@ class Solution:
             # Too many lobes to integrate; the optical theorem needs only the forward one.
             sent = equation_of(self.kind).incident(wave, np.zeros((1, 3)), k)
             return float(4 * math.pi / k * np.vdot(sent, self.far_field(wave.direction)).imag)
-        directions, weights = all_directions(self._green)
-        return float(weights @ _squares(self._fields.scattered_far(directions)))
+        return float(all_directions(self._green)[1] @ _squares(self._fields.all_round))
 
     def radiated_power(self) -> float:
         """The power in W, or W/m in 2D. For an incident wave in Pa or V/m, it is the scattered."""
         return self.total_cross_section() / (2 * self._setting.medium.impedance)
 
     def absorbed_power(self) -> float:
-        """The power that the materials absorb, in W, or W/m in 2D."""
+        """The power that the materials and loads absorb, in W, or W/m in 2D."""
         return self._absorbed or 0.0
 
     def directivity(self, directions: ArrayLike) -> Array:
@@ -121,7 +121,9 @@ class Solution:
 
         For a `PointSource` or a `Dipole` it is of `total_far_field`. It is NaN if nothing radiates.
         """
-        intensity = self._towards(directions, partial(self._intensity, self._fields.radiated))
+        fields = self._fields
+        far = fields.radiated if has_total_far_field(self.wave) else fields.scattered_far
+        intensity = self._towards(directions, partial(self._intensity, far))
         return intensity / (self._radiated_square() or np.nan)
 
     def scattered_field(self, points: ArrayLike) -> Array:
@@ -135,6 +137,17 @@ class Solution:
         the mean of the two sides, with a warning. Where no wave can reach, it is exactly 0.
         """
         return self._at(points, "points", self._fields.total, self._screen.images.behind)
+
+    def magnetic_field(self, points: ArrayLike) -> Array:
+        """The total magnetic field in A/m at points in metres, complex (P, 3); for pec.
+
+        It is for an incident electric field in V/m. Walls and sheets count as in `total_field`.
+        """
+        if not KINDS[self.kind].electric:
+            raise InputError("sound has no magnetic field; use total_field")
+        field = replace(self._fields, is_magnetic=True).total
+        impedance = self._setting.medium.impedance
+        return self._at(points, "points", field, self._screen.images.behind) / impedance
 
     def surface_field(self) -> Array:
         """The total acoustic field on each side of the screen.
@@ -202,8 +215,8 @@ class Solution:
 
     def _radiated_square(self) -> float:
         """The integral of |F|² that the directivity is against."""
-        if isinstance(self.wave, Emitter):
-            return self._fields.squared_with(self.wave)
+        if has_total_far_field(self.wave):
+            return self._fields.squared_with_sources()
         return self.total_cross_section()
 
     def _intensity(self, far_field: Callable[[Array], Array], directions: Array) -> Array:

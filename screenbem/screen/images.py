@@ -117,15 +117,21 @@ class Images:
         )
         return np.where(beyond, 2 * self._at - points, points), numbers
 
-    def in_images(self, values: Array, numbers: Array) -> Array:
-        """A field (P,) or (P, 3), reflected into the images with these `numbers`."""
-        turned = values * self.reflections[numbers] if values.ndim == 2 else values
-        return (self.parities[numbers] * turned.T).T
+    def in_images(self, values: Array, numbers: Array, axial: bool = False) -> Array:
+        """A field (P,) or (P, 3), reflected into the images with these `numbers`.
 
-    def with_reflections(self, field: Callable[[Array], Array], points: Array) -> Array:
+        An `axial` one, such as the magnetic field, turns its sign once more at each reflection.
+        """
+        turned = values * self.reflections[numbers] if values.ndim == 2 else values
+        signs = self.parities * self.reflections.prod(axis=1) ** axial
+        return (signs[numbers] * turned.T).T
+
+    def with_reflections(
+        self, field: Callable[[Array], Array], points: Array, axial: bool = False
+    ) -> Array:
         """A free field, scalar or vector, at the points, plus its reflections."""
         images = enumerate(reflected(points, self.planes))
-        return np.sum([self.in_images(field(at), np.array([n])) for n, at in images], axis=0)
+        return np.sum([self.in_images(field(at), np.array([n]), axial) for n, at in images], axis=0)
 
     def _bits(self, soft: bool) -> int:
         return self.soft if soft else ~self.soft

@@ -75,10 +75,15 @@ def check_symmetry_of_motion(vibration: Vibration, screen: Screen) -> None:
         return
     moving = mesh.cells[cells_in(vibration.group, mesh.groups, screen.own)]
     touched = np.bitwise_or.reduce(images.under[moving], axis=None) & images.symmetric
+    subject = f"a body that moves along {vibration.velocity}"
+    check_own_images(subject, np.array(vibration.velocity), images, int(touched))
+
+
+def check_own_images(subject: str, vector: Array, images: Images, planes: int) -> None:
+    """Raise `InputError` unless the vector is its own image in the planes of this bit mask."""
     for bit in range(len(images.mirrors)):
-        if touched >> bit & 1:
-            subject = f"a body that moves along {vibration.velocity}"
-            _check_own_image(subject, np.array(vibration.velocity), images, bit)
+        if planes >> bit & 1:
+            _check_own_image(subject, vector, images, bit)
 
 
 def _check_own_image(subject: str, vector: Array | None, images: Images, bit: int) -> None:

@@ -21,7 +21,7 @@ from screenbem.mesh.mesh import true_surface_of
 from screenbem.mesh.places import listed
 from screenbem.mesh.soup import Soup
 from screenbem.mesh.true_surface import Beside
-from screenbem.physics.waves import Emitter, Source
+from screenbem.physics.sources import Source, emitters_of
 from screenbem.repairs.tolerance import rounding
 from screenbem.screen.inflated import InflatedMesh
 
@@ -108,9 +108,9 @@ class Walls:
                 "reaches from both sides, and gets the mean of the two. For one side's field, move "
                 "it off to that side"
             )
-        if isinstance(source, Emitter):
-            sizes = np.maximum(placed.sizes, self.source(source.position).sizes)
-            beside = np.linalg.norm(self._screen.images.folded(points)[0] - source.position, axis=1)
+        for position in (emitter.position for _, emitter in emitters_of(source)):
+            sizes = np.maximum(placed.sizes, self.source(position).sizes)
+            beside = np.linalg.norm(self._screen.images.folded(points)[0] - position, axis=1)
             if (crowded := beside < _APART * sizes).any():
                 warn(
                     f"at {listed(points[crowded])}, a point is within two cells of the source and "

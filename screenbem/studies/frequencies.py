@@ -95,7 +95,7 @@ class Frequencies(Generic[M]):
             return True
         screen, medium = self.plan.screen_of(found.mesh), study.setting.medium
         place = Place(screen, study.kind, medium, found.wavenumber)
-        share = study.measurement.instrument.cancellation(found.results, place)
+        share = study.instrument_at(found.wavenumber).cancellation(found.results, place)
         tolerance = found.tolerance or study.solving.tolerance
         return aim.tolerance_for(share, tolerance) == tolerance
 

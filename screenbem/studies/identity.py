@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from screenbem.physics.waves import Source
+from screenbem.physics.sources import Source
 from screenbem.results.sources import sources_to_json
 from screenbem.studies.drawing import Drawing, Shape
 from screenbem.studies.study import Study

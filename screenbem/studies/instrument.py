@@ -1,10 +1,11 @@
 """What measures a problem at one wavenumber, and states the errors of what it measured."""
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from screenbem.arrays import Array
 from screenbem.physics.medium import Medium
+from screenbem.physics.values import Value
 from screenbem.scattering.problem import Problem
 from screenbem.scattering.solution import Solution
 from screenbem.screen.screen import Screen
@@ -62,6 +63,15 @@ class Instrument(ABC):
     @abstractmethod
     def measure(self, problem: Problem, screen: Screen) -> Measured:
         """Solve and measure. The problem is on the `screen`, or on a companion of it."""
+
+    def at(self, frequency: float) -> Self:
+        """The instrument with a number for each value of its sources, at a frequency in Hz."""
+        return self
+
+    @property
+    def values(self) -> tuple[Value, ...]:
+        """All that its sources have which may be a function of the frequency."""
+        return ()
 
     def errors(self, results: Results, other: Comparison, place: Place) -> Results:
         """The absolute errors of the results, and of what follows from them, by name."""

@@ -102,7 +102,7 @@ class Plan(Generic[M]):
         study, key = self.study, self.key_at(wavenumber)
         companion = self.companion(key) if study.is_estimated else None
         facts = self.screen_of(key), study.kind, study.setting_at(wavenumber), study.solving
-        return Task(key, *facts, study.measurement.instrument, self.aim, companion)
+        return Task(key, *facts, study.instrument_at(wavenumber), self.aim, companion)
 
     @cached_property
     def aim(self) -> Aim | None:
@@ -195,8 +195,9 @@ class Plan(Generic[M]):
 
 
 def telling(study: Study, wavenumbers: Array) -> list[float]:
-    """The rising wavenumbers at which to look at the materials: only the last, if none varies."""
-    if not any(callable(material.value) for material in study.setting.materials):
+    """The rising wavenumbers at which to look at the values: only the last, if none varies."""
+    values = [material.value for material in study.setting.materials]
+    if not any(map(callable, [*values, *study.measurement.instrument.values])):
         wavenumbers = wavenumbers[-1:]
     if len(wavenumbers) > _MANY:
         say(f"checking the materials at {len(wavenumbers):,} frequencies")

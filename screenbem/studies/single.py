@@ -14,7 +14,8 @@ from screenbem.physics.kinds import kind_named
 from screenbem.physics.materials import Material
 from screenbem.physics.mirrors import Mirror
 from screenbem.physics.setting import checked_setting
-from screenbem.physics.waves import Feed, PlaneWave, Source, Wave
+from screenbem.physics.sources import SOURCE_NAMES, Source, source_at
+from screenbem.physics.waves import PlaneWave
 from screenbem.scattering.checks import check_settings
 from screenbem.scattering.problem import Problem
 from screenbem.scattering.solution import Solution
@@ -81,7 +82,7 @@ def converge(
     mesh: Mesh | Geometry,
     kind: str,
     wavenumber: float,
-    wave: Wave | Feed,
+    wave: Source,
     *,
     accuracy: float = 0.01,
     unit: str = "m",
@@ -107,16 +108,14 @@ def converge(
     """
     wavenumber = real_number(wavenumber, "wavenumber")
     checked_accuracy(accuracy := real_number(accuracy, "accuracy"))
-    if not isinstance(wave, Wave | Feed):
-        raise InputError(
-            f"converge takes one PlaneWave, PointSource, Dipole, Vibration or Port, not {wave!r}"
-        )
+    if not isinstance(wave, Source):
+        raise InputError(f"converge takes one {SOURCE_NAMES}, not {wave!r}")
     if wavenumber <= 0:
         raise InputError(f"a wave needs a wavenumber above 0, not {wavenumber:g}")
     setting = checked_setting(materials, mirrors, speed, density, kind_named(kind).electric)
     shape, solving = checked_shape(mesh, unit, groups), Solving(tolerance_for(accuracy))
     if isinstance(shape, Mesh):
         check_settings(shape, kind, wavenumber, *solving, setting)
-    measurement = WholeSolution(wave, wavenumber)
+    measurement = WholeSolution(source_at(wave, setting.medium.frequency(wavenumber)), wavenumber)
     study = Study(shape, kind, setting, np.array([wavenumber]), measurement, solving, accuracy)
     return carry_out(study, solution_from).result

@@ -203,15 +203,18 @@ class FrequencyStore(Store):
         bisect.insort(self._finished, frequency._replace(solutions=()), key=_place)
 
     def _check_values(self, frequencies: list[Frequency]) -> None:
-        """Raise `InputError` if a material that is a function has changed at any of these."""
+        """Raise `InputError` if a value that is a function has changed at any of these."""
         for each in frequencies:
             wanted = each.values
             # A table need not reach a stored frequency that is no longer asked for.
             with suppress(InputError):
-                wanted = self.study.material_values(each.wavenumber)
+                wanted = self.study.values_at(each.wavenumber)
             if not np.allclose(each.values, wanted, rtol=1e-9, atol=0):
+                others = "materials" + " or sources" * bool(
+                    self.study.measurement.instrument.values
+                )
                 raise InputError(
-                    f"{self.folder} holds a {self._content} with other materials. {OVERWRITE}"
+                    f"{self.folder} holds a {self._content} with other {others}. {OVERWRITE}"
                 )
 
 

@@ -13,7 +13,7 @@ from screenbem.arrays import Array, finite_array, real_number
 from screenbem.errors import InputError, diverted_warnings
 from screenbem.physics.medium import Numbers
 from screenbem.physics.setting import Setting
-from screenbem.physics.waves import Source
+from screenbem.physics.sources import Source
 from screenbem.scattering.problem import Problem
 from screenbem.screen.screen import Screen
 from screenbem.studies.drawing import Drawing, Shape
@@ -33,6 +33,7 @@ class Asked(NamedTuple):
     points: Array | None = None
     bands: Sequence[float] = ()  # their nominal centres
     interpolate: float | None = None
+    source_names: Sequence[str] = ()
 
 
 class Measurement(ABC):
@@ -152,14 +153,24 @@ class Study(Generic[M]):
         with diverted_warnings(lambda _: None):
             return self.setting.at(wavenumber)
 
+    def instrument_at(self, wavenumber: float) -> Instrument:
+        """Like `setting_at`, for the sources."""
+        with diverted_warnings(lambda _: None):
+            return self.measurement.instrument.at(self.setting.medium.frequency(wavenumber))
+
+    def values_at(self, wavenumber: float) -> tuple[complex, ...]:
+        """`values_of` its setting and its instrument at this wavenumber."""
+        return values_of(self.setting_at(wavenumber), self.instrument_at(wavenumber))
+
     def material_values(self, wavenumber: float) -> tuple[complex, ...]:
         """The number that each material has at this wavenumber."""
-        return values_of(self.setting_at(wavenumber))
+        return values_of(self.setting_at(wavenumber), None)
 
 
-def values_of(setting: Setting) -> tuple[complex, ...]:
-    """The values of the materials, in a setting that has a number for each."""
-    return tuple(m.value for m in setting.materials if not callable(m.value))
+def values_of(setting: Setting, instrument: Instrument | None) -> tuple[complex, ...]:
+    """The values of the materials and then of the sources, which must be numbers by now."""
+    values = [m.value for m in setting.materials] + list(instrument.values if instrument else ())
+    return tuple(value for value in values if not callable(value))
 
 
 def checked_axis(values: ArrayLike, name: str) -> Array:

@@ -27,7 +27,7 @@ class Frequency(NamedTuple):
     """The results at one wavenumber, with their errors and the warnings that came with them.
 
     Attributes:
-        values: of the materials.
+        values: of the materials, and then of the sources.
         tolerance: of the solver; None if it is the study's.
         errors: the absolute errors that the instrument states. They are None if no companion has
             been tried, and empty if it failed.
@@ -72,7 +72,7 @@ class Task(NamedTuple):
 
     Attributes:
         screen: shared by the frequencies that run in one process, which then inflate it once.
-        setting: with a number for each material, since a function may not reach a worker.
+        setting, instrument: with a number for each value, since a function may not reach a worker.
         aim: None if the tolerance is to stay as it is.
         companion: the mesh to compare with, if errors are to be estimated.
         earlier: the same frequency on the level before, which is then the companion's mesh.
@@ -105,7 +105,12 @@ def solve_frequency(task: Task, wavenumber: float) -> Frequency:
         ours, method, backend = min(task.solving.tolerance, theirs), *task.solving[1:]
         with diverted_warnings(warnings.append):
             results, solutions = _measured(task, task.screen, wavenumber, ours, method, backend)
-        facts = results, list(dict.fromkeys(warnings)), values_of(task.setting), ours
+        facts = (
+            results,
+            list(dict.fromkeys(warnings)),
+            values_of(task.setting, task.instrument),
+            ours,
+        )
         kept = tuple(solutions) if task.instrument.keeps_solutions else ()
         frequency = Frequency(
             wavenumber,

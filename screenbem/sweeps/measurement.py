@@ -8,7 +8,8 @@ import numpy as np
 from screenbem.arrays import Array
 from screenbem.errors import InputError
 from screenbem.physics.medium import Numbers
-from screenbem.physics.waves import PlaneWave, Source, spherical_axes
+from screenbem.physics.sources import Source
+from screenbem.physics.waves import PlaneWave, spherical_axes
 from screenbem.scattering.checks import check_place
 from screenbem.scattering.internal import screen_of
 from screenbem.scattering.monostatic import monostatic_fields

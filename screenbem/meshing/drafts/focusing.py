@@ -1,5 +1,6 @@
 """Smaller cells round the places that need them: a microphone, a feed, the end of a strip."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,11 +9,13 @@ from scipy.spatial import KDTree
 from screenbem.arrays import Array
 from screenbem.mesh.creases import bends
 from screenbem.mesh.edges import edges
-from screenbem.mesh.geometry import edge_lengths
+from screenbem.mesh.geometry import edge_lengths, measures, normals
+from screenbem.mesh.soup import Soup
 from screenbem.meshing.densities import shape_size
 from screenbem.meshing.drafts.draft import Draft
 from screenbem.meshing.drafts.nearest import nearest
 from screenbem.meshing.drafts.sizing import LONGEST, next_to_halve, split_edges
+from screenbem.physics.places import FACING, Group, cells_in, names_in
 from screenbem.repairs.flips import well_shaped
 from screenbem.repairs.tolerance import rounding
 
@@ -22,7 +25,32 @@ _GROWTH = 0.5
 _AT_A_POINT = 1 / 5
 # More points than this near the screen are a map, which no local refinement serves.
 _MOST_POINTS = 24
+# The edges along and across a gap, and the ratio of width to length from which it is a slit.
+_ALONG_A_GAP, _ACROSS_A_GAP, _SLIT = 3, 6, 3
 _SHARP, _NEAREST_FOCI = np.radians(55), 8
+
+
+class Gap(NamedTuple):
+    """The cells of a lumped port or a load, and the direction along them."""
+
+    group: Group
+    direction: tuple[float, ...]
+
+    def shape(self, soup: Soup) -> tuple[Array, float, float]:
+        """Its cells, its length and its width, in the soup's unit; no cells if it is not there."""
+        known = tuple(name for name in names_in(self.group) if name in soup.groups)
+        corners = soup.vertices[soup.cells[cells_in(known, soup.groups, len(soup.cells))]]
+        if corners.shape[1:] != (3, 3):
+            return corners[:0], 0, 0
+        along = np.divide(self.direction, np.linalg.norm(self.direction))
+        corners = corners[abs(normals(corners) @ along) < FACING]
+        length = float(np.ptp(corners @ along)) if len(corners) else 0
+        return corners, length, length and float(measures(corners).sum()) / length
+
+    def is_slit(self, soup: Soup) -> bool:
+        """Whether it is so much wider than long that layers serve it better than small cells."""
+        _, length, width = self.shape(soup)
+        return width > _SLIT * length
 
 
 class Foci(NamedTuple):
@@ -44,14 +72,30 @@ def at_points(base: Draft, points: Array) -> Foci:
     return Foci(places, np.maximum(feet.distances[near], _AT_A_POINT * size))
 
 
-def at_ends(base: Draft) -> Foci:
-    """The short sides that end or cross a strip or a rod, where its long cells must shorten."""
-    vertices, cells, _ = base.soup
+def at_gap(base: Draft, gap: Gap) -> Foci:
+    """The cells of a gap. Its capacitance is in the charges at its ends, and counts in full."""
+    corners, length, width = gap.shape(base.soup)
+    size = max(length / _ALONG_A_GAP, width / _ACROSS_A_GAP)
+    # A place at least every `size` along the sides of its cells, which may be long.
+    steps = math.ceil(edge_lengths(corners).max() / size) if len(corners) else 0
+    places = np.linspace(corners, np.roll(corners, 1, axis=1), steps, endpoint=False)
+    places = places.reshape(-1, corners.shape[2]) * base.metres
+    return Foci(places, np.full(len(places), size * base.metres))
+
+
+def at_ends(base: Draft, gaps: tuple[Gap, ...]) -> Foci:
+    """The short sides that end or cross a strip or a rod, where its long cells must shorten.
+
+    The ends of the `gaps` are left to `at_gap`.
+    """
+    vertices, cells, groups = base.soup
+    bridging = {name for gap in gaps for name in names_in(gap.group)}
+    labels = Soup(vertices, cells, {n: g for n, g in groups.items() if n not in bridging}).labels()
     if base.dimension == 1:
         return Foci(vertices[:0], np.empty(0))
     shared, least = edges(cells), shape_size(base.measure, 2)
     sharp = (shared.sheets != 2) | (bends(vertices[cells], shared) > _SHARP)
-    ends = vertices[shared.simplices[sharp | shared.parting(base.soup.labels())]] * base.metres
+    ends = vertices[shared.simplices[sharp | shared.parting(labels)]] * base.metres
     sizes = np.maximum(edge_lengths(ends)[:, 0], least)
     short = sizes < base.typical_edge / 2
     return Foci(ends[short].mean(axis=1), sizes[short])

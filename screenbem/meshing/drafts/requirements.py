@@ -11,13 +11,15 @@ from screenbem.mesh.edges import Shared, rims
 from screenbem.mesh.planes import Plane, planes_under, snapped, unfolded
 from screenbem.mesh.soup import Soup
 from screenbem.meshing.drafts.draft import Draft
-from screenbem.meshing.drafts.focusing import Foci, at_ends, at_points
+from screenbem.meshing.drafts.focusing import Foci, Gap, at_ends, at_gap, at_points
 from screenbem.physics.absorbers import Coating
-from screenbem.physics.materials import Material
+from screenbem.physics.circuits import Conductor
+from screenbem.physics.materials import Impedance, Load, Material, Sheet
 from screenbem.physics.mirrors import FOR_RADAR, Mirror, planes_of
 from screenbem.physics.places import Group, cells_in, names_in
-from screenbem.physics.ports import Port
+from screenbem.physics.ports import AnyPort, LumpedPort
 from screenbem.physics.setting import Setting
+from screenbem.physics.sources import Single, Source, singles_in
 from screenbem.physics.vibration import Vibration
 from screenbem.physics.waves import Emitter
 from screenbem.repairs.tolerance import reach, thickness
@@ -30,15 +32,17 @@ class Requirements(NamedTuple):
     planes: tuple[Plane, ...] = ()  # the mirrors, in metres
     patches: tuple[Group, ...] = ()  # where the condition on the surface changes
     points: tuple[tuple[float, ...], ...] = ()  # of the sources and of the wanted fields, in metres
+    gaps: tuple[Gap, ...] = ()
 
     def foci(self, base: Draft) -> list[Foci]:
         """Where the cells must be smaller than those of `base`."""
-        return [at_ends(base), *([at_points(base, np.array(self.points))] if self.points else [])]
+        near = [at_points(base, np.array(self.points))] if self.points else []
+        return [at_ends(base, self.gaps), *near, *(at_gap(base, gap) for gap in self.gaps)]
 
     def borders(self, soup: Soup, facets: Shared) -> Array:
         """A mask of the facets that separate a patch from the rest of the screen."""
         found = np.zeros(len(facets.sheets), dtype=bool)
-        for patch in self.patches:
+        for patch in (*self.patches, *(gap.group for gap in self.gaps if gap.is_slit(soup))):
             # A group may be added after meshing; `Problem` refuses one that is still missing.
             known = tuple(name for name in names_in(patch) if name in soup.groups)
             inside = facets.of_cell[cells_in(known, soup.groups, len(soup.cells))]
@@ -82,12 +86,16 @@ def requirements_of(
 ) -> Requirements:
     """What a setting, its sources and its points require, at a free `wavelength` in metres."""
     shortening = setting.at(2 * math.pi / wavelength).shortening if wavelength else 1.0
-    moving = (source for source in sources if isinstance(source, Vibration))
-    patches = tuple(part.group for part in setting.materials) + tuple(part.group for part in moving)
-    places = [source.position.tolist() for source in sources if isinstance(source, Emitter)]
+    parts = [*setting.materials, *_singles(sources)]
+    patches = tuple(part.group for part in parts if isinstance(part, Impedance | Sheet | Vibration))
+    gaps = (
+        Gap(part.group, part.direction) for part in parts if isinstance(part, LumpedPort | Load)
+    )
+    places = [part.position.tolist() for part in parts if isinstance(part, Emitter)]
     places += [] if points is None else points.tolist()
     alike = tuple(tuple(place) for place in places if len(place) == len(places[0]))
-    return Requirements(shortening, tuple(planes_of(setting.mirrors)), patches, alike)
+    planes = tuple(planes_of(setting.mirrors))
+    return Requirements(shortening, planes, patches, alike, tuple(dict.fromkeys(gaps)))
 
 
 def is_for_radar(
@@ -97,14 +105,19 @@ def is_for_radar(
     speed: float | None,
 ) -> bool:
     """Whether any of the arguments shows that the waves are electromagnetic."""
+    sources = _singles(sources)
     vectors = (getattr(s, name, None) for s in sources for name in ("polarization", "moment"))
     return (
         any(vector is not None for vector in vectors)
-        or any(isinstance(source, Port) for source in sources)
-        or any(isinstance(material.value, Coating) for material in materials)
+        or any(isinstance(source, AnyPort) for source in sources)
+        or any(isinstance(m, Load) or isinstance(m.value, Coating | Conductor) for m in materials)
         or any(mirror.kind in FOR_RADAR for mirror in mirrors)
         or (speed is not None and real_number(speed, "speed") > 1e6)
     )
+
+
+def _singles(sources: Iterable[object]) -> list[Single]:
+    return singles_in(*(source for source in sources if isinstance(source, Source)))
 
 
 def _reach(soup: Soup) -> Array:

@@ -2,10 +2,13 @@
 
 `cells` splits the text, `layout` parts the headings from the titles, `words` says what they mean,
 `columns` picks the three to use, `notes` heeds the titles, and `values` converts the numbers.
+`touchstone` reads that format, and `weights` the tables that a source is multiplied by.
 """
 
 import csv
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,7 +21,9 @@ from screenbem.physics.tables.cells import split_table
 from screenbem.physics.tables.columns import Column, needed_columns
 from screenbem.physics.tables.layout import columns_and_notes
 from screenbem.physics.tables.notes import with_notes
+from screenbem.physics.tables.touchstone import is_touchstone, read_touchstone
 from screenbem.physics.tables.values import frequencies_and_impedances
+from screenbem.physics.tables.weights import read_weights
 from screenbem.physics.tables.words import NORMALISED
 from screenbem.readers.decoding import text
 
@@ -27,13 +32,12 @@ _NEAR_AIR = 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class MeasuredImpedance:
-    """A table's impedance as a function of the frequency in Hz."""
+class Tabulated:
+    """A table's complex numbers as a function of the frequency in Hz."""
 
     name: str
     frequencies: Array
     values: Array
-    column: Column  # the real part or the magnitude, whose heading says which media it can serve
 
     def __call__(self, frequency: float) -> complex:
         low, high = self.frequencies[[0, -1]]
@@ -45,12 +49,22 @@ class MeasuredImpedance:
             )
         return complex(np.interp(frequency, self.frequencies, self.values))
 
+
+@dataclass(frozen=True, eq=False)
+class MeasuredImpedance(Tabulated):
+    # The real part or the magnitude, whose heading says which media it can serve; None if in Ω.
+    column: Column | None
+
     def __repr__(self) -> str:
         return f"impedance_table({self.name!r})"
 
     def check_medium(self, medium: Medium) -> None:
         """Raise an `InputError` if the table's values would be wrong in this medium."""
         impedance, electric = medium.impedance, medium.electric
+        if self.column is None:
+            if not electric:
+                raise InputError(f"{self.name} is a Touchstone file in Ω. For sound, give Pa·s/m")
+            return
         meaning, where = self.column.meaning, f"{self.name}: the column {self.column}"
         relative = meaning.quantity == "reflection" or meaning.unit == NORMALISED
         if relative and (electric or abs(impedance / AIR.impedance - 1) > _NEAR_AIR):
@@ -64,7 +78,7 @@ class MeasuredImpedance:
 
 
 def impedance_table(path: str | os.PathLike[str]) -> MeasuredImpedance:
-    """The impedance in a CSV or text file, as a function of the frequency in Hz.
+    """The impedance in a CSV, text or one-port Touchstone file, by the frequency in Hz.
 
     With no headings, the columns are the frequency in Hz, and the real and the imaginary part in
     Pa·s/m or Ω. Headings may give another order, other units, a magnitude and a phase, an
@@ -73,13 +87,28 @@ def impedance_table(path: str | os.PathLike[str]) -> MeasuredImpedance:
     linearly, and never extrapolated.
     """
     name = os.fsdecode(path)
-    try:
-        table = split_table(text.decoded(text.plain(Path(name).read_bytes())))
+    with _content_of(name) as content:
+        if is_touchstone(content, Path(name).suffix):
+            return MeasuredImpedance(name, *read_touchstone(content, Path(name).suffix), None)
+        table = split_table(content)
         columns, notes = columns_and_notes(table, Path(name).suffix)
         frequency, first, second = with_notes(needed_columns(columns), notes, table.remarks)
         frequencies, values = frequencies_and_impedances(table, frequency, first, second)
+    return MeasuredImpedance(name, frequencies, values, first)
+
+
+def weight_table(path: Path) -> Tabulated:
+    """The weight of a source in a CSV, text or FRD file, as a function of the frequency in Hz."""
+    with _content_of(str(path)) as content:
+        return Tabulated(str(path), *read_weights(split_table(content), path.suffix))
+
+
+@contextmanager
+def _content_of(name: str) -> Iterator[str]:
+    """The file's text. An error in reading or in using it names the file."""
+    try:
+        yield text.decoded(text.plain(Path(name).read_bytes()))
     except OSError as cause:
         raise InputError(f"cannot read {name}: {cause.strerror}") from None
     except (InputError, csv.Error) as cause:
         raise InputError(f"{name}: {cause}") from None
-    return MeasuredImpedance(name, frequencies, values, first)

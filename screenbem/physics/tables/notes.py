@@ -14,7 +14,7 @@ _REFUSED = {
         "gives another sign convention. Convert the values to exp(+jωt)"
     ),
     r"^([kmg]?hz )?[syz] (ri|ma|db)\b": (
-        "is a Touchstone option line. Export the surface impedance in Ω with headings"
+        "is part of a Touchstone option line. Name the file .s1p; or give it headings"
     ),
     r"\bcgs\b|pa[ .*·]*s ?/ ?m\^?[3³]|(kilo|mega)-?(rayl|o?hm|pa)"
     r"|((multiplied|scaled|divided) by|units of) \d|\bin (1000|1e|10\^)"

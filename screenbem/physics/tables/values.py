@@ -17,9 +17,9 @@ _SPELLINGS = str.maketrans(",dDi", ".eej", " ")
 
 
 def frequencies_and_impedances(
-    table: Table, frequency: Column, first: Column, second: Column
+    table: Table, frequency: Column, first: Column, second: Column, in_decibels: bool = False
 ) -> tuple[Array, Array]:
-    """The frequencies in Hz, ascending, and the impedance at each."""
+    """The frequencies in Hz, ascending, and the impedance at each. A magnitude may be in dB."""
     columns = [frequency, first, second]
     _check_complete(table, columns)
     _check_marks(table, columns)
@@ -28,6 +28,7 @@ def frequencies_and_impedances(
         if first.meaning.part == "real":
             one = one + 1j * other
         elif first.meaning.part == "magnitude":
+            one = 10 ** (one / 20) if in_decibels else one
             _refuse_where(table, one < 0, f"a negative magnitude in {first}. Convert it from dB")
             one = one * np.exp(1j * other * _radians(second, other))
         impedances = _impedances(one, first)

@@ -1,0 +1,57 @@
+"""A table of what a source is multiplied by: a velocity, a voltage, or a filter's response.
+
+Its headings are read as those of an impedance, with the words for these things taken out.
+"""
+
+import re
+from dataclasses import replace
+
+from screenbem.arrays import Array
+from screenbem.errors import InputError
+from screenbem.physics.tables.cells import Row, Table
+from screenbem.physics.tables.columns import needed_columns
+from screenbem.physics.tables.layout import columns_and_notes
+from screenbem.physics.tables.notes import with_notes
+from screenbem.physics.tables.values import frequencies_and_impedances
+
+# These say nothing about the numbers. Any other unit, such as mm/s, stays and is refused.
+_NAMES = re.compile(
+    r"(?i)(?<![^\W_])(velocity|weights?|voltage|gain|filter|response|transfer function"
+    r"|m ?/ ?s|volts?|[vuwh])(?![^\W_]|/)"
+)
+_DECIBELS = re.compile(r"(?i)(?<![^\W_])(db|spl|level)(?![^\W_])")
+# A level passes through the headings as these words, which mean a magnitude.
+_MARK = "absolute modulus"
+_CURE = (
+    "For weights, head the columns 'f (Hz)' with 'real' and 'imaginary', or with 'magnitude' or "
+    "'level (dB)' and 'phase (deg)'. Give a velocity in m/s"
+)
+
+
+def read_weights(table: Table, suffix: str) -> tuple[Array, Array]:
+    """The frequencies in Hz, ascending, and the weight at each, for exp(+jωt)."""
+    is_frd = suffix.lower() == ".frd"
+    # An FRD file has fixed columns, and all that stands above them is a comment.
+    above = [] if is_frd else list(map(_plain, table.above))
+    has_decibels = any(_DECIBELS.search(row.text) for row in table.above)
+    try:
+        columns, notes = columns_and_notes(
+            replace(table, above=above), ".zma" if is_frd else suffix
+        )
+        remarks = [] if is_frd else table.remarks
+        frequency, first, second = with_notes(needed_columns(columns), notes, remarks)
+    except InputError as cause:
+        raise InputError(f"{str(cause).partition('. Convert it')[0]}. {_CURE}") from None
+    if first.meaning.quantity or first.meaning.unit:
+        raise InputError(f"the column {first} is no plain number. {_CURE}")
+    in_decibels = is_frd or _MARK in first.heading
+    if has_decibels and not first.heading and not is_frd:
+        raise InputError(f"a title speaks of decibels, but the columns have no headings. {_CURE}")
+    return frequencies_and_impedances(table, frequency, first, second, in_decibels)
+
+
+def _plain(row: Row) -> Row:
+    def plain(text: str) -> str:
+        return _DECIBELS.sub(_MARK, _NAMES.sub("value", text))
+
+    return row._replace(text=plain(row.text), cells=list(map(plain, row.cells)))
