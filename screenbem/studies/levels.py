@@ -83,7 +83,8 @@ class Gradings(Halvings):
 
 
 def _ratio(other: LoadedScreen, screen: LoadedScreen) -> float:
-    return other.base.typical_edge / screen.base.typical_edge
+    """How many times as large the other's cells are. Along a strip they grow only in length."""
+    return other.base.typical_size / screen.base.typical_size
 
 
 class Step(NamedTuple):

@@ -60,6 +60,12 @@ class Draft:
         return float(np.average(edge_lengths(corners).max(axis=1), weights=measures(corners)))
 
     @property
+    def typical_size(self) -> float:
+        """The mean over the screen of its cells' lengths, or of the roots of their areas."""
+        sizes = measures(self._corners)
+        return float(np.average(sizes ** (1 / self.dimension), weights=sizes))
+
+    @property
     def width(self) -> float:
         """The longest side of the box around the cells, in metres."""
         return float(np.ptp(self._corners, axis=(0, 1)).max())
