@@ -70,7 +70,7 @@ def loudspeaker_by_series(hertz, cone=0.08, baffle=0.25, velocity=0.01, terms=24
 
 
 def antenna_by_moments(vertices, cells, fed, frequencies):
-    """The impedances in Ω of a gap between the `fed` cells and the rest, by RWG functions."""
+    """The impedances in Ω of a uniform field along z on the `fed` cells, by RWG functions."""
     corners, count = vertices[cells], len(cells)
     areas = np.linalg.norm(np.cross(*(corners[:, 1:] - corners[:, :1]).swapaxes(0, 1)), axis=1) / 2
     # A function flows out of the first cell at an edge, and into each other one.
@@ -79,7 +79,9 @@ def antenna_by_moments(vertices, cells, fed, frequencies):
     others = np.setdiff1d(np.arange(3 * count), first)
     halves = sparse.eye_array(3 * count, format="csc")
     basis = halves[:, first[edge[others]]] - halves[:, others]
-    volts = basis.T @ np.repeat(fed, 3)
+    heights = corners[..., 2]
+    rises = (heights.mean(axis=1, keepdims=True) - heights) / (2 * np.ptp(heights[fed]))
+    volts = basis.T @ (rises * fed[:, None]).ravel()
     arms = (corners[:, :, None] - corners[:, None]) / (2 * areas[:, None, None, None])
     currents = [sparse.block_diag(list(arms[..., axis])) @ basis for axis in range(3)]
     charges = sparse.block_diag(list(np.ones((count, 3, 3)) / areas[:, None, None])) @ basis

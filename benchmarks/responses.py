@@ -1,7 +1,7 @@
 """Responses against direct solves, and the gallery's case files against other methods.
 
-Name the parts to run: monopole wall bands barrier loudspeaker blade reflector memory. The case
-files resume in build/gallery, so delete that to time them.
+Name the parts to run: monopole wall bands barrier loudspeaker blade array reflector memory. The
+case files resume in build/gallery, so delete that to time them.
 """
 
 import sys
@@ -121,15 +121,20 @@ def loudspeaker():
 
 def blade():
     ours = case("blade")["impedance"][::30, 0, 0]
-    mesh = sb.load_mesh(CASES / "blade.geo", unit="mm", size=0.006)
-    fed = np.isin(np.arange(len(mesh.cells)), mesh.groups["blade"])
+    feed = {"feed": {"box": [(-0.008, 0, 0), (0.008, 0, 0.002)]}}
+    mesh = sb.load_mesh(CASES / "blade.geo", unit="mm", size=0.006, groups=feed)
+    fed = np.isin(np.arange(len(mesh.cells)), mesh.groups["feed"])
     hertz = ours["frequency"].values
     other = np.array(list(independent.antenna_by_moments(mesh.vertices, mesh.cells, fed, hertz)))
-    same = sb.response(mesh, "pec", frequencies=hertz, sources=[sb.Port("blade", "plate")])
+    same = sb.response(mesh, "pec", frequencies=hertz, sources=[sb.LumpedPort("feed", (0, 0, 1))])
     print(f"  on its mesh, within {abs(same['impedance'].values.ravel() / other - 1).max():.2%}")
-    gap = (1 / ours.values - 1 / other).imag / (2 * np.pi * hertz)
     change = abs(100 / (ours.values + 50) - 100 / (other + 50)).max()
-    print(f"  on ours, S11 differs by {change:.3f}; the gap by {np.median(gap) * 1e12:.2f} pF")
+    print(f"  on ours, S11 differs by {change:.3f}")
+
+
+def array():
+    """Only its time; benchmarks/nec.py has arrays against another method."""
+    case("array")
 
 
 def reflector():
@@ -172,7 +177,7 @@ def memory():
 if __name__ == "__main__":
     parts = {
         f.__name__: f
-        for f in (monopole, wall, bands, barrier, loudspeaker, blade, reflector, memory)
+        for f in (monopole, wall, bands, barrier, loudspeaker, blade, array, reflector, memory)
     }
     for part in sys.argv[1:] or parts:
         parts[part]()

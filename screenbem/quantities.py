@@ -8,7 +8,8 @@ from collections.abc import Callable
 from screenbem.errors import InputError, warn
 from screenbem.units import METRES
 
-Units = dict[str, float]  # factors, by the unit's spelling in lower case with no blanks or dots
+# Factors, by the unit's spelling with no blanks or dots: in lower case, but for the M of mega.
+Units = dict[str, float]
 
 _HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 _METRES = METRES | {"µm": 1e-6, "μm": 1e-6}
@@ -50,7 +51,9 @@ def _factor(unit: str, units: Units) -> float:
     """The factor of a unit: 1 if it is empty, and NaN if it is not among the `units`."""
     spelled = re.sub(r"[\s.·⋅*^]", "", unit).replace("²", "2").replace("³", "3")
     # Mega is not milli.
-    if re.match(r"M(m|V|m/s)$", spelled):
+    if spelled.capitalize() in units and spelled.startswith("M"):
+        return units[spelled.capitalize()]
+    if re.match(r"M(m|V|H|m/s)$", spelled):
         return math.nan
     return units.get(spelled.lower(), math.nan) if unit else 1.0
 

@@ -15,7 +15,7 @@ def wavenumber(hertz):
 
 
 def strip(heights, across=(-0.5, -0.42, 0, 0.42, 0.5), at=(0, 0, 0), along=Z, wide=X):
-    """A strip with rows of vertices at these heights in metres, and at these shares of its width."""
+    """A strip with vertices at these heights in metres, and at these shares of its width."""
 
     def place(u, v):
         side = np.interp(u, np.linspace(0, 1, len(across)), across) * WIDTH

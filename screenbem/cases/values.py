@@ -15,6 +15,7 @@ from screenbem.physics.places import SIDES
 from screenbem.responses.bands import band_name
 
 _OHMS = {"ω": 1.0, "ohm": 1.0, "ohms": 1.0, "kω": 1e3, "kohm": 1e3}
+_OHMS |= {"mω": 1e-3, "mohm": 1e-3, "Mω": 1e6, "Mohm": 1e6}
 _RAYLS = {"pas/m": 1.0, "kpas/m": 1e3, "ns/m3": 1.0, "rayl": 1.0, "rayls": 1.0}
 _RESISTIVITIES = {"pas/m2": 1.0, "kpas/m2": 1e3, "ns/m4": 1.0, "kns/m4": 1e3, "rayl/m": 1.0}
 _SPEEDS = {"m/s": 1.0, "km/s": 1e3, "cm/s": 1e-2, "mm/s": 1e-3}
@@ -158,7 +159,7 @@ Voltage = Annotated[complex, _complex(_VOLTS, "1, '1j' or '10 mV'")]
 Phasor = Annotated[complex, PlainValidator(partial(phasor, units=_VOLTS, example="1 or '1@90°'"))]
 Inductance = Annotated[float, _real(_HENRIES, "1e-8 or '10 nH'")]
 Capacitance = Annotated[float, _real(_FARADS, "5e-12 or '5 pF'")]
-Conductivity = Annotated[float, _real({"s/m": 1.0}, "5.8e7 or '5.8e7 S/m'")]
+Conductivity = Annotated[float, _real({"s/m": 1.0, "Ms/m": 1e6}, "5.8e7 or '58 MS/m'")]
 Name = Annotated[str, PlainValidator(name)]
 Velocity = Annotated[Any, PlainValidator(_velocity)]
 Frequencies = Annotated[list[float], _several(quantities.frequencies)]

@@ -11,7 +11,7 @@ from screenbem.mesh.mesh import Mesh
 from screenbem.meshing.drafts.requirements import is_for_radar, requirements_of
 from screenbem.meshing.files.geometry import Geometry, checked_length
 from screenbem.meshing.mesher import Mesher
-from screenbem.meshing.reading import Reading
+from screenbem.meshing.reading import Groups, Reading
 from screenbem.physics.kinds import kind_named
 from screenbem.physics.materials import MATERIAL_NAMES, Material
 from screenbem.physics.mirrors import Mirror
@@ -23,7 +23,7 @@ def load_mesh(
     *,
     size: float | None = None,
     unit: str = "m",
-    groups: str | Iterable[str | int] | None = None,
+    groups: Groups = None,
     wavelength: float | None = None,
     materials: Iterable[Material] = (),
     mirrors: Iterable[Mirror] = (),
@@ -42,7 +42,8 @@ def load_mesh(
         source: a shipped geometry's name, or the path of a mesh, `.geo` or CAD file.
         size: the wanted edge length in metres.
         unit: the unit of the file's coordinates, such as "mm" or "in".
-        groups: the names of the groups to keep; by default every cell is kept.
+        groups: the names of the groups to keep; by default every cell is kept. Or new groups, as
+            `{name: {"box": corners}}` in metres, at whose faces the cells are cut.
         wavelength: in metres. With it, the mesh is the one that the command line solves on: sized
             for the wave and the shape, coarsened, fitted to curves and graded. Without it, a mesh
             file keeps its cells, and `size` only refines them.

@@ -1,15 +1,18 @@
 """A geometry as a clean screen: read, with its groups chosen, repaired, and cut by its boxes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from screenbem.meshing import shipped
-from screenbem.meshing.drafts.box_groups import Boxes, with_boxes
+from screenbem.meshing.drafts.box_groups import checked_boxes, with_boxes
 from screenbem.meshing.drafts.curvature import with_shape
 from screenbem.meshing.drafts.draft import Draft, cleaned, selected
 from screenbem.meshing.files.geometry import Geometry, GeometryFile
 from screenbem.meshing.files.gmsh_models import Sizes
 from screenbem.meshing.files.selection import checked_groups
 from screenbem.meshing.limits import MeshLimit
+
+# The names of the groups to keep, or new groups by boxes.
+Groups = str | Iterable[str | int] | Mapping[str, object] | None
 
 
 class Reading:
@@ -21,14 +24,9 @@ class Reading:
         remeshes: whether Gmsh meshes the geometry anew for each size.
     """
 
-    def __init__(
-        self,
-        source: Geometry,
-        unit: str = "m",
-        groups: str | Iterable[str | int] | None = None,
-        boxes: Boxes | None = None,
-    ) -> None:
-        self.groups, self.boxes = checked_groups(groups), boxes or {}
+    def __init__(self, source: Geometry, unit: str = "m", groups: Groups = None) -> None:
+        self.boxes = checked_boxes(groups) if isinstance(groups, Mapping) else {}
+        self.groups = None if isinstance(groups, Mapping) else checked_groups(groups)
         # The screen of a shipped fractured domain is its fracture.
         self._fracture = [shipped.FRACTURE] if shipped.is_domain(source) else []
         self.file = GeometryFile(source, unit, self._fracture)

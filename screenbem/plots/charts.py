@@ -273,6 +273,9 @@ def _pattern_charts(
     )
     known = levels.dropna("frequency", how="all")
     picks = np.linspace(0, known.sizes["frequency"] - 1, _FREQUENCIES_OF_A_PATTERN)
+    # An array's beams come after its elements, and must not be crowded out.
+    if is_crowded := levels.sizes["source"] * len(picks) > _MOST_CURVES:
+        picks = np.median(picks, keepdims=True)
     few = known.isel(frequency=np.unique(picks.round().astype(int)))
     cut_along = [name for name in angles if levels.sizes[name] > _MOST_CUTS]
     for along in cut_along:
@@ -280,7 +283,8 @@ def _pattern_charts(
         for index in [strongest[other]] if other in cut_along else range(levels.sizes[other]):
             cut = few.isel({other: index}).transpose("source", "frequency", along)
             yield Chart(
-                f"{title} by {_SYMBOLS[along]}, at {_named(cut, other)}",
+                f"{title} by {_SYMBOLS[along]}, at {_named(cut, other)}"
+                + (f", {_named(cut.squeeze('frequency'), 'frequency')}" if is_crowded else ""),
                 "theta" if along == "theta" else "phi",
                 f"{_SYMBOLS[along]} (°)",
                 label,

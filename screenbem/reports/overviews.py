@@ -167,7 +167,7 @@ def _error_lines(response: xr.Dataset) -> dict[str, str]:
         for name, value in (("impedance", own["impedance"]), ("resistance", own["impedance"].real)):
             worst[name] = 100 * own[f"{name}_error"] / abs(value), "%"
     for name in ("radiated_power", "efficiency"):
-        if f"{name}_error" in response and not (response[name].fillna(1) == 1).all():
+        if f"{name}_error" in response and not np.allclose(response[name].fillna(1), 1):
             worst[name.replace("_", " ")] = 100 * response[f"{name}_error"] / response[name], "%"
     lines = {}
     for name, (errors, unit) in worst.items():

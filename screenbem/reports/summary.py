@@ -29,7 +29,7 @@ def screen_counts(mesh: Mesh) -> dict[str, int]:
 def screen_lines(mesh: Mesh, wavenumber: float | None = None) -> dict[str, str]:
     """Lines on the screen's size, mesh and topology. The size in wavelengths shows a wrong unit."""
     counts, sides = screen_counts(mesh), extent(mesh)
-    size = " × ".join(f"{side:.4g}" for side in sides) + " m"
+    size = " × ".join(f"{side:.4g}" for side in sides * (sides > 1e-12 * sides.max())) + " m"
     if wavenumber:
         size += f", {sides.max() * wavenumber / (2 * math.pi):.3g} wavelengths across"
     return {

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from screenbem.arrays import listed_as
 from screenbem.mesh.mesh import Mesh
 from screenbem.meshing.files.geometry import Geometry
+from screenbem.meshing.reading import Groups
 from screenbem.physics.kinds import kind_named
 from screenbem.physics.materials import Material
 from screenbem.physics.mirrors import Mirror
@@ -21,7 +22,7 @@ from screenbem.responses.measurement import Response
 from screenbem.responses.store import ResponseStore
 from screenbem.results.claims import claimed
 from screenbem.results.files import PathLike
-from screenbem.studies.drawing import Groups, checked_shape
+from screenbem.studies.drawing import checked_shape
 from screenbem.studies.limits import response_extent
 from screenbem.studies.running import Run, carry_out, kept
 from screenbem.studies.study import Study

@@ -2,21 +2,16 @@
 
 import math
 import os
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from screenbem.errors import InputError
 from screenbem.mesh.mesh import Mesh, as_mesh
-from screenbem.meshing.drafts.box_groups import checked_boxes
 from screenbem.meshing.drafts.requirements import NO_REQUIREMENTS, Requirements
 from screenbem.meshing.files.geometry import Geometry, checked_length
 from screenbem.meshing.limits import LEAST_BYTES_PER_TRIANGLE, MeshLimit
 from screenbem.meshing.mesher import Mesher
-from screenbem.meshing.reading import Reading
+from screenbem.meshing.reading import Groups, Reading
 from screenbem.physics.kinds import kind_named
-
-# The names of the groups to keep, or new groups by boxes.
-Groups = str | Iterable[str | int] | Mapping[str, object] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,9 +62,7 @@ def drawing_of(
     as_given: bool = False,
 ) -> Drawing:
     """Read a name or a path; the other arguments are those of `response` and `--as-given`."""
-    names, boxes = (None, checked_boxes(groups)) if isinstance(groups, Mapping) else (groups, None)
-    reading = Reading(geometry, unit, names, boxes)
-    return Drawing(reading, unit, checked_length(size, "size"), as_given)
+    return Drawing(Reading(geometry, unit, groups), unit, checked_length(size, "size"), as_given)
 
 
 def checked_shape(

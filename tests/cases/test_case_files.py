@@ -7,7 +7,6 @@ import pytest
 
 import screenbem as sb
 from screenbem.cases.reading import read_case
-from screenbem.meshing.drafts.box_groups import checked_boxes
 from screenbem.meshing.mesher import Mesher
 from screenbem.meshing.reading import Reading
 from screenbem.studies.identity import Identity
@@ -149,7 +148,7 @@ def areas(mesh):
 
 def boxed(source, box, **options):
     return Mesher(
-        Reading(source, options.pop("unit", "m"), boxes=checked_boxes({"part": {"box": box}})),
+        Reading(source, options.pop("unit", "m"), {"part": {"box": box}}),
         **options,
     ).screen.mesh
 

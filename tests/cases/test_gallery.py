@@ -41,10 +41,18 @@ def test_the_loudspeaker_matches_a_series():
 
 
 def test_the_blade_matches_another_moment_method():
-    mesh = sb.load_mesh(CASES / "blade.geo", unit="mm", size=0.02)
-    fed = np.isin(np.arange(len(mesh.cells)), mesh.groups["blade"])
+    feed = {"feed": {"box": [(-0.008, 0, 0), (0.008, 0, 0.002)]}}
+    mesh = sb.load_mesh(CASES / "blade.geo", unit="mm", size=0.02, groups=feed)
+    fed = np.isin(np.arange(len(mesh.cells)), mesh.groups["feed"])
     (other,) = OTHER["antenna_by_moments"](mesh.vertices, mesh.cells, fed, [1.2e9])
     assert run("blade", 1.2e9, shape=mesh)["impedance"].item() == pytest.approx(other, rel=0.02)
+
+
+def test_the_array_steers_as_in_nec():
+    # By nec2c, for wires of radius 1 mm in 25 segments, with 50 Ω behind each feed.
+    steered = run("array", 3e8).isel(source=-1)["realized_gain"]
+    assert steered.sel(phi=slice(0, 180)).idxmax("phi") in (60, 62)
+    assert 10 * np.log10(steered.max()) == pytest.approx(8.24, abs=0.05)
 
 
 @pytest.mark.filterwarnings("ignore:.*its outer face")

@@ -89,34 +89,34 @@ def test_all_ports_and_loads_share_one_factorization(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("across", "heights", "mirrors", "share"),
+    ("xs", "zs", "mirrors", "share"),
     [
-        ((-0.5, 0, 0.5), HEIGHTS[24:], [sb.Mirror("z")], 0.5),
-        ((-0.5, 0, 0.5), HEIGHTS[24:], [sb.Mirror("z", symmetry=True)], 1),
-        ((0, 0.5), HEIGHTS, [sb.Mirror("x", kind="pmc", symmetry=True)], 1),
-        ((-0.5, 0, 0.5), HEIGHTS, [sb.Mirror("y", kind="pmc", symmetry=True)], 1),
-        (
-            (0, 0.5),
-            HEIGHTS[24:],
-            [sb.Mirror("x", kind="pmc", symmetry=True), sb.Mirror("z", symmetry=True)],
-            1,
-        ),
+        ((1, -1), (1,), [sb.Mirror("z")], 0.5),
+        ((1, -1), (1,), [sb.Mirror("z", symmetry=True)], 1),
+        ((1,), (1, -1), [sb.Mirror("x", kind="pmc", symmetry=True)], 1),
+        ((1, -1), (1, -1), [sb.Mirror("y", kind="pmc", symmetry=True)], 1),
+        ((1,), (1,), [sb.Mirror("x", kind="pmc", symmetry=True), sb.Mirror("z", symmetry=True)], 1),
     ],
 )
-def test_mirrors_and_planes_of_symmetry_give_the_whole(across, heights, mirrors, share):
+def test_mirrors_and_planes_of_symmetry_give_the_whole(xs, zs, mirrors, share):
     gaps = {"a": (-0.01, 0.01), "up": (0.11, 0.13), "down": (-0.13, -0.11)}
-    whole = with_gaps(strip(HEIGHTS, (-0.5, 0, 0.5)), **gaps)
+    quarter = strip(HEIGHTS[24:], (0, 0.5))
+
+    def reflected(xs, zs):
+        return weld(*(sb.Mesh(quarter.vertices * (x, 1, z), quarter.cells) for x in xs for z in zs))
+
+    whole = with_gaps(reflected((1, -1), (1, -1)), **gaps)
     loads = [sb.Load(name, UP, 60 + 90j) for name in ("up", "down")]
     exact = sb.Problem(whole, "pec", K, materials=loads)
-    if heights[0] >= 0:
+    if zs == (1,):
         loads, gaps = loads[:1], {"a": gaps["a"], "up": gaps["up"]}
-    part = with_gaps(strip(heights, across), **gaps)
+    part = with_gaps(reflected(xs, zs), **gaps)
     problem = sb.Problem(part, "pec", K, materials=loads, mirrors=mirrors)
     z = exact.impedance_matrix([A])
-    assert problem.impedance_matrix([A]) == pytest.approx(share * z, rel=3e-3)
+    assert problem.impedance_matrix([A]) == pytest.approx(share * z, rel=3e-4)
     ours, theirs = problem.solve(sb.LumpedPort("a", UP, share, 50 * share)), exact.solve(A)
-    assert difference(ours.far_field(AROUND[:2]), theirs.far_field(AROUND[:2])) < 3e-3
-    assert ours.absorbed_power() == pytest.approx(share * theirs.absorbed_power(), rel=5e-3)
+    assert difference(ours.far_field(AROUND[:2]), theirs.far_field(AROUND[:2])) < 3e-4
+    assert ours.absorbed_power() == pytest.approx(share * theirs.absorbed_power(), rel=5e-4)
 
 
 def test_a_port_off_a_plane_of_symmetry_feeds_its_image_too():
@@ -155,15 +155,11 @@ def test_a_small_loop_keeps_its_digits_whatever_the_shape_of_the_gap():
 
 def test_a_port_in_a_closed_body_is_reciprocal():
     def rod(u, v):
-        radius = 0.02 * np.minimum(1, 24 * np.minimum(v, 1 - v))
-        height = 0.44 * ((24 * v - 1).clip(0, 22) / 22 - 0.5)
-        return radius * (np.cos(2 * np.pi * u) * X + np.sin(2 * np.pi * u) * Y) + height * Z
+        around = np.cos(2 * np.pi * u) * X + np.sin(2 * np.pi * u) * Y
+        return 0.02 * around + 0.44 * (v - 0.5) * Z
 
-    tube = patch(rod, 6, 24)
-    areas = np.linalg.norm(
-        np.cross(*np.diff(tube.vertices[tube.cells], axis=1).swapaxes(0, 1)), axis=1
-    )
-    mesh = with_gaps(weld(sb.Mesh(tube.vertices, tube.cells[areas > 1e-12])), a=(-0.02, 0.02))
+    caps = (plate(1, None, z * Z - 0.02 * X, 0.02 * (X - Y), 0.02 * (X + Y)) for z in (-0.22, 0.22))
+    mesh = with_gaps(weld(patch(rod, 4, 22), *caps), a=(-0.02, 0.02))
     asked = {"frequencies": 3e8, "sources": [A, sb.PlaneWave(-X, Z)], "theta": 90}
     result = sb.response(mesh, "pec", **asked, points=[(0, 0, 0.01)]).squeeze()
     received = abs(result["port_voltage"][1]) ** 2 / (2 * 50)
@@ -173,7 +169,7 @@ def test_a_port_in_a_closed_body_is_reciprocal():
     assert abs(result["field"][1, 2]) > 0.1
 
 
-PLATE = with_gaps(plate(6), middle=((0.33, 0.33, -1), (0.67, 0.67, 1)))
+PLATE = with_gaps(plate(12), middle=((0.33, 0.33, -1), (0.67, 0.67, 1)))
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,9 @@ from screenbem.meshing.reading import Reading
 
 def measure_in(source, low, high):
     boxes = checked_boxes({"part": {"box": [low, high]}})
-    mesh = Mesher(Reading(source, boxes=boxes), wavelength=20).screen.mesh
+    mesh = Mesher(
+        Reading(source, groups={n: {"box": b} for n, b in boxes.items()}), wavelength=20
+    ).screen.mesh
     return measures(mesh.vertices[mesh.cells[mesh.groups["part"]]]).sum()
 
 

@@ -99,7 +99,10 @@ def _parts(content: str) -> tuple[dict[str, str], list[str], list[float], list[c
         elif all(map(_NUMBER.fullmatch, line.split())):
             numbers += map(float, line.split())
         else:
-            raise InputError(f"line {number}, {line!r}, is not numbers with decimal points")
+            raise InputError(
+                f"line {number}, {line!r}, is no Touchstone row: numbers with decimal points, and "
+                "spaces between them"
+            )
     if options is None:
         raise InputError("it has no option line, such as '# MHz S RI R 50'. Add it above the data")
     return keywords, options, numbers, references

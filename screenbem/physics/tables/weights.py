@@ -41,7 +41,8 @@ def read_weights(table: Table, suffix: str) -> tuple[Array, Array]:
         remarks = [] if is_frd else table.remarks
         frequency, first, second = with_notes(needed_columns(columns), notes, remarks)
     except InputError as cause:
-        raise InputError(f"{str(cause).partition('. Convert it')[0]}. {_CURE}") from None
+        fault = str(cause).partition(". Convert it")[0].replace(_MARK, "level")
+        raise InputError(f"{fault}. {_CURE}") from None
     if first.meaning.quantity or first.meaning.unit:
         raise InputError(f"the column {first} is no plain number. {_CURE}")
     in_decibels = is_frd or _MARK in first.heading
