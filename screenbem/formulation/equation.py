@@ -58,9 +58,10 @@ class Equation(ABC):
         self.spaces: list[JumpSpace] = []
         self.bases: list[Basis] = []
         for jump, carriers in zip(self.jumps, lining.carriers, strict=True):
-            self.spaces.append(jump.space(self.screen, carriers))
-            self.bases.append(jump.basis(self.screen, self.spaces[-1], self.size))
-            self.size += self.spaces[-1].size
+            space, basis = jump.unknowns(self.screen, carriers, self.size)
+            self.spaces.append(space)
+            self.bases.append(basis)
+            self.size += space.size
         self.scaling = Scaling(self.wavenumber, self.screen.radius, self.static_projector)
 
     @abstractmethod

@@ -35,7 +35,7 @@ class Green:
     @cached_property
     def integrals(self) -> Integrals:
         integrals = TriangleIntegrals if self.screen.dimension == 3 else SegmentIntegrals
-        return integrals(self.screen.corners, self.wavenumber, self.tolerance)
+        return integrals(self.screen.corners, self.wavenumber, self.tolerance, self.screen.memo)
 
     @cached_property
     def wave_moments(self) -> WaveMoments:

@@ -89,6 +89,15 @@ class Jump(ABC):
         """The number of local functions on a cell."""
         return math.comb(dimension, self.degree(dimension) + 1)
 
+    def unknowns(self, screen: Screen, carriers: Array, first: int) -> tuple[JumpSpace, Basis]:
+        """The `space` and its `basis`, which are the same at each frequency."""
+
+        def make() -> tuple[JumpSpace, Basis]:
+            space = self.space(screen, carriers)
+            return space, self.basis(screen, space, first)
+
+        return screen.memo((type(self), carriers.tobytes(), first), make)
+
     def space(self, screen: Screen, carriers: Array) -> JumpSpace:
         """The jumps that vanish outside the own cells of the mask `carriers`."""
         if carriers.any():

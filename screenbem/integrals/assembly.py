@@ -2,24 +2,37 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
-from itertools import combinations_with_replacement, pairwise
-from typing import Self
+from itertools import pairwise, product
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from screenbem.arrays import Array
-from screenbem.integrals.terms import Basis, Operator, Term
+from screenbem.integrals.terms import Basis, Coupling, Operator, SingleLayer, Term
 from screenbem.linalg.clusters import halving_bounds
 from screenbem.linalg.entries import EntrySource, block
-from screenbem.runtime.threads import in_parallel
+from screenbem.runtime.compiled import compiled
+from screenbem.runtime.threads import in_order, in_parallel, slices
 
 # A function of some rows and columns, which gives that block of a matrix.
 Blocks = Callable[[Array, Array], Array]
 
-# The most rows and columns that one task assembles.
-_BLOCK_SIZE = 400
+# What one task takes on: rows and columns of a coupling, clusters of a single layer, and rows to
+# make symmetric.
+_BLOCK_SIZE, _CLUSTERS_OF_COLUMNS, _TASK_ROWS = 400, 4, 128
+
+
+class _Task(NamedTuple):
+    """A block of a term. It and its transpose go into the dense matrix, each times the `share`."""
+
+    source: EntrySource
+    rows: Array
+    columns: Array
+    unknowns: Array  # which of the whole system's each of the source's is
+    share: float
 
 
 class Integrals(ABC):
@@ -62,8 +75,8 @@ class Integrals(ABC):
         """Whether single precision would miss the tolerance, or drown the term's linear part."""
         return True
 
-    def in_double(self) -> Self:
-        """The same integrals, with every entry in double precision."""
+    def for_whole_pairs(self) -> Self:
+        """The same integrals, in the precision that does if no pair of cells is taken twice."""
         return self
 
     def rough(self) -> Self:
@@ -96,22 +109,54 @@ class Integrals(ABC):
 
     def matrix(self, operator: Operator, factor: complex = 1.0) -> Array:
         """`factor` times the operator's dense matrix."""
-        blocks, unknowns = self.blocks(operator), np.arange(operator.size)
-        result = np.empty((operator.size, operator.size), dtype=complex)
-
-        def fill(place: tuple[slice, slice]) -> None:
-            rows, columns = place
-            values = blocks(unknowns[rows], unknowns[columns])
-            values *= factor / (4 * math.pi)
-            if rows == columns:
-                values = (values + values.T) / 2
-            result[rows, columns] = values
-            result[columns, rows] = values.T
-
-        # Blocks that follow the clusters in which the unknowns are numbered share the fewest cells.
-        ranges = [slice(*ends) for ends in pairwise(halving_bounds(operator.size, _BLOCK_SIZE))]
-        in_parallel(fill, list(combinations_with_replacement(ranges, 2)), "assembling")
+        # The couplings come first, since their close pairs include all that the others need.
+        tasks = [task for term in operator.couplings for task in self._tasks_of_coupling(term)]
+        tasks += [task for term in operator.single_layers for task in self._tasks_of_layer(term)]
+        result = np.zeros((operator.size, operator.size), dtype=complex)
+        # Blocks overlap, so one thread adds them up, and in a fixed order.
+        blocks = in_order(lambda task: block(*task[:3]), tasks, "assembling")
+        for values, task in zip(blocks, tasks, strict=True):
+            places = task.unknowns[task.rows], task.unknowns[task.columns]
+            _add_block(result, *places, complex(task.share * factor / (4 * math.pi)), values)
+        in_parallel(partial(_add_transpose, result), slices(len(result), _TASK_ROWS), "assembling")
         return result
+
+    def _tasks_of_layer(self, term: SingleLayer) -> Iterator[_Task]:
+        """Blocks between clusters of cells, so that each pair of cells is integrated once.
+
+        Its rounding is then that of a slightly different kernel. A function with c = 0 sees none
+        of that in c·c′, and so single precision serves even the smallest cells.
+        """
+        parted, unknowns, bounds = term.basis.in_clusters
+        source = self.for_whole_pairs().entries(replace(term, basis=parted))
+        for number, ends in enumerate(pairwise(bounds)):
+            rows = np.arange(*ends)
+            yield _Task(source, rows, rows, unknowns, 0.5)
+            for others in pairwise([*bounds[:number:_CLUSTERS_OF_COLUMNS], bounds[number]]):
+                yield _Task(source, rows, np.arange(*others), unknowns, 1.0)
+
+    def _tasks_of_coupling(self, term: Coupling) -> Iterator[_Task]:
+        source, first = self.entries(term), term.test.size
+        # Blocks that follow the clusters in which the unknowns are numbered share the fewest cells.
+        for rows, columns in product(
+            pairwise(halving_bounds(first, _BLOCK_SIZE)),
+            pairwise(first + halving_bounds(term.trial.size, _BLOCK_SIZE)),
+        ):
+            yield _Task(source, np.arange(*rows), np.arange(*columns), term.unknowns, 1.0)
+
+
+@compiled
+def _add_block(matrix: Array, rows: Array, columns: Array, factor: complex, values: Array) -> None:
+    for i in range(len(rows)):
+        for j in range(len(columns)):
+            matrix[np.uintp(rows[i]), np.uintp(columns[j])] += factor * values[i, j]
+
+
+def _add_transpose(matrix: Array, rows: slice) -> None:
+    """Add the transpose to some rows up to the diagonal, and to the same columns."""
+    for columns in slices(rows.stop, _TASK_ROWS):
+        total = matrix[rows, columns] + matrix[columns, rows].T
+        matrix[rows, columns], matrix[columns, rows] = total, total.T
 
 
 def _among(unknowns: Array, basis: Basis, first: int = 0) -> tuple[Array, Array]:

@@ -13,7 +13,7 @@ from numba.extending import intrinsic, overload
 from numpy.polynomial import Chebyshev, Polynomial
 
 from screenbem.runtime.compiled import INLINE_OPTIONS, inlined
-from screenbem.runtime.lanes import rint
+from screenbem.runtime.lanes import Vector, rint, split_exponent
 
 
 def _even_fit(function: Callable[..., Any], terms: int) -> tuple[float, ...]:
@@ -74,6 +74,14 @@ def log(x: float) -> float:
     mantissa = _from_bits(_bits(x) - (exponent << 52))
     s = (mantissa - 1) / (mantissa + 1)
     return np.int32(exponent) * math.log(2) + 2 * s * _horner(s * s, _ARTANH)
+
+
+@inlined
+def log_in_lanes(x: Vector) -> Vector:
+    """Like `log`."""
+    mantissa, exponent = split_exponent(x)
+    s = (mantissa - 1.0) / (mantissa + 1.0)
+    return exponent * math.log(2) + 2.0 * s * _horner(s * s, _ARTANH)
 
 
 @inlined

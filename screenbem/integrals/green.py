@@ -28,16 +28,12 @@ def green_function(r: Array, wavenumber: float, dimension: int) -> Array:
 
 
 def green_in_2d(r: Array, wavenumber: float) -> Array:
-    """G by the real Bessel functions, which are far faster. At wavenumber 0 it is Laplace's."""
-    if wavenumber == 0:
-        return -np.log(r) / (2 * math.pi) + 0j
+    """G by the real Bessel functions, which are far faster."""
     return (1j * special.j0(wavenumber * r) - special.y0(wavenumber * r)) / 4
 
 
 def slope_in_2d(r: Array, wavenumber: float) -> Array:
     """The slope of G at the distances r."""
-    if wavenumber == 0:
-        return -1 / (2 * math.pi * r * r)
     return (special.y1(wavenumber * r) - 1j * special.j1(wavenumber * r)) * (wavenumber / 4 / r)
 
 

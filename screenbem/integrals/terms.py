@@ -15,6 +15,9 @@ from scipy import sparse
 
 from screenbem.arrays import Array
 
+# A whole number of the kernels' vectors.
+_CELLS_OF_A_CLUSTER = 128
+
 
 @dataclass(frozen=True, eq=False)
 class Basis:
@@ -70,6 +73,25 @@ class Basis:
     def to_linear(self) -> sparse.csr_array:
         """Sparse (cells × corners × components, unknowns): l at each cell's corners."""
         return self.evaluated(self.linear)
+
+    @cached_property
+    def in_clusters(self) -> tuple[Self, Array, Array]:
+        """The basis with each unknown cut into its parts on clusters of cells and their images.
+
+        Also returns each part's unknown in the whole system, and where each cluster's parts begin.
+        """
+        pieces = self.local.tocoo()
+        cells = pieces.row // self.constant.shape[1] % self.own
+        # Unknowns that are close in their numbers are close in space.
+        lowest = np.full(self.own, self.size)
+        np.minimum.at(lowest, cells, pieces.col)
+        clusters = np.argsort(np.argsort(lowest, kind="stable")) // _CELLS_OF_A_CLUSTER
+        keys, parts = np.unique(clusters[cells] * self.size + pieces.col, return_inverse=True)
+        local = sparse.csc_array((pieces.data, (pieces.row, parts)), (pieces.shape[0], len(keys)))
+        owners, unknowns = np.divmod(keys, self.size)
+        bounds = np.append(np.unique(owners, return_index=True)[1], len(keys))
+        parted = replace(self, local=local, points=self.points[unknowns], first=0)
+        return parted, self.first + unknowns, bounds
 
     def evaluated(self, values: Array, start: int = 0) -> sparse.csr_array:
         """Sparse (cells × ..., unknowns), from the local functions' values (cells, functions, ...).

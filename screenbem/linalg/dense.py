@@ -1,18 +1,20 @@
 """Direct solves with a dense complex symmetric matrix."""
 
 import numpy as np
-from scipy.linalg import blas, get_lapack_funcs, lu_solve, solve_triangular
 
 from screenbem.arrays import Array
 from screenbem.errors import SolverError
+from screenbem.linalg.lapack import lapack, product
 from screenbem.runtime.progress import progress
 from screenbem.runtime.threads import blas_within_quota, slices
 
 _REFINEMENTS = 8
+# The columns that are factored in one step, and from how many on a solve goes by blocks.
+_PANEL, _MANY_COLUMNS = 64, 4
 
 
 class DenseSolver:
-    """LU in single precision, refined against the matrix to the relative `accuracy`.
+    """LDLᵀ in single precision, refined against the matrix to the relative `accuracy`.
 
     Where the matrix is too ill-conditioned for that, it is factored again in double precision,
     in place: the solver owns the matrix. `scale` (N,) brings its diagonal to modulus 1.
@@ -22,24 +24,22 @@ class DenseSolver:
     def __init__(self, matrix: Array, accuracy: float) -> None:
         self._accuracy = accuracy
         self.scale = abs(matrix.diagonal()) ** -0.5
-        matrix *= self.scale
-        matrix *= self.scale[:, None]
         # LAPACK wants columns first, and by symmetry the transpose will do.
-        self._matrix: Array | None = matrix.T
-        self._factors: tuple[Array, Array] | None = _factor(self._matrix.astype(np.complex64))
+        self._matrix: Array | None = np.asfortranarray(matrix.T)
+        single = np.empty(matrix.shape, np.complex64, order="F")
+        self._factors = _Factors(self._scaled(self._matrix, single))
 
     @blas_within_quota()
     def solve(self, right: Array) -> Array:
         """The solution for each column of `right` (N, columns)."""
-        right = right * self.scale[:, None]
+        right = np.asfortranarray(right * self.scale[:, None], dtype=complex)
         norms = np.linalg.norm(right, axis=0)
         right /= np.where(norms > 0, norms, 1)
-        solution = None if self._matrix is None else self._refined(right)
+        solution = None if self._matrix is None else self._refined(self._matrix, right)
         if solution is None:
-            if self._matrix is not None:
-                self._factors = None
-                self._factors, self._matrix = _factor(self._matrix), None
-            solution = lu_solve(self._factors, right, check_finite=False)
+            if (matrix := self._matrix) is not None:
+                self._factors, self._matrix = _Factors(self._scaled(matrix, matrix)), None
+            solution = self._factors.solve(right)
         if not np.isfinite(solution).all():
             raise SolverError(
                 "the matrix is singular. Cells that coincide or overlap cause this; "
@@ -47,10 +47,19 @@ class DenseSolver:
             )
         return solution * norms * self.scale[:, None]
 
-    def _refined(self, right: Array) -> Array | None:
+    def _scaled(self, matrix: Array, out: Array) -> Array:
+        """`out`, with the lower triangle of the scaled matrix."""
+        for part in slices(len(matrix), 16):
+            below = slice(part.start, None)
+            scales = np.outer(self.scale[part], self.scale[below]).T
+            np.multiply(matrix[below, part], scales, out=out[below, part], casting="same_kind")
+        return out
+
+    def _refined(self, matrix: Array, right: Array) -> Array | None:
         solution, residual, last = np.zeros_like(right), right, np.inf
+        scale = self.scale[:, None]
         for _ in range(_REFINEMENTS):
-            step = lu_solve(self._factors, residual.astype(np.complex64), check_finite=False)
+            step = self._factors.solve(residual)
             solution += step
             sizes = np.linalg.norm(solution, axis=0) + np.finfo(float).tiny
             change = (np.linalg.norm(step, axis=0) / sizes).max()
@@ -59,32 +68,37 @@ class DenseSolver:
             if not change < last / 4:
                 break
             last = change
-            residual = right - blas.zgemm(1, self._matrix, solution)
+            residual = right - scale * product(matrix, np.asfortranarray(scale * solution))
         return None
 
 
-def _factor(matrix: Array) -> tuple[Array, Array]:
-    """The LU factors and pivots, in place; by panels if large, for progress and for Ctrl-C."""
-    getrf, laswp = get_lapack_funcs(("getrf", "laswp"), (matrix,))
-    gemm = blas.get_blas_funcs("gemm", (matrix,))
-    count = len(matrix)
-    if count <= 3500:
-        return getrf(matrix, overwrite_a=True)[:2]
-    pivots = np.arange(count, dtype=np.int32)
-    panels = slices(count, 512)
-    with progress("factoring", len(panels)) as advance:
-        for panel in panels:
-            start, stop = panel.start, panel.stop
-            factors, swaps, _ = getrf(matrix[start:, panel])
-            pivots[panel] = swaps + start
-            laswp(matrix, pivots, k1=start, k2=stop - 1, overwrite_a=True)
-            matrix[start:, panel] = factors
-            head, below = factors[: stop - start], np.asfortranarray(factors[stop - start :])
-            for part in slices(count - stop, 1024):
-                columns = matrix[:, stop:][:, part]
-                columns[panel] = top = solve_triangular(
-                    head, columns[panel], lower=True, unit_diagonal=True, check_finite=False
-                )
-                columns[stop:] -= gemm(1, below, top)
-            advance()
-    return matrix, pivots
+class _Factors:
+    """Bunch and Kaufman's LDLᵀ, in place of a lower triangle in Fortran order.
+
+    This is LAPACK's `sytrf`, taken a panel at a time for progress and for Ctrl-C.
+    """
+
+    def __init__(self, matrix: Array) -> None:
+        size, start = len(matrix), 0
+        self._matrix, self._pivots = matrix, np.empty(size, np.intc)
+        work, taken = np.empty(size * _PANEL, matrix.dtype), np.zeros((), np.intc)
+        with progress("factoring", size // _PANEL + 1) as advance:
+            while start < size:
+                rest, pivots = matrix[start:, start:], self._pivots[start:]
+                facts = len(rest), _PANEL, taken, rest, size, pivots, work, size
+                lapack("lasyf", matrix.dtype, b"L", *facts)
+                # They count from 1 within the rest, and are negative for a pivot of two rows.
+                pivots[:taken] += start * np.sign(pivots[:taken])
+                start += int(taken)
+                advance()
+
+    def solve(self, right: Array) -> Array:
+        """The solutions for (N, columns), in the precision of the factors."""
+        size, count = right.shape
+        result = right.astype(self._matrix.dtype, order="F")
+        facts = b"L", size, count, self._matrix, size, self._pivots, result, size
+        if count < _MANY_COLUMNS:
+            lapack("sytrs", result.dtype, *facts)
+        else:
+            lapack("sytrs2", result.dtype, *facts, np.empty(size, result.dtype))
+        return result

@@ -144,6 +144,21 @@ def _each_lane(name: str) -> Any:
 sqrt, rint = _each_lane("sqrt"), _each_lane("rint")
 
 
+def _over_lanes(name: str) -> Any:
+    @intrinsic
+    def reduce(_: Any, value: Any) -> Any:
+        def generate(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+            number = arguments[0].type.element
+            return _call(builder, f"vector.reduce.{name}", value, number, arguments)
+
+        return value.dtype(value), generate
+
+    return reduce
+
+
+least, most = _over_lanes("fmin"), _over_lanes("fmax")
+
+
 @intrinsic
 def total(_: Any, value: Any) -> Any:
     """The sum of the lanes."""
@@ -164,3 +179,31 @@ def unless_negative(_: Any, test: Any, value: Any) -> Any:
         return builder.select(builder.fcmp_ordered("<", arguments[0], zero), zero, arguments[1])
 
     return value(test, value), generate
+
+
+@intrinsic
+def where_negative(_: Any, test: Any, value: Any, other: Any) -> Any:
+    """`value` in the lanes where `test` is negative, and `other` in the rest."""
+
+    def generate(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        is_negative = builder.fcmp_ordered("<", arguments[0], arguments[0].type(None))
+        return builder.select(is_negative, *arguments[1:])
+
+    return value(test, value, other), generate
+
+
+@intrinsic
+def split_exponent(_: Any, value: Any) -> Any:
+    """Positive, normal doubles as m·2ᵉ, with m from √½ to √2: the lanes of m and of e."""
+    both = types.UniTuple(value, 2)
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        doubles, integers = arguments[0].type, ir.VectorType(ir.IntType(64), value.count)
+        root_half, shift = (integers([n] * value.count) for n in (0x3FE6A09E667F3BCD, 52))
+        bits = builder.bitcast(arguments[0], integers)
+        exponent = builder.ashr(builder.sub(bits, root_half), shift)
+        mantissa = builder.bitcast(builder.sub(bits, builder.shl(exponent, shift)), doubles)
+        exponent = builder.trunc(exponent, ir.VectorType(_INT, value.count))
+        return context.make_tuple(builder, both, [mantissa, builder.sitofp(exponent, doubles)])
+
+    return both(value), generate

@@ -80,18 +80,25 @@ def in_parallel(
     work: Callable[[Task], Result], tasks: Sequence[Task], label: str = "working"
 ) -> list[Result]:
     """`work(task)` for each task, in order. Keep tasks short: Ctrl-C waits for the running ones."""
+    return list(in_order(work, tasks, label))
+
+
+def in_order(
+    work: Callable[[Task], Result], tasks: Sequence[Task], label: str = "working"
+) -> Iterator[Result]:
+    """Like `in_parallel`, but it gives each result as soon as those before it are there."""
     if len(tasks) <= 1:
-        return [work(task) for task in tasks]
-    results = []
-    pool = ThreadPoolExecutor(thread_count())
+        yield from map(work, tasks)
+        return
+    threads = thread_count()
+    pool = ThreadPoolExecutor(threads)
     try:
         with progress(label, len(tasks)) as advance:
-            for result in pool.map(work, tasks):
-                results.append(result)
+            for result in pool.map(work, tasks) if threads > 1 else map(work, tasks):
+                yield result
                 advance()
     finally:
         pool.shutdown(cancel_futures=True)
-    return results
 
 
 def slices(count: int, step: int) -> list[slice]:

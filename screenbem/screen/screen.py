@@ -9,15 +9,23 @@ from screenbem.arrays import Array
 from screenbem.mesh.creases import bends
 from screenbem.mesh.edges import rims
 from screenbem.repairs.contacts import find_contacts
+from screenbem.runtime.memo import Memo
 from screenbem.screen.inflated import InflatedMesh
 from screenbem.screen.walls import Walls
 from screenbem.topology.union_find import connected_labels
 
 _FLAT, _LARGE_FACE = math.radians(2), 30
+# On a screen with more cells, the shared work is a small part of a solve, and its memory is not.
+_MOST_CELLS_TO_SHARE, _SHARED_RESULTS = 12_000, 12
 
 
 class Screen(InflatedMesh):
     """An inflated mesh, with the surveys of it that every frequency would otherwise repeat."""
+
+    @cached_property
+    def memo(self) -> Memo:
+        """For what the layers above make of this screen that is the same at many frequencies."""
+        return Memo(_SHARED_RESULTS * (self.own <= _MOST_CELLS_TO_SHARE))
 
     @cached_property
     def walls(self) -> Walls:

@@ -11,7 +11,7 @@ from screenbem.solvers.system import System
 
 
 class DirectMethod:
-    """Solves the scaled system of `solvers.scaling` by LU."""
+    """Solves the scaled system of `solvers.scaling` by a factorization."""
 
     def __init__(self, system: System, backend: str) -> None:
         require_memory(
@@ -52,7 +52,7 @@ def _scaled_matrix(system: System) -> Array:
     layers, size = operator.with_wavenumber(scaling.wavenumber).single_layers, system.size
     matrix = integrals.matrix(Operator([term.linear_part() for term in layers], size))
     _on_both_sides(scaling.normalised, matrix)
-    matrix += integrals.in_double().matrix(Operator([t.constant_part() for t in layers], size))
+    matrix += integrals.matrix(Operator([t.constant_part() for t in layers], size))
     if operator.couplings:
         matrix += _on_both_sides(scaling, integrals.matrix(Operator(operator.couplings, size)))
     return matrix

@@ -15,7 +15,7 @@ from numba.core.caching import NullCache
 from screens import WAVE, plate
 
 import screenbem as sb
-from screenbem.integrals.triangles import potentials, single_layer
+from screenbem.integrals.triangles import potentials, single_layer_near
 from screenbem.integrals.triangles.closed_form import LANES, power_integrals
 from screenbem.integrals.warm_up import warm_up
 from screenbem.linalg.entries import block
@@ -113,7 +113,7 @@ def test_the_warm_up_compiles_just_what_a_solve_needs():
     problem = sb.Problem(plate(3), "sound-hard", 1, method="compressed")
     problem.solve(WAVE).scattered_field(np.ones((1, 3)))
     sb.Problem(plate(3), "sound-hard", 1, tolerance=1e-6).matrix()
-    kernels = single_layer._integrate_near, block, potentials.at_points, add_split_products
+    kernels = single_layer_near._powers, block, potentials.at_points, add_split_products
     before = [list(kernel.signatures) for kernel in kernels]
     warm_up()
     assert [kernel.signatures for kernel in kernels] == before

@@ -89,13 +89,13 @@ def test_the_cpu_quota_only_lowers_the_threads_of_blas(
     container, monkeypatch, quota, before, during
 ):
     container("0::/\n", {".": {"cpu.max": f"{quota} 100000"}})
-    seen, factor = set(), dense._factor
+    seen, factor = set(), dense._Factors
 
     def watched(matrix):
         seen.update(pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas")
         return factor(matrix)
 
-    monkeypatch.setattr(dense, "_factor", watched)
+    monkeypatch.setattr(dense, "_Factors", watched)
     with threads.blas_threads(before):
         dense.DenseSolver(np.eye(3, dtype=complex), 1e-6)
     assert seen == {during}

@@ -79,7 +79,7 @@ def test_an_unfinished_iteration_returns_no_field(monkeypatch):
 @pytest.mark.parametrize("method", ["dense", "compressed", "auto"])
 def test_what_cannot_fit_is_refused_before_assembly(method, monkeypatch):
     monkeypatch.setattr(memory, "_address_room", lambda: [60_000_000])
-    monkeypatch.setattr("screenbem.integrals.triangles.single_layer.near", None)
+    monkeypatch.setattr("screenbem.integrals.triangles.integrals.close_pairs", None)
     with pytest.raises(sb.SolverError, match=r"needs about .* GB .* 0.06 GB .* coarser mesh"):
         sb.Problem(reflector(40), "pec", 8, method=method).solve(WAVE)
 

@@ -1,16 +1,17 @@
 """Blocks of a term's Galerkin matrix on segments: the double loop over cells."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.integrals.dof_map import DofMap, by_cell, cells_under, place_of
-from screenbem.integrals.segments.hankel import LANES, Hankel, fill_hankel
+from screenbem.integrals.segments.hankel import LANES, Hankel, hankel_in_lanes, load
+from screenbem.integrals.tiles import add_row, in_tiles, slots_of
 from screenbem.linalg.entries import supplies_entries
 from screenbem.runtime.compiled import internal, vectorised
-from screenbem.runtime.views import clear
+from screenbem.runtime.lanes import like, sqrt, store
+from screenbem.runtime.views import clear, reshaped
 
 
 class NearSegments(NamedTuple):
@@ -42,117 +43,116 @@ class SegmentEntries(NamedTuple):
 
 
 class _Columns(NamedTuple):
-    """Some columns, with their cells along the last axis of each array."""
+    """Some columns, with their cells laid out in tiles of one to a lane."""
 
     cells: Array
     places: Array  # of each mesh cell in `cells`; arbitrary for the others
-    points: Array  # (points, 2, padded cells)
-    normals: Array  # (2, padded cells)
+    points: Array  # (tiles, points, 2, LANES)
+    normals: Array  # (tiles, 2, LANES)
+    shapes: Array  # (tiles, functions, 2 corners, components, LANES)
     starts: Array  # (columns + 1,) each column's range in the next two
-    homes: Array  # the place of each piece's cell
-    shapes: Array  # (pieces, 2 corners, components), times all factors
-    means: Array  # scratch (2, 2, real and imaginary, padded cells)
-    kernels: Array  # scratch (4, padded cells): kr, its factor, and the two parts of iπH
+    slots: Array  # where a local function's value is in `values`
+    factors: Array
+    means: Array  # scratch (tiles, 2, 2, real and imaginary, LANES)
+    values: Array  # scratch (tiles, functions, real and imaginary, LANES)
 
 
 @vectorised
 def _gather_columns(entries: SegmentEntries, columns: Array) -> _Columns:
-    dofs = entries.columns
-    cells, places, starts = cells_under(dofs, len(entries.points), columns)
-    padded = -(-len(cells) // LANES) * LANES
-    points, normals = np.empty((len(entries.hats), 2, padded)), np.empty((2, padded))
-    for place in range(padded):
-        cell = cells[min(place, len(cells) - 1)]
-        for axis in range(2):
-            normals[axis, place] = entries.normals[cell, axis]
-            for point in range(len(points)):
-                points[point, axis, place] = entries.points[cell, point, axis]
-    homes, shapes = np.empty(starts[-1], np.uint32), np.empty((starts[-1], 2, len(entries.factors)))
-    count = 0
-    for unknown in columns:
-        for piece in range(dofs.starts[unknown], dofs.starts[unknown + 1]):
-            homes[count] = places[dofs.cells[piece]]
-            shape = entries.shapes[dofs.cells[piece], dofs.functions[piece]]
-            for corner in range(2):
-                for c, factor in enumerate(entries.factors):
-                    shapes[count, corner, c] = dofs.factors[piece] * factor * shape[corner, c]
-            count += 1
-    scratch = np.empty((2, 2, 2, padded)), np.empty((4, padded))
-    return _Columns(cells, places, points, normals, starts, homes, shapes, *scratch)
+    whole, functions, _, components = entries.shapes.shape
+    cells, places, starts = cells_under(entries.columns, whole, columns)
+    count = len(entries.hats)
+    points = in_tiles(reshaped(entries.points, (whole, 2 * count)), cells, LANES)
+    shapes = in_tiles(reshaped(entries.shapes, (whole, functions * 2 * components)), cells, LANES)
+    slots, factors = slots_of(entries.columns, columns, places, starts[-1], functions, LANES)
+    tiles = len(points)
+    return _Columns(
+        cells,
+        places,
+        reshaped(points, (tiles, count, 2, LANES)),
+        in_tiles(entries.normals, cells, LANES),
+        reshaped(shapes, (tiles, functions, 2, components, LANES)),
+        starts,
+        slots,
+        factors,
+        np.empty((tiles, 2, 2, 2, LANES)),
+        np.empty((tiles, functions, 2, LANES)),
+    )
 
 
 @vectorised
 def _fill_rows(entries: SegmentEntries, rows: Array, gathered: _Columns, out: Array) -> None:
     pieces, order = by_cell(entries.rows, rows)
     clear(out)
-    last = -1
+    last = -4  # a key of no cell
     for index in order:
-        cell, function = divmod(pieces[0, index], 4)
-        row, factor = pieces[1, index], entries.rows.factors[pieces[2, index]]
-        if cell != last:
+        key, row, piece = pieces[0, index], pieces[1, index], pieces[2, index]
+        if key // 4 != last // 4:
             kernel = entries.hankel.order * (1 + (rows[row] >= entries.test_size))
-            _integrate_regular(entries, cell, kernel, gathered)
-            _insert_near(entries.near, cell, kernel, gathered)
-        last = cell
-        _add_row(entries.shapes[cell, function], factor, gathered, out[row])
+            _integrate_regular(entries, key // 4, kernel, gathered)
+            _insert_near(entries.near, key // 4, kernel, gathered)
+        if key != last:
+            _contract(entries, key // 4, key % 4, gathered)
+        last = key
+        add_row(gathered, entries.rows.factors[piece], out, row)
 
 
 @internal
 def _integrate_regular(entries: SegmentEntries, cell: int, kernel: int, gathered: _Columns) -> None:
     """Fill `gathered.means` by the common rule. `kernel` numbers those of `NearSegments`."""
-    k, hats, means = entries.hankel.wavenumber, entries.hats, gathered.means
-    kr, leans, values = gathered.kernels[0], gathered.kernels[1], gathered.kernels[2:]
-    nx, ny = entries.normals[cell, 0], entries.normals[cell, 1]
+    fit, hats, own = entries.hankel, entries.hats, entries.points
+    means, points, normals = gathered.means, gathered.points, gathered.normals
     clear(means)
-    for p in range(len(hats)):
-        x, y = entries.points[cell, p, 0], entries.points[cell, p, 1]
-        for q in range(len(hats)):
-            for j in range(len(kr)):
-                dx, dy = gathered.points[q, 0, j] - x, gathered.points[q, 1, j] - y
-                r = math.sqrt(dx * dx + dy * dy + 1e-200)
-                theirs = dx * gathered.normals[0, j] + dy * gathered.normals[1, j]
-                kr[j] = k * r
-                leans[j] = (
-                    k / r * (dx * nx + dy * ny if kernel == 1 else -theirs) if kernel else 1.0
-                )
-            fill_hankel(entries.hankel, kr, values)
+    for tile in range(len(means)):
+        nx, ny = -1.0 * load(normals, (tile, 0)), -1.0 * load(normals, (tile, 1))
+        if kernel == 1:
+            nx, ny = like(entries.normals[cell, 0], nx), like(entries.normals[cell, 1], nx)
+        for p in range(len(hats)):
+            c0 = c1 = s0 = s1 = like(0.0, nx)
+            for q in range(len(hats)):
+                x = load(points, (tile, q, 0)) - own[cell, p, 0]
+                y = load(points, (tile, q, 1)) - own[cell, p, 1]
+                r = sqrt(x * x + y * y + 1e-200)
+                c, s = hankel_in_lanes(fit, r)
+                if kernel:
+                    lean = fit.wavenumber * (x * nx + y * ny) / r
+                    c, s = lean * c, lean * s
+                c0, c1 = c0 + hats[q, 0] * c, c1 + hats[q, 1] * c
+                s0, s1 = s0 + hats[q, 0] * s, s1 + hats[q, 1] * s
             for a in range(2):
-                for part in range(2):
-                    first, second = hats[p, a] * hats[q, 0], hats[p, a] * hats[q, 1]
-                    for j in range(len(kr)):
-                        value = leans[j] * values[part, j]
-                        means[a, 0, part, j] += first * value
-                        means[a, 1, part, j] += second * value
+                for index, value in enumerate((c0, s0, c1, s1)):
+                    place = tile, a, index // 2, index % 2
+                    store(means, place, load(means, place) + hats[p, a] * value)
 
 
 @internal
 def _insert_near(near: NearSegments, cell: int, kernel: int, gathered: _Columns) -> None:
+    cells, means = gathered.cells, gathered.means
     for index in range(near.starts[cell], near.starts[cell + 1]):
-        place = place_of(
-            gathered.cells, len(gathered.cells), gathered.places, near.neighbors[index]
-        )
+        place = place_of(cells, len(cells), gathered.places, near.neighbors[index])
         for a in range(2 if place >= 0 else 0):
             for b in range(2):
-                gathered.means[a, b, 0, place] = near.means[index, a, b, kernel].real
-                gathered.means[a, b, 1, place] = near.means[index, a, b, kernel].imag
+                means[place // LANES, a, b, 0, place % LANES] = near.means[index, a, b, kernel].real
+                means[place // LANES, a, b, 1, place % LANES] = near.means[index, a, b, kernel].imag
 
 
 @internal
-def _add_row(shape: Array, factor: float, gathered: _Columns, out: Array) -> None:
-    """Add one test function's values to a row."""
-    means, starts = gathered.means, gathered.starts
-    for column in range(len(out)):
-        real = imag = 0.0
-        for piece in range(np.uintp(starts[column]), np.uintp(starts[column + 1])):
-            home = gathered.homes[piece]
+def _contract(entries: SegmentEntries, cell: int, function: int, gathered: _Columns) -> None:
+    """From the means to `gathered.values`: one test function against every trial function."""
+    means, values, own = gathered.means, gathered.values, entries.shapes
+    for tile in range(len(means)):
+        for trial in range(values.shape[1]):
+            zero = real = imag = like(0.0, load(means, (tile,)))
             for a in range(2):
                 for b in range(2):
-                    weight = 0.0
-                    for c in range(shape.shape[1]):
-                        weight += shape[a, c] * gathered.shapes[piece, b, c]
-                    real += weight * means[a, b, 0, home]
-                    imag += weight * means[a, b, 1, home]
-        out[column] += complex(factor * real, factor * imag)
+                    weight = zero
+                    for c, factor in enumerate(entries.factors):
+                        theirs = load(gathered.shapes, (tile, trial, b, c))
+                        weight += factor * own[cell, function, a, c] * theirs
+                    real += weight * load(means, (tile, a, b, 0))
+                    imag += weight * load(means, (tile, a, b, 1))
+            store(values, (tile, trial, 0), real)
+            store(values, (tile, trial, 1), imag)
 
 
 supplies_entries(SegmentEntries, _gather_columns, _fill_rows)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +10,11 @@ from numpy.polynomial import Chebyshev, Polynomial
 from scipy import special
 
 from screenbem.arrays import Array
-from screenbem.integrals.elementary import log, phase
-from screenbem.runtime.compiled import inlined, internal
-from screenbem.runtime.lanes import Vector, like, loader, sqrt, store, unless_negative
+from screenbem.integrals.elementary import log_in_lanes, phase
+from screenbem.runtime.compiled import inlined
+from screenbem.runtime.lanes import Vector, least, like, loader, most, sqrt, where_negative
 
-LANES = 8
+LANES = 16
 load = loader(LANES)
 # Between small and large arguments.
 _BORDER = 5.0
@@ -40,9 +41,13 @@ def laplace_fit(diameter: float) -> Hankel:
 
 def hankel_fit(order: int, wavenumber: float, error: float) -> Hankel:
     """The polynomials that give iπH to about the `error`, relative to its modulus."""
+    return Hankel(order, wavenumber, math.pi, *_polynomials(order, math.ceil(-math.log10(error))))
 
+
+@cache
+def _polynomials(order: int, digits: int) -> tuple[Array, Array]:
     def fit(function: Callable[[Array], Array]) -> Array:
-        series = Chebyshev.interpolate(function, math.ceil(-math.log10(error)) + 2)
+        series = Chebyshev.interpolate(function, digits + 2)
         return series.convert(kind=Polynomial).coef[::-1]
 
     def bessel(t: Array) -> Array:
@@ -58,7 +63,7 @@ def hankel_fit(order: int, wavenumber: float, error: float) -> Hankel:
         return 1j * np.pi * special.hankel1e(order, x) * np.sqrt(x)
 
     small, large = np.array([fit(bessel), fit(remainder)]), fit(envelope)
-    return Hankel(order, wavenumber, math.pi, small, np.array([large.real, large.imag]))
+    return small, np.array([large.real, large.imag])
 
 
 @inlined
@@ -69,22 +74,21 @@ def _both(polynomials: Array, t: Vector, zero: Vector) -> tuple[Vector, Vector]:
     return first, second
 
 
-@internal
-def fill_hankel(fit: Hankel, arguments: Array, out: Array) -> None:
-    """Write the real and the imaginary parts into `out` (2, N). N is a multiple of `LANES`."""
-    for start in range(0, len(arguments), LANES):
-        x = load(arguments, (start,))
-        x += unless_negative(_BORDER - x, _BORDER - x)
-        inverse = 1.0 / x
-        a, b = _both(fit.large, 2 * _BORDER * inverse - 1.0, like(0.0, x))
+@inlined
+def hankel_in_lanes(fit: Hankel, r: Vector) -> tuple[Vector, Vector]:
+    """The real and the imaginary part at these distances."""
+    x = fit.wavenumber * r
+    zero, beyond = like(0.0, x), x - _BORDER
+    real = imag = zero
+    if most(beyond) >= 0:
+        root = 1.0 / sqrt(x)
+        a, b = _both(fit.large, 2 * _BORDER * root * root - 1.0, zero)
         versine, sine = phase(x * (0.5 / math.pi))
-        size = sqrt(inverse)
-        store(out, (0, start), size * (a - a * versine - b * sine))
-        store(out, (1, start), size * (b - b * versine + a * sine))
-    for index in range(len(arguments)):
-        small = arguments[index]
-        if small < _BORDER:
-            bessel, remainder = _both(fit.small, small * small * (2 / _BORDER**2) - 1, 0.0)
-            power = small if fit.order else 1.0
-            out[0, index] = -2 * bessel * power * log(small) - remainder / power
-            out[1, index] = fit.imaginary * bessel * power
+        real, imag = root * (a - a * versine - b * sine), root * (b - b * versine + a * sine)
+    if least(beyond) < 0:
+        bessel, remainder = _both(fit.small, x * x * (2 / _BORDER**2) - 1.0, zero)
+        if fit.order:
+            bessel, remainder = bessel * x, remainder / x
+        real = where_negative(beyond, -2.0 * bessel * log_in_lanes(x) - remainder, real)
+        imag = where_negative(beyond, fit.imaginary * bessel, imag)
+    return real, imag

@@ -73,7 +73,12 @@ def integrate_pairs(
     def integrate(part: slice) -> None:
         kernel(*shared, new_scratch(), pairs[part], *(result[part] for result in results))
 
-    in_parallel(integrate, slices(len(pairs), min(4096, len(pairs) // 16 + 64)), "close pairs")
+    in_parallel(integrate, tasks_of(pairs), "close pairs")
+
+
+def tasks_of(pairs: Array) -> list[slice]:
+    """The pairs in shares that are short, and many enough for all threads."""
+    return slices(len(pairs), min(4096, len(pairs) // 16 + 256))
 
 
 @inlined

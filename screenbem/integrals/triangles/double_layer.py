@@ -32,7 +32,7 @@ from screenbem.integrals.triangles.double_loop import (
     load,
     weigh_means,
 )
-from screenbem.integrals.triangles.singular import Scratch, add_singular_part
+from screenbem.integrals.triangles.singular import Scratch, singular_powers
 from screenbem.integrals.triangles.smoothing import smoothed_slope
 from screenbem.linalg.entries import supplies_entries
 from screenbem.mesh.geometry import normals
@@ -84,7 +84,7 @@ def _integrate_near(
     moments: Array,
 ) -> None:
     triangles, rules = borrowed((triangles, rules))
-    corners, areas, singular = triangles.corners, triangles.areas, np.empty((3, 3))
+    corners, areas, powers = triangles.corners, triangles.areas, np.empty((3, 3, 3))
     for index in range(2 * len(cells)):
         pair, turn = divmod(index, 2)
         test, trial, out = cells[pair, turn], cells[pair, 1 - turn], moments[pair, turn]
@@ -94,13 +94,12 @@ def _integrate_near(
         chosen = rules_for_pair(triangles, rules, wavenumber, test, trial)
         _by_rules(corners, test, trial, normal, rules, chosen, wavenumber, out)
         if chosen.is_singular:
-            clear(singular)
-            add_singular_part(
-                corners, test, trial, normal, wavenumber, 10 * error, scratch, singular
-            )
-            for b in range(3):
-                whole = singular[0, b] + singular[1, b] + singular[2, b]
-                out[b] += whole / (areas[test] * areas[trial])
+            scale = 1 / (areas[test] * areas[trial])
+            singular_powers(corners, test, trial, normal, 10 * error, scale, scratch, powers)
+            for term in range(3):
+                for b in range(3):
+                    whole = powers[term, 0, b] + powers[term, 1, b] + powers[term, 2, b]
+                    out[b] += chosen.series[term] * whole
 
 
 @internal

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from screenbem.arrays import Array
 from screenbem.integrals.dof_map import DofMap, cells_under, place_of
+from screenbem.integrals.tiles import add_row, in_tiles, slots_of
 from screenbem.integrals.triangles.close_pairs import ClosePairs
 from screenbem.runtime.compiled import inlined, internal, vectorised
 from screenbem.runtime.lanes import loader, store
@@ -98,7 +99,7 @@ def double_loop(
             if key != last:
                 contract(entries, cell, key % 4, tiles)
             last = key
-            _add_row(tiles, entries.rows.factors[piece], out, row)
+            add_row(tiles, entries.rows.factors[piece], out, row)
 
     # Machine code is linked by name, so each kernel's loop needs its own.
     loop.__module__ = integrate.__module__
@@ -137,17 +138,6 @@ def weigh_means(entries: Entries, cell: int, function: int, tiles: Tiles) -> Non
 
 
 @vectorised
-def _in_tiles(values: Array, cells: Array, tiles: int) -> Array:
-    """Rows of `values` as (tiles, its columns, TILE); spare lanes repeat the last cell."""
-    tiled = np.empty((tiles, values.shape[1], TILE), dtype=values.dtype)
-    for place in range(tiles * TILE):
-        cell = np.uintp(cells[min(place, len(cells) - 1)])
-        for column in range(values.shape[1]):
-            tiled[place // TILE, column, place % TILE] = values[cell, column]
-    return tiled
-
-
-@vectorised
 def _box(centres: Array, reaches: Array, cells: Array) -> Array:
     box = np.empty(7)
     for axis in range(3):
@@ -176,23 +166,16 @@ def gather_columns(entries: Entries, columns: Array) -> Tiles:
     cells, places, starts = cells_under(dofs, len(entries.centres), columns)
     tiles, points = -(-len(cells) // TILE), len(entries.hats)
     whole, functions, components = entries.constant.shape
-    slots, factors = np.empty(starts[-1], dtype=np.uint32), np.empty(starts[-1])
-    count = 0
-    for unknown in columns:
-        for piece in range(dofs.starts[unknown], dofs.starts[unknown + 1]):
-            tile, lane = divmod(places[dofs.cells[piece]], TILE)
-            slots[count] = (tile * functions + dofs.functions[piece]) * 2 * TILE + lane
-            factors[count] = dofs.factors[piece]
-            count += 1
+    slots, factors = slots_of(dofs, columns, places, starts[-1], functions, TILE)
     linear_functions = entries.linear.size // (9 * whole)
-    offsets = _in_tiles(reshaped(entries.offsets, (whole, 3 * points)), cells, tiles)
-    constant = _in_tiles(reshaped(entries.constant, (whole, functions * components)), cells, tiles)
-    linear = _in_tiles(reshaped(entries.linear, (whole, 9 * linear_functions)), cells, tiles)
+    offsets = in_tiles(reshaped(entries.offsets, (whole, 3 * points)), cells, TILE)
+    constant = in_tiles(reshaped(entries.constant, (whole, functions * components)), cells, TILE)
+    linear = in_tiles(reshaped(entries.linear, (whole, 9 * linear_functions)), cells, TILE)
     return Tiles(
         cells,
         places,
         _box(entries.centres, entries.near.reaches, cells),
-        _in_tiles(entries.centres, cells, tiles),
+        in_tiles(entries.centres, cells, TILE),
         reshaped(offsets, (tiles, points, 3, TILE)),
         reshaped(constant, (tiles, functions, components, TILE)),
         reshaped(linear, (tiles, linear_functions, 3, 3, TILE)),
@@ -202,16 +185,3 @@ def gather_columns(entries: Entries, columns: Array) -> Tiles:
         np.empty((tiles, 10, 2, TILE), dtype=entries.hats.dtype),
         np.empty((tiles, functions, 2, TILE)),
     )
-
-
-@inlined
-def _add_row(tiles: Tiles, factor: float, out: Array, row: int) -> None:
-    """Add `tiles.values`, summed from local functions to columns, to a row of `out`."""
-    values = reshaped(tiles.values, (tiles.values.size,))
-    starts, slots, factors = tiles.starts, tiles.slots, tiles.factors
-    for column in range(len(starts) - 1):
-        real = imaginary = 0.0
-        for piece in range(np.uintp(starts[column]), np.uintp(starts[column + 1])):
-            real += factors[piece] * values[slots[piece]]
-            imaginary += factors[piece] * values[slots[piece] + np.uintp(TILE)]
-        out[row, column] += complex(factor * real, factor * imaginary)

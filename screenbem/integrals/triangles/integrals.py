@@ -24,9 +24,11 @@ from screenbem.integrals.terms import (
 from screenbem.integrals.triangles import double_layer, magnetic_field, potentials, single_layer
 from screenbem.integrals.triangles.close_pairs import ClosePairs, Triangles
 from screenbem.integrals.triangles.double_loop import Entries, LocalFunctions
+from screenbem.integrals.triangles.single_layer_near import close_pairs
 from screenbem.integrals.triangles.smoothing import SmoothKernel
 from screenbem.linalg.entries import EntrySource
 from screenbem.mesh.geometry import bounding_spheres, measures
+from screenbem.runtime.memo import Memo
 
 _ROUGH_ERROR = 3e-3
 # The module of each coupling's kernel, and the class that marks its entries.
@@ -47,11 +49,13 @@ class _Found:
 class TriangleIntegrals(Integrals):
     """Pairs of cells whose centroids are more than `reach` radii apart share the common `rule`."""
 
-    def __init__(self, corners: Array, wavenumber: float, tolerance: float) -> None:
-        self.wavenumber, self.tolerance = wavenumber, tolerance
-        self._triangles = Triangles(corners, *bounding_spheres(corners), measures(corners))
+    def __init__(self, corners: Array, wavenumber: float, tolerance: float, memo: Memo) -> None:
+        self.wavenumber, self.tolerance, self._memo = wavenumber, tolerance, memo
+        self._triangles = memo(
+            Triangles, lambda: Triangles(corners, *bounding_spheres(corners), measures(corners))
+        )
         self._found, self._kh = _Found(), wavenumber * self._triangles.radii.max()
-        self._always_double = tolerance < 1e-5
+        self._takes_pairs_once = False
         self._smooth: SmoothKernel | None = None
         self._degree = wave_degree(self._kh, tolerance / 4)
         # A higher common rule is cheaper than very many close pairs.
@@ -66,9 +70,9 @@ class TriangleIntegrals(Integrals):
         other.rule = simplex_rule(3, min(self._degree, wave_degree(self._kh, _ROUGH_ERROR)))
         return other
 
-    def in_double(self) -> Self:
+    def for_whole_pairs(self) -> Self:
         other = copy(self)
-        other._always_double = True
+        other._takes_pairs_once = True
         return other
 
     def less(self, smooth: SmoothKernel) -> Self:
@@ -116,9 +120,12 @@ class TriangleIntegrals(Integrals):
         return neighbors.sum() / 2 / bases[0].images * each
 
     def needs_double(self, term: Term) -> bool:
-        if isinstance(term, SingleLayer) and term.basis.constant.size and term.basis.linear.size:
-            return self._always_double or term.wavenumber**2 * self._triangles.areas.min() < 1e-3
-        return self._always_double
+        if self.tolerance < 1e-5:
+            return True
+        if self._takes_pairs_once or not isinstance(term, SingleLayer):
+            return False
+        has_both = term.basis.constant.size and term.basis.linear.size
+        return bool(has_both and term.wavenumber**2 * self._triangles.areas.min() < 1e-3)
 
     def _entries(
         self,
@@ -150,7 +157,7 @@ class TriangleIntegrals(Integrals):
         near = self._found.plain
         if near is None or (with_moments and not near.moments.size):
             facts = self.wavenumber, self.tolerance / 4, self.reach, basis.own, with_moments
-            near = self._found.plain = single_layer.near(self._triangles, *facts)
+            near = self._found.plain = close_pairs(self._triangles, self._memo, *facts)
         return near if with_moments else near._replace(moments=np.empty((0, 0, 3), complex))
 
     def _coupled_pairs(self, term: Coupling) -> ClosePairs:

@@ -1,21 +1,12 @@
 """The kernel G between triangles, for the term ∬ G (c·c′ - k² l·l′)."""
 
-import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.integrals.dof_map import by_cell
-from screenbem.integrals.green import green_in_lanes, green_less
-from screenbem.integrals.quadrature import RuleTable
+from screenbem.integrals.green import green_in_lanes
 from screenbem.integrals.terms import SingleLayer
-from screenbem.integrals.triangles import close_pairs
 from screenbem.integrals.triangles.close_pairs import (
-    ClosePairs,
-    PairRules,
     Triangles,
-    integrate_pairs,
-    rules_for_pair,
-    test_point,
-    trial_points,
 )
 from screenbem.integrals.triangles.double_loop import (
     Entries,
@@ -26,13 +17,10 @@ from screenbem.integrals.triangles.double_loop import (
     insert_symmetric,
     load,
 )
-from screenbem.integrals.triangles.singular import Scratch, add_singular_part
 from screenbem.integrals.triangles.smoothing import in_core, less_smooth
-from screenbem.linalg.clusters import own_close_pairs
 from screenbem.linalg.entries import supplies_entries
-from screenbem.runtime.compiled import compiled, inlined, internal, vectorised
-from screenbem.runtime.lanes import Vector, like, store, total
-from screenbem.runtime.views import borrowed, clear
+from screenbem.runtime.compiled import inlined, internal, vectorised
+from screenbem.runtime.lanes import Vector, like, store
 
 
 def local_functions(term: SingleLayer, triangles: Triangles) -> LocalFunctions:
@@ -42,81 +30,6 @@ def local_functions(term: SingleLayer, triangles: Triangles) -> LocalFunctions:
     peak = abs(linear).max(initial=0) or 1.0
     weights = float(term.weight), float(term.linear_weight * peak**2)
     return LocalFunctions(basis.constant * areas, linear / peak, weights, basis.local)
-
-
-def near(
-    triangles: Triangles,
-    wavenumber: float,
-    error: float,
-    reach: float,
-    own: int,
-    with_moments: bool,
-) -> ClosePairs:
-    """Find and integrate all pairs whose centroids are within `reach` radii.
-
-    One cell of each pair is among the first `own`. The moments (pairs, 3, 3) are of λₐ λᵦ 4πG.
-    """
-    reaches = reach * triangles.radii
-    starts, neighbors, pairs, cells = own_close_pairs(triangles.centres, reaches, own)
-    totals = np.empty(len(cells), dtype=complex)
-    moments = np.empty((len(cells), 3 * with_moments, 3), dtype=complex)
-    integrate_pairs(_integrate_near, triangles, wavenumber, error, cells, (totals, moments))
-    return ClosePairs(reaches, starts, neighbors, pairs, totals, moments)
-
-
-@compiled
-def _integrate_near(
-    triangles: Triangles,
-    rules: RuleTable,
-    wavenumber: float,
-    error: float,
-    scratch: Scratch,
-    cells: Array,
-    totals: Array,
-    moments: Array,
-) -> None:
-    triangles, rules = borrowed((triangles, rules))
-    corners, areas = triangles.corners, triangles.areas
-    means, singular = np.empty((3, 3), dtype=np.complex128), np.empty((3, 3))
-    for pair in range(len(cells)):
-        test, trial = cells[pair, 0], cells[pair, 1]
-        chosen = rules_for_pair(triangles, rules, wavenumber, test, trial)
-        clear(singular)
-        if chosen.is_singular:
-            add_singular_part(corners, test, trial, None, wavenumber, 10 * error, scratch, singular)
-        _by_rules(corners, test, trial, rules, chosen, wavenumber, means)
-        whole, scale = 0j, 1 / (areas[test] * areas[trial])
-        for a in range(3):
-            for b in range(3):
-                mean = means[a, b] + singular[a, b] * scale
-                whole += mean
-                if moments.shape[1]:
-                    moments[pair, a, b] = mean
-        totals[pair] = whole
-
-
-@internal
-def _by_rules(
-    corners: Array, test: int, trial: int, rules: RuleTable, chosen: PairRules, k: float, out: Array
-) -> None:
-    """The means of λₐ λᵦ 4πG, less the chosen series."""
-    hats = rules.hats
-    clear(out)
-    for start in range(0, rules.counts[chosen.trial], close_pairs.LANES):
-        yx, yy, yz = trial_points(corners, test, trial, rules, chosen.trial, start)
-        c0 = c1 = c2 = s0 = s1 = s2 = like(0.0, yx)
-        for p in range(rules.counts[chosen.test]):
-            at = test_point(corners, test, rules, chosen.test, p)
-            x, y, z = at[0] - yx, at[1] - yy, at[2] - yz
-            c, s, _, _ = green_less(x * x + y * y + z * z + 1e-200, k, chosen.series)
-            w0, w1, w2 = hats[chosen.test, 0, p], hats[chosen.test, 1, p], hats[chosen.test, 2, p]
-            c0, c1, c2 = c0 + w0 * c, c1 + w1 * c, c2 + w2 * c
-            s0, s1, s2 = s0 + w0 * s, s1 + w1 * s, s2 + w2 * s
-        for b in range(3):
-            weights = close_pairs.load(hats, (chosen.trial, b, start))
-            out[0, b] += complex(total(weights * c0), total(weights * s0))
-            out[1, b] += complex(total(weights * c1), total(weights * s1))
-            out[2, b] += complex(total(weights * c2), total(weights * s2))
 
 
 @inlined

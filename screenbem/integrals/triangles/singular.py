@@ -12,7 +12,6 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from screenbem.arrays import Array
-from screenbem.integrals.green import singular_series
 from screenbem.integrals.triangles.closed_form import (
     LANES,
     corner,
@@ -190,19 +189,19 @@ def arrangement(corners: Array, test: int, trial: int) -> tuple[int, int, bool, 
 
 
 @internal
-def add_singular_part(
+def singular_powers(
     corners: Array,
     test: int,
     trial: int,
     normal: Point | None,
-    wavenumber: float,
     error: float,
+    scale: float,
     scratch: Scratch,
     out: Array,
 ) -> None:
-    """out[a, b] += ∬ λₐ λᵦ (1/r - k²r/2 + k⁴r³/24), over the two triangles.
+    """out[power, a, b] = `scale` times ∬ (1/r, r, r³) λₐ λᵦ, over the two triangles.
 
-    With the trial cell's `normal`, the kernel's derivative along that takes its place, and only
+    With the trial cell's `normal`, each power's derivative along that takes its place, and only
     the sums over a are right.
     """
     clear(scratch.powers)
@@ -218,22 +217,19 @@ def add_singular_part(
             corners, (trial, trial_start), (test, start), touching, normal, error, scratch, backward
         )
 
-    series = singular_series(wavenumber)
     # To move the trial point one way is to move the test point the other.
     sign, lowest = (1.0, 3) if normal is None else (-1.0, 2)
-    clear(moments)
     for term in range(3):
         for a in range(3):
             for b in range(3):
                 # Euler's divisor: the four dimensions plus the integrand's degree.
                 divisor = lowest + 2 * term + (a > 0) + (b > 0) if touching else 1
-                both = sign * forward[term, a, b] + backward[term, b, a]
-                moments[a, b] += series[term] * both / divisor
-    # From (1, λ₁, λ₂) to (λ₀, λ₁, λ₂), on either side.
-    for a in range(3):
-        moments[a, 0] -= moments[a, 1] + moments[a, 2]
-    for b in range(3):
-        moments[0, b] -= moments[1, b] + moments[2, b]
-    for a in range(3):
+                moments[a, b] = (sign * forward[term, a, b] + backward[term, b, a]) / divisor
+        # From (1, λ₁, λ₂) to (λ₀, λ₁, λ₂), on either side.
+        for a in range(3):
+            moments[a, 0] -= moments[a, 1] + moments[a, 2]
         for b in range(3):
-            out[(start + a) % 3, (trial_start + b) % 3] += moments[a, b]
+            moments[0, b] -= moments[1, b] + moments[2, b]
+        for a in range(3):
+            for b in range(3):
+                out[term, (start + a) % 3, (trial_start + b) % 3] = scale * moments[a, b]
