@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise, product
@@ -114,10 +115,10 @@ class Integrals(ABC):
         tasks += [task for term in operator.single_layers for task in self._tasks_of_layer(term)]
         result = np.zeros((operator.size, operator.size), dtype=complex)
         # Blocks overlap, so one thread adds them up, and in a fixed order.
-        blocks = in_order(lambda task: block(*task[:3]), tasks, "assembling")
-        for values, task in zip(blocks, tasks, strict=True):
-            places = task.unknowns[task.rows], task.unknowns[task.columns]
-            _add_block(result, *places, complex(task.share * factor / (4 * math.pi)), values)
+        with closing(in_order(lambda task: block(*task[:3]), tasks, "assembling")) as blocks:
+            for values, task in zip(blocks, tasks, strict=True):
+                places = task.unknowns[task.rows], task.unknowns[task.columns]
+                _add_block(result, *places, complex(task.share * factor / (4 * math.pi)), values)
         in_parallel(partial(_add_transpose, result), slices(len(result), _TASK_ROWS), "assembling")
         return result
 

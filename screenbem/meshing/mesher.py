@@ -16,7 +16,12 @@ from screenbem.meshing.drafts.focusing import Foci, focused
 from screenbem.meshing.drafts.layers import graded
 from screenbem.meshing.drafts.requirements import NO_REQUIREMENTS, Requirements
 from screenbem.meshing.drafts.sizing import LONGEST
-from screenbem.meshing.drafts.slender import lengthened, lengthened_alike, slender_size
+from screenbem.meshing.drafts.slender import (
+    lengthened,
+    lengthened_alike,
+    longest_along,
+    slender_size,
+)
 from screenbem.meshing.files.geometry import checked_length, naming
 from screenbem.meshing.files.gmsh_models import Sizes
 from screenbem.meshing.limits import MeshLimit
@@ -69,6 +74,13 @@ class Mesher:
         """The mesh that was asked for."""
         with naming(self.file.name):
             return self._finished(self._base)
+
+    @property
+    def is_for_the_shape(self) -> bool:
+        """Whether the shape alone sets the size, so that a longer wave would save no cells."""
+        draft, sizes = self._original, self._sizes
+        most = longest_along(sizes.wavelength or math.inf) if sizes.slender else math.inf
+        return self._size_for(draft) < min(sizes.longest(draft.dimension) or math.inf, most)
 
     def coarser(self, extra_layers: int | None = None) -> LoadedScreen | None:
         """The mesh with edges about 1.7 times as long; None if the geometry allows none.

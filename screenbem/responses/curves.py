@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from screenbem.arrays import Array
+from screenbem.errors import diverted_warnings
 from screenbem.responses.bands import mean_energies
 from screenbem.responses.differences import magnitudes
 from screenbem.responses.measurement import Response
@@ -34,6 +35,7 @@ class Curves:
         errors: the absolute errors that they state, and those of the interpolation.
         errors_of_solves: the same without those of the interpolation.
         bands: None if none were asked for.
+        warnings: held back, since these meshes may not be the last.
     """
 
     def __init__(self, frequencies: Frequencies[Response]) -> None:
@@ -42,7 +44,9 @@ class Curves:
         wavenumbers = self.study.wavenumbers
         # The curves first, since they are of use alone; and last, since the bands may improve them.
         spectrum.at(wavenumbers)
-        self.bands = self._band_energies() if self.study.measurement.bands else None
+        self.warnings: list[str] = []
+        with diverted_warnings(self.warnings.append):
+            self.bands = self._band_energies() if self.study.measurement.bands else None
         self.results = spectrum.at(wavenumbers)
         self.errors_of_solves, self.errors = spectrum.errors(wavenumbers, self.results)
 
@@ -96,6 +100,11 @@ class Curves:
             of_solves, of_all = (np.where(energy == 0, e, e / energy) for e in (of_solves, of_all))
         errors = in_decibels(of_all + (unsettled + more) / 2), in_decibels(of_solves)
         return BandEnergies(energy, incident[:, 0], *errors)
+
+
+def curves_of(frequencies: Frequencies[Response]) -> Curves:
+    """The curves on the meshes in use, which are worked out once."""
+    return frequencies.memo(tuple(frequencies.plan.in_use), lambda: Curves(frequencies))
 
 
 def in_decibels(relative: Array) -> Array:

@@ -4,10 +4,11 @@ import numpy as np
 import xarray as xr
 
 from screenbem.arrays import Array
+from screenbem.errors import warn
 from screenbem.physics.sources import has_any
 from screenbem.physics.waves import Wave
 from screenbem.responses.antennas import HANDS, antenna_variables
-from screenbem.responses.curves import Curves
+from screenbem.responses.curves import Curves, curves_of
 from screenbem.responses.differences import magnitudes
 from screenbem.responses.measurement import Response
 from screenbem.responses.store import identifying_attributes
@@ -28,7 +29,9 @@ _FIELDS = {False: ("Pa", 20e-6, "20 µPa"), True: ("V/m", 1e-6, "1 µV/m")}
 
 def response_from(frequencies: Frequencies[Response]) -> xr.Dataset:
     """Solve what is missing, and derive the rest."""
-    plan, curves = frequencies.plan, Curves(frequencies)
+    plan, curves = frequencies.plan, curves_of(frequencies)
+    for warning in curves.warnings:
+        warn(warning)
     study, asked = plan.study, plan.study.measurement
     variables: Variables = {}
     if asked.probes.points is not None:
@@ -133,10 +136,10 @@ def _provenance(frequencies: Frequencies[Response]) -> Variables:
     plan, done = frequencies.plan, frequencies.done
     study, wavenumbers = plan.study, plan.study.wavenumbers.tolist()
     found = [done.get(k) for k in wavenumbers]
-    cells = np.array([len(plan.meshed(plan.keys[top]).mesh.cells) for top in plan.tops])
+    cells = [len(plan.meshed(plan.key_at(k)).mesh.cells) for k in wavenumbers]
     variables: Variables = {
         "solved": ("frequency", [each is not None for each in found]),
-        "mesh_cells": ("frequency", cells[plan.places(study.wavenumbers)]),
+        "mesh_cells": ("frequency", cells),
     }
     if study.is_estimated:
         estimates = [each.error_estimate if each else None for each in found]

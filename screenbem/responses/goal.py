@@ -6,15 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from screenbem.arrays import Array
-from screenbem.errors import diverted_warnings
 from screenbem.physics.ports import Port
 from screenbem.physics.sources import has_any
 from screenbem.physics.waves import PlaneWave
-from screenbem.responses.curves import Curves
+from screenbem.responses.curves import Curves, curves_of
 from screenbem.responses.differences import magnitudes, mean_far_field
 from screenbem.responses.measurement import Response
+from screenbem.studies.forecast import work_of
 from screenbem.studies.frequencies import Frequencies
 from screenbem.studies.levels import STEPS
+from screenbem.studies.plan import EVERYWHERE, within
 from screenbem.studies.refinement import Goal
 from screenbem.studies.study import Study
 from screenbem.studies.task import MeshKey
@@ -28,10 +29,9 @@ _STEEP = 5
 _MANY_POINTS, _NULL = 20, 0.3
 # So is one to which the screen sends less than this share of what it sends to another.
 _NULL_OF_A_PATTERN = 0.1
-# With no accuracy, refining may take so many times the first pass, and this work besides. The work
-# of a solve is a power of its cells, and some of its own.
+# With no accuracy, refining may take so many times the first pass, and this work besides.
 _MOST_PASSES, _FREE_WORK = 3.2, 15_000
-_STEEPNESS, _WORK_OF_A_SOLVE, _CELLS_OF_A_LAYER = 1.15, 200, 1.15
+_CELLS_OF_A_LAYER = 1.15
 # How an error is told: what a relative error of the field is multiplied by, and the unit.
 _IN_DECIBELS, _OF_A_FIELD, _OF_A_POWER = (_DECIBELS, " dB"), (100, "%"), (200, "%")
 
@@ -44,6 +44,7 @@ class Judged(NamedTuple):
     errors: Array  # (frequencies, sources, ...), as they count against the aim
     stated: Array  # the same with no allowance for a steep curve
     unit: tuple[int, str]
+    spans: Array  # (frequencies, 2), the wavenumbers that each draws on
 
     def told(self, study: Study[Response], aim: float) -> str | None:
         """What falls short of the aim and where, in words; None if nothing does."""
@@ -66,7 +67,7 @@ class ResponseGoal(Goal[Response]):
         super().__init__(frequencies)
         self._judged: dict[tuple[MeshKey, ...], list[Judged]] = {}
         self._solves: dict[MeshKey, int] = {}
-        self._first = dict(self.plan.keys)
+        self._first = self.plan.keys
 
     def error(self, top: float) -> float:
         if self.study.converges and not self.plan.companion(self.plan.keys[top]):
@@ -77,12 +78,24 @@ class ResponseGoal(Goal[Response]):
         )
         return max((np.nan_to_num(own).max(initial=0) for own in errors), default=0.0)
 
+    def spans_to_refine(self, top: float) -> Array:
+        if self.study.converges or self.study.measurement.needs_one_mesh:
+            return EVERYWHERE
+        place, spans = self.plan.tops.index(top), []
+        for each in self._judge():
+            is_short = _worst(each.errors) > self.aim
+            spans.append(each.spans[is_short & (self.plan.places(each.wavenumbers) == place)])
+        return np.unique(np.concatenate(spans), axis=0)
+
     def affords(self, top: float) -> bool:
         self._judge()
         dimension = self.plan.screen.mesh.dimension
         first = sum(map(self._work, self._first.values()))
         spent = sum(map(self._work, self._solves)) - first
-        coming = self._work(self.plan.keys[top], STEPS[dimension] ** dimension * _CELLS_OF_A_LAYER)
+        own = [k for k, each in self.frequencies.done.items() if each.mesh.meshed_for == top]
+        cells = len(self.plan.meshed(self.plan.keys[top]).mesh.cells)
+        each = work_of(cells) + work_of(cells * STEPS[dimension] ** dimension * _CELLS_OF_A_LAYER)
+        coming = each * within(np.array(own), self.spans_to_refine(top)).sum()
         return spent + coming <= _MOST_PASSES * first + _FREE_WORK
 
     def shortfalls(self, estimate: float | None) -> list[str]:
@@ -108,21 +121,19 @@ class ResponseGoal(Goal[Response]):
             return "No finer mesh would help"
         return f"To refine further, give accuracy={self.aim:g}, or run --accuracy {self.aim:.0%}"
 
-    def _work(self, key: MeshKey, growth: float = 1.0) -> float:
-        """The work of a mesh's solves with their companions; with a `growth`, on the next level."""
-        cells = len(self.plan.meshed(key).mesh.cells)
-        other = self.plan.companion(key) if growth == 1 else None
-        both = cells * growth, other.screen.own if other else cells * (growth > 1)
-        return self._solves[key] * sum(count**_STEEPNESS + _WORK_OF_A_SOLVE for count in both)
+    def _work(self, key: MeshKey) -> float:
+        """The work of a mesh's solves with their companions."""
+        other = self.plan.companion(key)
+        both = len(self.plan.meshed(key).mesh.cells), other.screen.own if other else 0
+        return self._solves[key] * sum(map(work_of, both))
 
     def _judge(self) -> list[Judged]:
         """Solve for the whole response on the meshes in use, and judge it."""
         keys = tuple(self.plan.keys.values())
         if keys not in self._judged:
-            with diverted_warnings(lambda _: None):
-                self._judged[keys] = _judged(Curves(self.frequencies))
+            self._judged[keys] = _judged(curves_of(self.frequencies))
             meshes = [each.mesh for each in self.frequencies.done.values()]
-            self._solves |= {key: meshes.count(key) for key in keys}
+            self._solves |= {key: meshes.count(key) for key in keys if key not in self._solves}
         return self._judged[keys]
 
 
@@ -132,10 +143,11 @@ def _judged(curves: Curves) -> list[Judged]:
     wavenumbers, rising = np.unique(study.wavenumbers, return_index=True)
     results = {name: values[rising] for name, values in curves.results.items()}
     errors = {name: values[rising] for name, values in curves.errors_of_solves.items()}
+    spans = np.column_stack([wavenumbers] * 2)
 
     def judge(name: str, relative: Array, size: Array, unit: tuple[int, str]) -> None:
         allowed = np.fmax(1, _slopes(wavenumbers, size) / _STEEP)
-        judged.append(Judged(name, wavenumbers, relative / allowed, relative, unit))
+        judged.append(Judged(name, wavenumbers, relative / allowed, relative, unit, spans))
 
     with np.errstate(divide="ignore", invalid="ignore"):
         if probes.points is not None:
@@ -146,9 +158,10 @@ def _judged(curves: Curves) -> list[Judged]:
             judge("level", relative, size, _IN_DECIBELS)
         if curves.bands:
             relative = curves.bands.errors_of_solves / _DECIBELS
-            centres = np.array([band.at(np.array(0.5)) for band in study.measurement.bands])
-            centres = study.setting.medium.wavenumber(centres)
-            judged.append(Judged("band level", centres, relative, relative, _IN_DECIBELS))
+            nodes = np.array([band.nodes(1) for band in study.measurement.bands])
+            nodes = study.setting.medium.wavenumber(nodes)
+            facts = relative, relative, _IN_DECIBELS, nodes[:, [0, -1]]
+            judged.append(Judged("band level", nodes[:, 2], *facts))
         if probes.has_powers:
             name = "total_power" if "total_power" in results else "radiated_power"
             mean = mean_far_field(results[name], curves.screen, study.setting.medium)

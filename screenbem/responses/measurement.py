@@ -19,6 +19,9 @@ from screenbem.studies.drawing import Drawing
 from screenbem.studies.plan import ROUNDING
 from screenbem.studies.study import Asked, Measurement, Study
 
+# What interpolation typically takes: at least, and for each radian that kR spans.
+_LEAST_SOLVES, _SOLVES_PER_RADIAN = 14, 1.7
+
 
 @dataclass(frozen=True, eq=False)
 class Response(Measurement):
@@ -38,6 +41,17 @@ class Response(Measurement):
     def instrument(self) -> Probes:
         return self.probes
 
+    @property
+    def needs_one_mesh(self) -> bool:
+        """Whether a step in the curve would harm."""
+        return bool(self.interpolate) or has_any(AnyPort, *self.probes.sources)
+
+    def solves_for(self, wavenumbers: Array, screen: Screen) -> int:
+        if not self.interpolate:
+            return len(wavenumbers)
+        more = _SOLVES_PER_RADIAN * np.ptp(wavenumbers) * screen.radius
+        return min(len(wavenumbers), round(_LEAST_SOLVES + more))
+
     def facts(self) -> dict[str, object]:
         probes = self.probes
         places = {"set of points": probes.points, "set of angles": probes.angles}
@@ -55,16 +69,15 @@ class Response(Measurement):
     def mesh_wavenumbers(self, study: Study, stored: Collection[float]) -> list[float]:
         """A mesh serves the octave below its wavenumber.
 
-        One serves the whole range where a step in the curve would harm, or where the size is given.
+        One serves the whole range where it `needs_one_mesh`, or where the size is given.
         """
         assert isinstance(study.shape, Drawing)
-        has_ports = has_any(AnyPort, *self.probes.sources)
         tops: list[float] = []
         left = study.certain_wavenumbers
         while len(left):
             k = float(left[-1])
             tops.append(min((t for t in stored if t / 2 < k <= t * ROUNDING), default=k))
-            if has_ports or self.interpolate or study.shape.size:
+            if self.needs_one_mesh or study.shape.size:
                 break
             # The next to need another mesh is below this one's octave, or in a coarser one's.
             lower = max([tops[-1] / 2, *(t * ROUNDING for t in stored if t * ROUNDING < k)])

@@ -74,13 +74,8 @@ class Spectrum:
             source = _FOLLOWS[name][0] if name in _FOLLOWS else name
             size = magnitudes(np.nan_to_num(results[source][between]), 2)
             sizes = magnitudes(np.nan_to_num(known[source]), 2) + 1e-300
-            # Towards a resonance the error of a field grows as its square.
-            power = 1 if name in ("intake", "pattern") or name.endswith("power") else 2
-            below, above = (
-                (stated[name][side].T * np.fmax(1, size / sizes[side]).T ** power).T
-                for side in (after - 1, after)
-            )
-            values[between] = np.maximum(below, above)
+            beside = np.array([after - 1, after])
+            values[between] = _error_between(name, stated[name][beside], sizes[beside], size)
             whole[name] = values.copy()
             misfit = earlier[source] - results[source][between]
             if name == "resistance":
@@ -298,6 +293,22 @@ class Spectrum:
     def _materials(self, wavenumbers: Array) -> Array:
         values = np.array([self._values_at(k) for k in wavenumbers.tolist()], dtype=complex)
         return np.where(np.isfinite(values), values, 0)
+
+
+def _error_between(name: str, errors: Array, sizes: Array, size: Array) -> Array:
+    """The error of a value of this `size` (frequencies, sources), from those on its two sides.
+
+    The `errors` and `sizes` of those have the side as a first axis. On a slope the larger relative
+    error holds, and in a dip that of the lower side. Towards a resonance the error of a field
+    grows as its square.
+    """
+    errors, sizes, size = errors.T, sizes.T, size.T
+    low, high, largest = sizes.min(axis=-1), sizes.max(axis=-1), errors.max(axis=-1)
+    rise = np.fmax(1, size / high)
+    if name in ("intake", "pattern"):  # These are relative already.
+        return (largest * rise).T
+    on_a_slope = np.minimum((errors / sizes).max(axis=-1) * size.clip(low, high), largest)
+    return (on_a_slope * rise ** (1 if name.endswith("power") else 2)).T
 
 
 def _way(wave: Single, points: Array) -> Array:

@@ -5,9 +5,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from itertools import count
 from time import monotonic
+from typing import Any
 
 Advance = Callable[[], object]
+# It takes the steps that are done, about how many there are, and the share of the work done.
+Tell = Callable[[int, int, float], None]
 
 _QUIET_SECONDS = 1.5
 # A log gets a line after this long, and then each time that the run has doubled in length.
@@ -100,34 +104,77 @@ def progress(label: str, total: int | None = None) -> Iterator[Advance]:
 
 
 @contextmanager
-def _bar(label: str, total: int | None) -> Iterator[Advance]:
+def whole_run(label: str) -> Iterator[Tell | None]:
+    """Like `progress`, for steps of unequal work, with the time left. None if nothing is shown."""
+    display, start = _DISPLAY.get(), _clock()
+    if display is None:
+        yield None
+        return
+    with _status() if sys.stderr.isatty() else _step(display, label) as show:
+
+        def tell(done: int, total: int, share: float) -> None:
+            state = f"{label} {done}/{total}"
+            if 0 < share < 1:
+                state += f", about {_spoken((_clock() - start) * (1 / share - 1))} left"
+            show(state)
+
+        yield tell
+
+
+def _spoken(seconds: float) -> str:
+    size, unit = (1, "s") if seconds < 100 else (60, "min") if seconds < 6000 else (3600, "h")
+    return f"{float(f'{max(seconds / size, 1):.2g}'):g} {unit}"
+
+
+def _new_bar(**options: Any) -> Any:
     from tqdm import tqdm
 
-    with tqdm(desc=label, total=total, delay=_QUIET_SECONDS, mininterval=0.5, leave=False) as bar:
-        # tqdm takes no clock as an argument.
-        bar._time = _clock
-        bar.start_t = bar.last_print_t = _clock()
+    bar = tqdm(delay=_QUIET_SECONDS, mininterval=0.5, leave=False, **options)
+    # tqdm takes no clock as an argument.
+    bar._time = _clock
+    bar.start_t = bar.last_print_t = _clock()
+    return bar
+
+
+@contextmanager
+def _bar(label: str, total: int | None) -> Iterator[Advance]:
+    with _new_bar(desc=label, total=total) as bar:
         yield bar.update
 
 
 @contextmanager
+def _status() -> Iterator[Callable[[str], None]]:
+    """A line of the terminal, above the bars of the steps within."""
+    with _new_bar(bar_format="after {elapsed}: {desc}", miniters=1) as bar:
+
+        def show(state: str) -> None:
+            bar.set_description_str(state, refresh=False)
+            bar.update()
+
+        yield show
+
+
+@contextmanager
 def _lines(display: _Display, label: str, total: int | None) -> Iterator[Advance]:
-    depth, done = len(display.steps), 0
+    states = (f"{label} {done}" + (f"/{total}" if total else "") for done in count())
+    with _step(display, next(states)) as show:
+        yield lambda: show(next(states))
 
-    def state() -> str:
-        return f"{label} {done}" + (f"/{total}" if total else "")
 
-    def advance() -> None:
-        nonlocal done
-        done += 1
-        display.steps[depth] = state()
+@contextmanager
+def _step(display: _Display, state: str) -> Iterator[Callable[[str], None]]:
+    """A part of the plain lines, which are printed ever more seldom."""
+    depth = len(display.steps)
+
+    def show(state: str) -> None:
+        display.steps[depth] = state
         if (seconds := _clock() - display.start) >= display.next_line:
             display.next_line = 2 * seconds
             _write(f"after {seconds:.0f} s: {', '.join(display.steps)}")
 
-    display.steps.append(state())
+    display.steps.append(state)
     try:
-        yield advance
+        yield show
     finally:
         display.steps.pop()
 

@@ -6,7 +6,7 @@ calling thread free to draw progress and to answer Ctrl-C.
 
 import math
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
@@ -85,8 +85,8 @@ def in_parallel(
 
 def in_order(
     work: Callable[[Task], Result], tasks: Sequence[Task], label: str = "working"
-) -> Iterator[Result]:
-    """Like `in_parallel`, but it gives each result as soon as those before it are there."""
+) -> Generator[Result, None, None]:
+    """Like `in_parallel`, but each result comes once those before it have. Close it to stop."""
     if len(tasks) <= 1:
         yield from map(work, tasks)
         return
@@ -99,6 +99,22 @@ def in_order(
                 advance()
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def side_by_side(
+    work: Callable[[Task], Result], tasks: Sequence[Task], count: int
+) -> Generator[Result, None, None]:
+    """Like `in_order`, for long tasks: `count` at a time, which share out the threads."""
+    if count == 1:
+        yield from map(work, tasks)
+        return
+    share = thread_count() // count
+    pool = ThreadPoolExecutor(count, initializer=_LIMIT.set, initargs=(share,))
+    with blas_threads(share):
+        try:
+            yield from pool.map(work, tasks)
+        finally:
+            pool.shutdown(cancel_futures=True)
 
 
 def slices(count: int, step: int) -> list[slice]:

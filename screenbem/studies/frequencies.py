@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from contextlib import nullcontext
+from contextlib import closing
 from typing import TYPE_CHECKING, Generic
 
 from screenbem.errors import InputError, SolverError
-from screenbem.runtime.progress import progress
+from screenbem.runtime.memo import Memo
+from screenbem.studies.forecast import Forecast
 from screenbem.studies.instrument import Place
 from screenbem.studies.plan import Plan
 from screenbem.studies.runners import run_here, run_on_cluster
@@ -29,22 +30,25 @@ class Frequencies(Generic[M]):
         self.plan, self.store, self._client = plan, store, client
         self._done = defaultdict[MeshKey, dict[float, Frequency]](dict)
         self._failed = defaultdict[MeshKey, dict[float, Exception]](dict)
-        self._reused = defaultdict[MeshKey, int](int)
+        self._reused = set[tuple[MeshKey, float]]()
+        self.forecast = Forecast(plan)
+        # For what the measurement makes of them, as long as the plan has the same meshes.
+        self.memo = Memo(1)
 
     @property
     def done(self) -> dict[float, Frequency]:
         """The finished frequencies, by wavenumber."""
-        return {k: each for key in self.plan.keys.values() for k, each in self._done[key].items()}
+        return {k: each for key in self.plan.in_use for k, each in self._done[key].items()}
 
     @property
     def failures(self) -> dict[float, Exception]:
         """The cause of each that failed."""
-        return {k: each for key in self.plan.keys.values() for k, each in self._failed[key].items()}
+        return {k: each for key in self.plan.in_use for k, each in self._failed[key].items()}
 
     @property
     def reused(self) -> int:
         """How many of those done came from the store."""
-        return sum(self._reused[key] for key in self.plan.keys.values())
+        return sum((each.mesh, k) in self._reused for k, each in self.done.items())
 
     def solve(self, wavenumbers: Iterable[float]) -> None:
         """Add these to `done` or to `failures`."""
@@ -58,12 +62,15 @@ class Frequencies(Generic[M]):
                 tasks[k] = task
             elif found:
                 self._reuse(k, found)
-        outcomes = run_on_cluster(tasks, self._client) if self._client else run_here(tasks)
-        several = len(self.plan.study.certain_wavenumbers) > 1
-        with progress("frequencies", len(tasks)) if several else nullcontext(int) as advance:
+                self.forecast.skip(key)
+        client = self._client
+        self.forecast.begin([task.mesh for task in tasks.values()])
+        with closing(
+            run_on_cluster(tasks, client) if client else run_here(tasks, self.plan.memory)
+        ) as outcomes:
             for k, outcome in outcomes:
                 self._enter(k, outcome, tasks[k])
-                advance()
+                self.forecast.finish(tasks[k].mesh)
 
     def solve_some(self, wavenumbers: Iterable[float]) -> None:
         """Like `solve`, but it is an error if then none at all is done."""
@@ -104,14 +111,15 @@ class Frequencies(Generic[M]):
 
     def _reuse(self, wavenumber: float, found: Frequency) -> None:
         self._done[found.mesh][wavenumber] = found
-        self._reused[found.mesh] += 1
+        self._reused.add((found.mesh, wavenumber))
 
     def _enter(self, wavenumber: float, outcome: Frequency | Exception, task: Task) -> None:
         if isinstance(outcome, InputError):
             raise outcome
         if not isinstance(outcome, Exception):
             self._done[outcome.mesh][wavenumber] = outcome
-            self._reused[outcome.mesh] += task.known is not None
+            if task.known:
+                self._reused.add((outcome.mesh, wavenumber))
             if self.store:
                 self.store.add(outcome, self.plan.meshed(outcome.mesh))
         elif found := self._stored(wavenumber):

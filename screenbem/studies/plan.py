@@ -7,11 +7,13 @@ from typing import Generic, NamedTuple
 
 import numpy as np
 
-from screenbem.arrays import Array
+from screenbem.arrays import Array, frozen
+from screenbem.errors import diverted_warnings
 from screenbem.mesh.mesh import Mesh
 from screenbem.meshing.drafts.requirements import requirements_of
 from screenbem.meshing.mesher import Mesher
 from screenbem.runtime.progress import say
+from screenbem.scattering.budget import memory_of_solve
 from screenbem.scattering.problem import Problem, problem_on
 from screenbem.screen.screen import Screen
 from screenbem.solvers.solver import TIGHTEST_TOLERANCE
@@ -37,6 +39,10 @@ _MANY = 20_000
 _TIGHTEST_BY_DEFAULT = {2: 1e-9, 3: 1e-5}
 # A companion whose error is hardly different from ours tells nothing.
 _LEAST_ERROR_RATIO = 1.2
+# Planning the memory of a larger mesh would take a while, and tell only that it is large.
+_MOST_CELLS_IF_SMALL = 10_000
+# The span that holds every wavenumber.
+EVERYWHERE = frozen(np.array([[0, math.inf]]))
 
 
 class Remarks(NamedTuple):
@@ -59,23 +65,52 @@ class Plan(Generic[M]):
 
     Attributes:
         tops: rising; the one top of a given `Mesh` is 0.
-        keys: the mesh that is in use for each top.
+        keys: the finest mesh that is in use for each top.
     """
 
     def __init__(self, study: Study[M], stored: Mapping[MeshKey, Meshed], local: bool) -> None:
         self.study, self._stored, self._local = study, stored, local
         self.meshed, self.screen_of = cache(self._meshed), cache(self._screen_of)
+        self._shortest = cache(self._find_shortest)
         self._levels, self.companion = cache(self._new_levels), cache(self._companion)
         self.tops = [0.0]
         if isinstance(study.shape, Drawing):
             known = {key.meshed_for for key in stored}
             self.tops = sorted(set(study.measurement.mesh_wavenumbers(study, known)))
+        self.memory = cache(self._memory)
+        # For each top, its meshes so far, with the spans of wavenumbers that each took over.
+        self._steps: dict[float, list[tuple[MeshKey, Array]]] = {}
         # The largest first, since that is the one which may not fit.
-        self.keys = {top: self._first(top) for top in reversed(self.tops)}
+        for top in reversed(self.tops):
+            if not self._is_needless(top):
+                self._steps[top] = [(self._first(top), EVERYWHERE)]
+        self.tops = sorted(self._steps)
+
+    @property
+    def keys(self) -> dict[float, MeshKey]:
+        return {top: steps[-1][0] for top, steps in self._steps.items()}
+
+    @property
+    def in_use(self) -> list[MeshKey]:
+        """The meshes that serve some wavenumbers; for each top the coarsest first."""
+        keys: list[MeshKey] = []
+        for steps in self._steps.values():
+            first = max(n for n, (_, spans) in enumerate(steps) if spans is EVERYWHERE)
+            keys += (key for key, _ in steps[first:])
+        return keys
 
     def key_at(self, wavenumber: float) -> MeshKey:
         """The mesh to solve on."""
-        return self.keys[self.tops[self.places(wavenumber)]]
+        steps = reversed(self._steps[self.tops[self.places(wavenumber)]])
+        return next(key for key, spans in steps if spans is EVERYWHERE or within(wavenumber, spans))
+
+    def refine(self, top: float, spans: Array) -> None:
+        """Go to a top's next level, for the wavenumbers in these spans (count, 2)."""
+        self._steps[top].append((MeshKey(top, self.keys[top].level + 1), spans))
+
+    def undo(self, top: float) -> None:
+        """Take back the last `refine`."""
+        self._steps[top].pop()
 
     @property
     def screen(self) -> Screen:
@@ -85,10 +120,19 @@ class Plan(Generic[M]):
     def remarks(self, top: float) -> Remarks:
         return self.meshed(self.keys[top]).remarks or self._remarks(top)
 
-    @cached_property
+    @property
     def served(self) -> dict[float, Array]:
         """The certain wavenumbers by their top, all rising."""
         return self._by_top(self.study.certain_wavenumbers)
+
+    def expected_solves(self) -> dict[MeshKey, int]:
+        """About how many wavenumbers each top's finest mesh will be solved at."""
+        expected = {}
+        for top, served in self.served.items():
+            key, spans = self._steps[top][-1]
+            facts = served[within(served, spans)], self.screen_of(key)
+            expected[key] = self.study.measurement.solves_for(*facts)
+        return expected
 
     @cached_property
     def ends(self) -> list[float]:
@@ -115,9 +159,7 @@ class Plan(Generic[M]):
 
     def problem(self, top: float) -> Problem:
         """The problem on that mesh at its highest frequency."""
-        study, k = self.study, float(self.served[top][-1])
-        screen = self.screen_of(self.keys[top])
-        return problem_on(screen, study.setting_at(k), study.kind, k, *study.solving)
+        return self._problem(self.keys[top])
 
     def mesher(self, top: float) -> Mesher:
         study = self.study
@@ -136,6 +178,26 @@ class Plan(Generic[M]):
         """The index in `tops` of the mesh that serves each wavenumber."""
         return np.searchsorted(np.multiply(self.tops[:-1], ROUNDING), wavenumbers)
 
+    def _problem(self, key: MeshKey) -> Problem:
+        study, served = self.study, self.served.get(key.meshed_for, [key.meshed_for])
+        k = float(served[-1])
+        return problem_on(self.screen_of(key), study.setting_at(k), study.kind, k, *study.solving)
+
+    def _memory(self, key: MeshKey) -> float:
+        """About how many bytes a solve on a small mesh takes; infinite for any other."""
+        if (screen := self.screen_of(key)).own > _MOST_CELLS_IF_SMALL:
+            return math.inf
+        with diverted_warnings(lambda _: None):
+            sources = self.study.measurement.typical_sources(screen.dimension)
+            return memory_of_solve(self._problem(key), sources)
+
+    def _is_needless(self, top: float) -> bool:
+        """Whether the mesh above it is what the shape needs anyway, and so can serve here too."""
+        if not self._steps or any(key.meshed_for == top for key in self._stored):
+            return False
+        above = min(self._steps)
+        return self._shortest(top) <= self._shortest(above) and self.mesher(above).is_for_the_shape
+
     def _by_top(self, wavenumbers: Array) -> dict[float, Array]:
         places = self.places(wavenumbers)
         return {self.tops[place]: wavenumbers[places == place] for place in np.unique(places)}
@@ -148,7 +210,7 @@ class Plan(Generic[M]):
         self.meshed(key)
         return key
 
-    def _shortest(self, top: float) -> float:
+    def _find_shortest(self, top: float) -> float:
         """The largest wavenumber of a surface wave, which may be below the highest frequency."""
         served = self.served.get(top, np.empty(0))
         # A sweep that has grown beyond its top keeps the meshes that it had.
@@ -192,6 +254,14 @@ class Plan(Generic[M]):
             return None
         kind = Predecessor if self.study.converges and ratio > 1 else Companion
         return kind(Screen(other.mesh, self.study.setting.mirrors), ratio)
+
+
+def within(wavenumbers: Array | float, spans: Array) -> Array:
+    """A mask of the wavenumbers that are in any of the spans (count, 2)."""
+    given = np.asarray(wavenumbers)[..., None]
+    return np.asarray(
+        ((spans[:, 0] <= given * ROUNDING) & (given <= spans[:, 1] * ROUNDING)).any(-1)
+    )
 
 
 def telling(study: Study, wavenumbers: Array) -> list[float]:

@@ -3,9 +3,11 @@
 import math
 from typing import Generic
 
+from screenbem.arrays import Array
 from screenbem.errors import SolverError, diverted_warnings
 from screenbem.meshing.limits import MeshTooLargeError
 from screenbem.studies.frequencies import Frequencies, told
+from screenbem.studies.plan import EVERYWHERE
 from screenbem.studies.study import GOAL, M
 from screenbem.studies.task import MeshKey
 
@@ -45,6 +47,10 @@ class Goal(Generic[M]):
             return math.inf
         return max((error for error in estimates if error and error > 0), default=0.0)
 
+    def spans_to_refine(self, top: float) -> Array:
+        """The spans of wavenumbers (count, 2) that need a top's next level."""
+        return EVERYWHERE
+
     def affords(self, top: float) -> bool:
         """Whether a study with no accuracy may go to the next level there."""
         solving, dimension = self.study.solving, self.plan.screen.dimension - 1
@@ -81,18 +87,18 @@ def refine(goal: Goal) -> None:
         top = max(tops, key=errors.__getitem__)
         if errors[top] <= goal.aim:
             return
-        coarser = plan.keys[top]
-        if cause := _failure_on(goal, coarser._replace(level=coarser.level + 1)):
-            plan.keys[top], goal.stopped[top] = coarser, cause
+        plan.refine(top, goal.spans_to_refine(top))
+        if cause := _failure_on(goal, plan.keys[top]):
+            plan.undo(top)
+            goal.stopped[top] = cause
 
 
 def _failure_on(goal: Goal, finer: MeshKey) -> str | None:
-    """Go to a finer mesh, and solve what is judged there. Returns why that failed, if it did."""
+    """Make a finer mesh, and solve what is judged there. Returns why that failed, if it did."""
     frequencies, top = goal.frequencies, finer.meshed_for
     failed_before = set(frequencies.failures)
     try:
         goal.plan.meshed(finer)
-        goal.plan.keys[top] = finer
         # The highest frequency is the first to outgrow the memory, so the rest need not be tried.
         frequencies.solve([k for k in goal.plan.ends if goal.plan.key_at(k) == finer][-1:])
         if set(frequencies.failures) <= failed_before:

@@ -1,21 +1,28 @@
 """Where the frequencies run: here, or on a Dask cluster. A failure costs only its own."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Generator
 from concurrent.futures import CancelledError
 from contextlib import AbstractContextManager, nullcontext
+from itertools import groupby
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from screenbem.errors import InputError, SolverError, warn
+from screenbem.runtime.memory import available_memory
 from screenbem.runtime.progress import say
-from screenbem.studies.task import Frequency, Task, solve_frequency
+from screenbem.runtime.threads import side_by_side, thread_count
+from screenbem.studies.task import Frequency, MeshKey, Task, solve_frequency
 from screenbem.studies.worker import call_for, this_version
 
 if TYPE_CHECKING:
     from distributed import Client, Future
 
-Outcomes = Iterator[tuple[float, Frequency | Exception]]
+Outcomes = Generator[tuple[float, Frequency | Exception], None, None]
 
+# The most that the solves which run side by side may take together.
+_BYTES_SIDE_BY_SIDE = 6e8
 _CONNECT_SECONDS = 10
 _POLL_SECONDS = 0.05
 # A worker that restarts is usually back within this.
@@ -23,14 +30,25 @@ _QUIET_SECONDS = 3
 _RESUME = "With a store, the finished frequencies are kept: run it again"
 
 
-def run_here(tasks: dict[float, Task]) -> Outcomes:
-    """One after another, each on all threads."""
-    for wavenumber, task in tasks.items():
+def run_here(tasks: dict[float, Task], memory: Callable[[MeshKey], float]) -> Outcomes:
+    """Small ones side by side, since one alone leaves cores idle; large ones on all threads.
+
+    `memory` gives the bytes that a solve on a mesh takes.
+    """
+
+    def outcome(wavenumber: float) -> tuple[float, Frequency | Exception]:
         try:
-            yield wavenumber, solve_frequency(task, wavenumber)
+            return wavenumber, solve_frequency(tasks[wavenumber], wavenumber)
         except (SolverError, MemoryError) as failure:
             # The traceback would keep the failed matrices alive.
-            yield wavenumber, failure.with_traceback(None)
+            return wavenumber, failure.with_traceback(None)
+
+    for mesh, own in groupby(tasks, lambda wavenumber: tasks[wavenumber].mesh):
+        wavenumbers = list(own)
+        if (count := min(thread_count(), len(wavenumbers))) > 1:
+            room = min(_BYTES_SIDE_BY_SIDE, available_memory() / 2)
+            count = int(np.clip(room / max(memory(mesh), 1), 1, count))
+        yield from side_by_side(outcome, wavenumbers, count)
 
 
 def connected(address: str | None) -> "AbstractContextManager[Client | None]":

@@ -55,9 +55,10 @@ def carry_out(
         store.open(plan)
     frequencies = Frequencies(plan, store, client)
     goal = goal_for(frequencies)
-    if study.may_refine:
-        refine(goal)
-    result = assemble(frequencies)
+    with frequencies.forecast.shown():
+        if study.may_refine:
+            refine(goal)
+        result = assemble(frequencies)
 
     done, failures = frequencies.done, frequencies.failures
     # An estimate that was tried in vain is NaN, which is not above 0.

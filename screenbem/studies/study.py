@@ -76,6 +76,10 @@ class Measurement(ABC):
         """
         return list(stored) or [float(study.certain_wavenumbers[-1])]
 
+    def solves_for(self, wavenumbers: Array, screen: Screen) -> int:
+        """About how many solves it takes to give these wavenumbers."""
+        return len(wavenumbers)
+
     def hertz(self, study: "Study", wavenumber: Numbers) -> Numbers:
         """The frequency of a wavenumber."""
         return study.setting.medium.frequency(wavenumber)

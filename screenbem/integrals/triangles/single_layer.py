@@ -1,6 +1,5 @@
 """The kernel G between triangles, for the term ∬ G (c·c′ - k² l·l′)."""
 
-
 from screenbem.arrays import Array
 from screenbem.integrals.dof_map import by_cell
 from screenbem.integrals.green import green_in_lanes

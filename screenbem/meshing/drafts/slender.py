@@ -26,7 +26,12 @@ def slender_size(draft: Draft, wavelength: float) -> float:
     np.minimum.at(high, parts, -vertices)
     spans = np.linalg.norm(low + high, axis=1)[parts[cells[:, 0]]]
     span = np.average(spans, weights=measures(vertices[cells])) * draft.metres
-    return float(min(span / _EDGES_ALONG, wavelength / _EDGES_PER_WAVELENGTH))
+    return float(min(span / _EDGES_ALONG, longest_along(wavelength)))
+
+
+def longest_along(wavelength: float) -> float:
+    """The most that the wave allows for that length."""
+    return wavelength / _EDGES_PER_WAVELENGTH
 
 
 def lengthened(draft: Draft, source: Draft, size: float) -> tuple[Draft, float] | None:
