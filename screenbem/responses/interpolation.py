@@ -1,13 +1,13 @@
 """Adaptive rational interpolation of curves that are dear to sample."""
 
-import warnings
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import AAA
 
 from screenbem.arrays import Array
+from screenbem.responses.rational import fitted
+from screenbem.runtime.threads import blas_threads
 
 _FIRST_SAMPLES = 5
 # A fit is trusted once it has foretold this many samples in a row.
@@ -119,41 +119,18 @@ class Interpolation:
 
 
 def _fit(places: Array, values: Array, scales: Array, families: Array) -> Model:
-    """Rational functions that miss each column of `values` by about its scale at most.
-
-    SciPy's AAA fits one function, so a large family is fitted by its principal components.
-    """
-    middle, parts = places.mean(), []
-    for family in np.unique(families):
-        own = families == family
-        columns, mixing = values[:, own] / scales[own], np.diag(scales[own][: len(places)])
-        if own.sum() > len(places):
-            left, strengths, right = np.linalg.svd(columns, full_matrices=False)
-            kept = max(1, (strengths > 1).sum())
-            columns, mixing = (left * strengths)[:, :kept], right[:kept] * scales[own]
-        parts.append((own, [_rational(places / middle, column) for column in columns.T], mixing))
+    """Rational functions that miss each column of `values` by about its scale at most."""
+    masks = [families == family for family in np.unique(families)]
+    with blas_threads(1):
+        fits = [fitted(places, values[:, own] / scales[own]) for own in masks]
 
     def model(others: Array) -> Array:
         result = np.empty((len(others), len(families)), dtype=complex)
-        for own, functions, mixing in parts:
-            result[:, own] = np.column_stack([f(others / middle) for f in functions]) @ mixing
+        for own, fit in zip(masks, fits, strict=True):
+            result[:, own] = fit(others) * scales[own]
         return result
 
     return model
-
-
-def _rational(places: Array, values: Array) -> Model:
-    """Within 1 of the values."""
-    relative = max(1e-13, 1 / max(abs(values).max(), 1))
-    with warnings.catch_warnings():
-        # It warns when it needs all its terms. The next samples will judge that fit.
-        warnings.simplefilter("ignore", RuntimeWarning)
-        try:
-            terms = (len(places) + 1) // 2
-            return AAA(places, values, rtol=relative, max_terms=terms, clean_up=False)
-        except ValueError:
-            # It breaks down on values that are constant but for a few.
-            return lambda others: np.interp(others, places, values)
 
 
 def _in_widest_gaps(left: Array, sampled: Array, count: int) -> Array:
