@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from xarray.backends import H5NetCDFStore
+from xarray.backends import H5NetCDFStore, ScipyDataStore
 
 from screenbem.errors import InputError
 from screenbem.formulation.green_on_screen import Green
@@ -111,25 +111,39 @@ def write_dataset(dataset: xr.Dataset, path: Path) -> None:
     dataset = dataset.drop_encoding().assign_attrs(
         format_version=version, screenbem_version=__version__
     )
-    # HDF5 copes badly with a full disk, so it writes to memory.
+    # For a small model, to write a frequency as HDF5 would take longer than to solve it.
+    is_classic = version >= 4 and dataset.attrs.get("content") == "frequency"
+    image = _encoded(dataset, is_classic)
+    with replacing(path) as draft:
+        draft.write_bytes(image)
+
+
+def _encoded(dataset: xr.Dataset, is_classic: bool) -> bytes | memoryview:
+    """The file in memory, since HDF5 copes badly with a full disk; as netCDF 3 or 4."""
     image = io.BytesIO()
     # Not `to_netcdf`, which would ask any Dask client at hand for a lock on the buffer.
+    if is_classic:
+        with ScipyDataStore(image, mode="w", lock=False) as classic:
+            dataset.dump_to_store(classic)
+            classic.sync()
+            # Closing the store closes the buffer too.
+            return image.getvalue()
     with H5NetCDFStore.open(image, mode="w", lock=False) as store:
         dataset.dump_to_store(store)
-    with replacing(path) as draft:
-        draft.write_bytes(image.getbuffer())
+    return image.getbuffer()
 
 
 def read_dataset(path: Path) -> xr.Dataset:
     """The inverse of `write_dataset`."""
     try:
-        image = io.BytesIO(path.read_bytes())
+        image = path.read_bytes()
     except OSError as cause:
         raise InputError(f"cannot read {path}: {cause.strerror}") from None
     try:
-        dataset = xr.load_dataset(image, engine="h5netcdf")
+        engine = "scipy" if image.startswith(b"CDF") else "h5netcdf"
+        dataset = xr.load_dataset(io.BytesIO(image), engine=engine)
         version = int(dataset.attrs["format_version"])
-    except (OSError, KeyError, ValueError, TypeError, RuntimeError):
+    except (OSError, LookupError, ValueError, TypeError, RuntimeError):
         raise InputError(f"{path} is damaged, or is not a result file of screenbem") from None
     if version > FORMAT_VERSION:
         raise NewerFormatError(

@@ -4,12 +4,14 @@ A source's or a point's name begins with a letter or a digit, so it cannot be ta
 """
 
 import math
+import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
+from screenbem.arrays import Array
 from screenbem.results.datasets import decibels
 from screenbem.results.errors import pattern_errors
 from screenbem.results.files import replacing
@@ -122,18 +124,40 @@ def _columns(variables: Mapping, names: Iterable[str] | None = None) -> Columns:
 
 def _write(columns: Columns, sizes: Mapping, path: Path) -> None:
     """Write the table in batches of rows; all at once it would take many times the memory."""
-    spread = {h: column.variable.set_dims(dict(sizes)).values for h, column in columns.items()}
-    starts = range(0, math.prod(sizes.values()) or 1, _ROWS)
+    count = math.prod(sizes.values())
+    patterns, spread = zip(*(_spread(c.variable, sizes) for c in columns.values()), strict=True)
+    row, starts = ",".join(patterns) + os.linesep, range(0, count, _ROWS)
     with (
         replacing(path) as draft,
         draft.open("w", encoding="utf-8", newline="") as file,
         progress(path.name, len(starts)) as advance,
     ):
+        file.write(",".join(columns) + os.linesep)
         for start in starts:
-            part = {h: ("row", values.flat[start : start + _ROWS]) for h, values in spread.items()}
-            table = xr.Dataset(part).to_dataframe()
-            table.to_csv(file, header=not start, index=False, float_format="%.10g")
+            batch = np.empty((min(_ROWS, count - start), len(spread)), dtype=object)
+            for place, values in enumerate(spread):
+                batch[:, place] = values.flat[start : start + _ROWS]
+            # One format for the whole batch is several times faster than pandas.
+            text = (row * len(batch)) % tuple(batch.flat)
+            file.write(text.replace("\0nan", "").replace("\0", ""))
             advance()
+
+
+def _spread(column: xr.Variable, sizes: Mapping) -> tuple[str, Array]:
+    """The format of a column's cells, and its values over all rows. A 0 byte marks each number."""
+    pattern = "\0%.10g" if column.dtype.kind == "f" else "%s"
+    # A value that fills many rows is formatted once.
+    if column.dtype.kind != "f" or column.size < math.prod(sizes.values()):
+        texts = [_quoted(pattern % value) for value in column.values.ravel().tolist()]
+        cells = np.array(texts, dtype=object).reshape(column.shape)
+        pattern, column = "%s", xr.Variable(column.dims, cells)
+    return pattern, column.set_dims(dict(sizes)).values
+
+
+def _quoted(cell: str) -> str:
+    return (
+        '"{}"'.format(cell.replace('"', '""')) if any(mark in cell for mark in ',"\r\n') else cell
+    )
 
 
 def _heading(name: object, variable: xr.DataArray) -> str:
