@@ -34,12 +34,17 @@ def limit_memory(size: float) -> Iterator[None]:
         _LIMIT.reset(token)
 
 
+def fits(needed: float) -> bool:
+    """Whether so many bytes are free. Few are taken for granted, since to ask takes a while."""
+    return needed <= 5e7 or needed <= available_memory()
+
+
 def require_memory(needed: float, work: str, cure: str) -> None:
     """Refuse `work` now, with the `cure`, rather than be killed in the middle of it."""
-    if needed > 5e7 and needed > (available := available_memory()):
+    if not fits(needed):
         raise OutOfMemoryError(
             f"{work} needs about {needed / 1e9:,.2f} GB of memory, but only "
-            f"{available / 1e9:,.2f} GB are available. {cure}"
+            f"{available_memory() / 1e9:,.2f} GB are available. {cure}"
         )
 
 

@@ -19,6 +19,7 @@ from screenbem.physics.waves import Emitter, Wave, moved_to
 from screenbem.runtime.threads import blas_threads, in_parallel, slices
 from screenbem.scattering.radiation import (
     all_directions,
+    are_all_directions,
     free_far_field,
     free_field,
     squared_with_sources,
@@ -135,9 +136,9 @@ class Fields:
 
     def far_potential(self, directions: Array) -> Array:
         """The far field of the layers alone."""
-        if not np.array_equal(directions, all_directions(self.green)[0]):
-            return self._far_potential(directions)
-        return self._layers_all_round
+        if are_all_directions(directions, self.green):
+            return self._layers_all_round
+        return self._far_potential(directions)
 
     @property
     def all_round(self) -> Array:

@@ -25,6 +25,12 @@ def all_directions(green: Green) -> tuple[Array, Array]:
     return directions, weights * _open_share(green.screen.images)
 
 
+def are_all_directions(directions: Array, green: Green) -> bool:
+    """Whether they are `all_directions`, which for a very large screen are too many to make."""
+    count = 2 * _order(green) ** (green.screen.dimension - 1)
+    return len(directions) == count and np.array_equal(directions, all_directions(green)[0])
+
+
 def free_field(
     source: Source,
     kind: str,

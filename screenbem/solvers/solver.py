@@ -10,7 +10,7 @@ from typing import NamedTuple
 from screenbem.arrays import Array
 from screenbem.errors import SolverError, warn
 from screenbem.linalg.krylov import gmres_bytes
-from screenbem.runtime.memory import available_memory
+from screenbem.runtime.memory import fits
 from screenbem.solvers.compressed import CompressedMethod, Plan
 from screenbem.solvers.direct import DirectMethod
 from screenbem.solvers.resonance import Leak, without_resonance
@@ -18,7 +18,7 @@ from screenbem.solvers.system import System
 
 TIGHTEST_TOLERANCE = 1e-10
 # The unknowns up to which the dense method is the faster: for a few waves, and for many.
-_DENSE_LIMITS, _MANY_WAVES = (2500, 4500), 16
+_DENSE_LIMITS, _MANY_WAVES = (3600, 4500), 16
 # Errors reach the tolerance at a `System.amplification` of about 10, and stay within twice the
 # tolerance up to this one. Starting again more than doubles the time.
 _SAFE_AMPLIFICATION, _TIGHTENING = 15.0, 10.0
@@ -106,7 +106,7 @@ class Solver:
     @cached_property
     def _dense_fits(self) -> bool:
         """Judged once, since the matrix itself takes the memory that was free."""
-        return DirectMethod.memory(self._system) < available_memory()
+        return fits(DirectMethod.memory(self._system))
 
     def _choice(self, waves: int) -> _Choice:
         system = self._system
