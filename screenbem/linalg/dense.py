@@ -8,7 +8,8 @@ from screenbem.linalg.lapack import lapack, product
 from screenbem.runtime.progress import progress
 from screenbem.runtime.threads import blas_within_quota, slices
 
-_REFINEMENTS = 8
+# The steps of a refinement: at least, and at most.
+_FEWEST_STEPS, _MOST_STEPS = 5, 24
 # The columns that are factored in one step, and from how many on a solve goes by blocks.
 _PANEL, _MANY_COLUMNS = 64, 4
 
@@ -56,20 +57,38 @@ class DenseSolver:
         return out
 
     def _refined(self, matrix: Array, right: Array) -> Array | None:
-        solution, residual, last = np.zeros_like(right), right, np.inf
-        scale = self.scale[:, None]
-        for _ in range(_REFINEMENTS):
-            step = self._factors.solve(residual)
-            solution += step
-            sizes = np.linalg.norm(solution, axis=0) + np.finfo(float).tiny
-            change = (np.linalg.norm(step, axis=0) / sizes).max()
+        """The solutions; None if to factor again would be quicker.
+
+        The factors miss the few modes that hardly feel the matrix, such as tiny loops of current.
+        So each step is combined with those before it: the generalised conjugate residual method.
+        """
+        solution, residual, scale = np.zeros_like(right), right, self.scale[:, None]
+        earlier: list[tuple[Array, Array]] = []
+        for count in range(np.clip(len(right) // (4 * right.shape[1]), _FEWEST_STEPS, _MOST_STEPS)):
+            step = self._factors.solve(residual).astype(complex)
+            change = (_lengths(step) / _lengths(solution + step)).max()
             if change <= self._accuracy:
-                return solution
-            if not change < last / 4:
+                return solution + step
+            if not change <= 1.1 * 0.6**count:
                 break
-            last = change
-            residual = right - scale * product(matrix, np.asfortranarray(scale * solution))
+            effect = scale * product(matrix, np.asfortranarray(scale * step))
+            for other, its_effect in earlier:
+                overlap = _overlaps(its_effect, effect)
+                step, effect = step - overlap * other, effect - overlap * its_effect
+            step, effect = step / _lengths(effect), effect / _lengths(effect)
+            earlier.append((step, effect))
+            share = _overlaps(effect, residual)
+            solution, residual = solution + share * step, residual - share * effect
         return None
+
+
+def _lengths(columns: Array) -> Array:
+    """Never 0, so that a column of zeros can be divided by its own."""
+    return np.linalg.norm(columns, axis=0) + 1e-150
+
+
+def _overlaps(columns: Array, others: Array) -> Array:
+    return np.einsum("nc,nc->c", columns.conj(), others)
 
 
 class _Factors:

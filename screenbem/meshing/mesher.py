@@ -13,7 +13,7 @@ from screenbem.meshing.drafts.coarsening import resized
 from screenbem.meshing.drafts.draft import Draft, capped, refined_flat
 from screenbem.meshing.drafts.fitting import fitted
 from screenbem.meshing.drafts.focusing import Foci, focused
-from screenbem.meshing.drafts.layers import graded
+from screenbem.meshing.drafts.layers import Narrowness, graded, narrowness
 from screenbem.meshing.drafts.requirements import NO_REQUIREMENTS, Requirements
 from screenbem.meshing.drafts.sizing import LONGEST
 from screenbem.meshing.drafts.slender import (
@@ -73,7 +73,7 @@ class Mesher:
     def screen(self) -> LoadedScreen:
         """The mesh that was asked for."""
         with naming(self.file.name):
-            return self._finished(self._base)
+            return self._finished(self._base, self._focused, None)
 
     @property
     def is_for_the_shape(self) -> bool:
@@ -215,15 +215,24 @@ class Mesher:
     def _foci(self) -> list[Foci]:
         return self._requirements.foci(self._base)
 
-    def _regraded(self, base: Draft, extra_layers: int | None) -> LoadedScreen:
-        return self._finished(base, extra_layers, base.typical_edge / self.screen.base.typical_edge)
+    @cached_property
+    def _focused(self) -> Draft:
+        return self._base if self.as_given else focused(self._base, self._foci, 1)
 
-    def _finished(
-        self, base: Draft, extra_layers: int | None = None, coarseness: float = 1.0
-    ) -> LoadedScreen:
+    @cached_property
+    def _narrowness(self) -> Narrowness:
+        soup = self._requirements.held_to_mirrors(self._focused.soup, self._focused)
+        return narrowness(soup, self._base, self._requirements)
+
+    def _regraded(self, base: Draft, extra_layers: int | None) -> LoadedScreen:
+        coarseness = base.typical_edge / self._base.typical_edge
         draft = base if self.as_given else focused(base, self._foci, coarseness)
+        return self._finished(base, draft, extra_layers)
+
+    def _finished(self, base: Draft, draft: Draft, extra_layers: int | None) -> LoadedScreen:
+        """The mesh of a `draft`, which is the `base` with its foci."""
         held = partial(self._requirements.held_to_mirrors, base=draft)
         soup, surface = fitted(draft, held) if base.shape else (held(draft.soup), None)
         if extra_layers is not None or not self.as_given:
-            soup = graded(soup, base, self._requirements, extra_layers or 0, coarseness)
+            soup = graded(soup, base, self._requirements, extra_layers or 0, self._narrowness)
         return LoadedScreen(base.changed(soup).mesh(surface), base)

@@ -30,7 +30,7 @@ _MANY_POINTS, _NULL = 20, 0.3
 # So is one to which the screen sends less than this share of what it sends to another.
 _NULL_OF_A_PATTERN = 0.1
 # With no accuracy, refining may take so many times the first pass, and this work besides.
-_MOST_PASSES, _FREE_WORK = 3.2, 15_000
+_MOST_PASSES, _FREE_WORK = 3.2, 30_000
 _CELLS_OF_A_LAYER = 1.15
 # How an error is told: what a relative error of the field is multiplied by, and the unit.
 _IN_DECIBELS, _OF_A_FIELD, _OF_A_POWER = (_DECIBELS, " dB"), (100, "%"), (200, "%")

@@ -9,7 +9,7 @@ from screenbem.screen.screen import Screen
 _COMPANION_TOLERANCE = 1e-3
 # A single number may converge more slowly than the far field as a whole. So for it, the ratio of
 # the errors is taken to this power.
-_CAUTION = 0.7
+_CAUTION = 0.8
 
 
 @dataclass(frozen=True, eq=False)

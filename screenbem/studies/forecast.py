@@ -8,13 +8,16 @@ from screenbem.runtime.progress import Tell, whole_run
 from screenbem.studies.plan import Plan
 from screenbem.studies.task import MeshKey
 
-# The work of a solve is a power of its cells, and some of its own.
+# The work of a solve is a power of its cells, and some of its own. A second is about 6,000.
 _STEEPNESS, _WORK_OF_A_SOLVE = 1.15, 200
+# Below about so many cells the matrix is dense, and the work goes as their square.
+_DENSE_CELLS = 3500
 
 
 def work_of(cells: float) -> float:
     """In proportion to the time of a solve on so many cells."""
-    return float(cells**_STEEPNESS + _WORK_OF_A_SOLVE)
+    saving = min(1, cells / _DENSE_CELLS) ** (2 - _STEEPNESS)
+    return float(saving * cells**_STEEPNESS + _WORK_OF_A_SOLVE)
 
 
 class Forecast:

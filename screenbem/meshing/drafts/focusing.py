@@ -1,4 +1,4 @@
-"""Smaller cells round the places that need them: a microphone, a feed, the end of a strip."""
+"""Smaller cells round the places that need them: a microphone, a feed, a neck, a strip's end."""
 
 import math
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from screenbem.arrays import Array
 from screenbem.mesh.creases import bends
-from screenbem.mesh.edges import edges
+from screenbem.mesh.edges import edges, find_edges
 from screenbem.mesh.geometry import edge_lengths, measures, normals
 from screenbem.mesh.soup import Soup
 from screenbem.meshing.densities import shape_size
@@ -20,13 +20,15 @@ from screenbem.repairs.flips import well_shaped
 from screenbem.repairs.tolerance import rounding
 
 # How fast the edges grow with the distance from a focus.
-_GROWTH = 0.5
+_GROWTH = 0.35
 # At a point on the screen, the edges are this share of the others.
 _AT_A_POINT = 1 / 5
 # More points than this near the screen are a map, which no local refinement serves.
 _MOST_POINTS = 24
 # The edges along and across a gap, and the ratio of width to length from which it is a slit.
 _ALONG_A_GAP, _ACROSS_A_GAP, _SLIT = 3, 6, 3
+# The edges across a neck, and the angle of sheet round a place on a rim that makes it a corner.
+_ACROSS_A_NECK, _INNER_CORNER = 3, np.radians(230)
 _SHARP, _NEAREST_FOCI = np.radians(55), 8
 
 
@@ -99,6 +101,37 @@ def at_ends(base: Draft, gaps: tuple[Gap, ...]) -> Foci:
     sizes = np.maximum(edge_lengths(ends)[:, 0], least)
     short = sizes < base.typical_edge / 2
     return Foci(ends[short].mean(axis=1), sizes[short])
+
+
+def at_necks(base: Draft) -> Foci:
+    """The two inner corners of each neck that is narrower than a cell, as at the foot of a tab.
+
+    All the current between two parts crowds through it, and most of all round those corners.
+    """
+    vertices, cells, _ = base.soup
+    places, shared = vertices[:0], edges(cells)
+    if base.dimension == 1 or not (shared.sheets == 1).any():
+        return Foci(places, np.empty(0))
+    rim = shared.simplices[shared.sheets == 1]
+    corners = np.intersect1d(rim, np.flatnonzero(_angles_round(base.soup) > _INNER_CORNER))
+    reach = base.typical_edge / base.metres
+    pairs = corners[KDTree(vertices[corners]).query_pairs(reach, output_type="ndarray")]
+    # The corners at the end of a slot have the rim between them, and those across one have air.
+    pairs = pairs[find_edges(rim, pairs) < 0]
+    widths = edge_lengths(vertices[pairs])[:, 0]
+    feet = nearest(vertices, cells, vertices[pairs].mean(axis=1), widths / 20)
+    kept = np.isfinite(feet.distances)
+    kept &= kept.sum() <= _MOST_POINTS
+    places = vertices[pairs[kept]].reshape(-1, 3)
+    return Foci(places * base.metres, np.repeat(widths[kept], 2) * base.metres / _ACROSS_A_NECK)
+
+
+def _angles_round(soup: Soup) -> Array:
+    """The sum of the triangles' angles at each vertex."""
+    corners = soup.vertices[soup.cells]
+    one, other = (np.roll(corners, turn, axis=1) - corners for turn in (1, -1))
+    angles = np.arctan2(np.linalg.norm(np.cross(one, other), axis=2), (one * other).sum(axis=2))
+    return np.bincount(soup.cells.ravel(), angles.ravel(), len(soup.vertices))
 
 
 def focused(base: Draft, foci: list[Foci], coarseness: float) -> Draft:

@@ -1,6 +1,7 @@
 """How deeply to grade towards each free edge, crease and border of a material."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,29 +27,61 @@ _MOST_LAYERS = 8
 _AT_A_CONTACT = 2
 
 
-def graded(
-    soup: Soup, base: Draft, requirements: Requirements, extra: int, coarseness: float
-) -> Soup:
-    """`soup`, the fitted cells of `base`, graded by `extra` layers more than it needs.
+class Narrowness(NamedTuple):
+    """The extra layers that a sheet needs where few cells span it, since its width sets the error.
 
-    `extra` may be negative. The need is judged for a mesh whose edges are `coarseness` times
-    shorter, so that coarser and finer meshes of one screen are graded alike.
+    It is judged on one mesh, so that coarser and finer ones of the screen are graded alike.
     """
+
+    vertices: Array  # in metres
+    cells: Array
+    layers: Array  # (cells,)
+
+    def at(self, places: Array, reach: float) -> Array:
+        """The layers at places that are within `reach` of the screen; both in metres."""
+        if not self.layers.any():
+            return np.zeros(len(places), dtype=np.int64)
+        feet = nearest(self.vertices, self.cells, places, reach)
+        return np.where(np.isfinite(feet.distances), self.layers[feet.cells], 0)
+
+
+def narrowness(soup: Soup, base: Draft, requirements: Requirements) -> Narrowness:
+    """That of `soup`, which has the cells of `base`, or smaller ones."""
+    whole = requirements.with_images(soup, base)
+    facets, cells = rims(whole.cells), whole.cells
+    reached = _turns(whole, facets, requirements.borders(whole, facets))[0] > _BENDS[-1]
+    rows = np.zeros(len(reached), dtype=np.int64)
+    for _ in range(4):
+        rows += ~reached
+        reached[cells[reached[cells].any(axis=1)]] = True
+    for _ in range(6):
+        rows = _most(rows[cells].max(axis=1), cells, len(rows))
+    layers = (rows < 4).astype(int) + (rows < 2)
+    return Narrowness(whole.vertices * base.metres, cells, layers[cells].max(axis=1))
+
+
+def graded(
+    soup: Soup, base: Draft, requirements: Requirements, extra: int, narrow: Narrowness
+) -> Soup:
+    """`soup`, the fitted cells of `base`, graded by `extra` layers more than it needs, or less."""
     whole, own = requirements.with_images(soup, base), len(soup.vertices)
     facets = rims(whole.cells)
     turns, ridges = _turns(whole, facets, requirements.borders(whole, facets))
     if not (turns > _BENDS[0]).any():
         return soup
-    depths = _depths(whole, facets, turns, base.typical_edge / base.metres, extra, coarseness)
+    more, edgy = np.full(len(turns), extra), turns > _BENDS[-1]
+    # The narrowest parts have most of their error in the layers' own steps, which one layer less
+    # would hide. So they lose two.
+    layers = narrow.at(whole.vertices[edgy] * base.metres, base.typical_edge / 2)
+    more[edgy] += layers.clip(max=2 + min(extra, 0))
+    depths = _depths(whole, facets, turns, base.typical_edge / base.metres, more)
     kept = facets.simplices[ridges & (facets.simplices < own).all(axis=1)]
     finer = grade_towards(soup.vertices, soup.cells, kept, depths[:own], soup.labels())
     return soup.subdivided(finer).compact()
 
 
-def _depths(
-    soup: Soup, facets: Shared, turns: Array, size: float, extra: int, coarseness: float
-) -> Array:
-    """The number of layers at each vertex."""
+def _depths(soup: Soup, facets: Shared, turns: Array, size: float, more: Array) -> Array:
+    """The number of layers at each vertex, with `more` than its bend and any slot call for."""
     vertices, cells, _ = soup
     needed = np.searchsorted(_BENDS, turns)
     # Beside a crease, cells that are small already serve as layers.
@@ -56,10 +89,7 @@ def _depths(
     served = (np.log(local / size) / np.log(RATIO)).astype(int).clip(min=0)
     served[facets.simplices[facets.sheets == 1]] = 0
     needed -= served
-    edgy = turns > _BENDS[-1]
-    # Most of a narrow part's error is in its layers' own steps, which one layer less would hide.
-    narrow = (_for_narrow_parts(soup, edgy, coarseness) + min(extra, 0)).clip(min=0)
-    depths = needed + edgy * narrow + _for_slots(soup, facets) + extra
+    depths = needed + _for_slots(soup, facets) + more
     depths[point_contacts(Mesh(vertices, cells))] += _AT_A_CONTACT
     return np.where(turns > _BENDS[0], depths.clip(needed > 0, _MOST_LAYERS), 0)
 
@@ -87,17 +117,6 @@ def _most(values: Array, simplices: Array, count: int) -> Array:
     most = np.zeros(count, dtype=values.dtype)
     np.maximum.at(most, simplices, values[:, None])
     return most
-
-
-def _for_narrow_parts(soup: Soup, edgy: Array, coarseness: float) -> Array:
-    """The extra layers at each vertex where few cells span a sheet, whose width sets the error."""
-    rows, reached = np.zeros(len(edgy), dtype=np.int64), edgy.copy()
-    for _ in range(math.ceil(4 / coarseness)):
-        rows += ~reached
-        reached[soup.cells[reached[soup.cells].any(axis=1)]] = True
-    for _ in range(math.ceil(6 / coarseness)):
-        rows = _most(rows[soup.cells].max(axis=1), soup.cells, len(rows))
-    return (rows * coarseness < 4).astype(int) + (rows * coarseness < 2)
 
 
 def _for_slots(soup: Soup, facets: Shared) -> Array:

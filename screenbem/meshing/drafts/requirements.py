@@ -11,7 +11,7 @@ from screenbem.mesh.edges import Shared, rims
 from screenbem.mesh.planes import Plane, planes_under, snapped, unfolded
 from screenbem.mesh.soup import Soup
 from screenbem.meshing.drafts.draft import Draft
-from screenbem.meshing.drafts.focusing import Foci, Gap, at_ends, at_gap, at_points
+from screenbem.meshing.drafts.focusing import Foci, Gap, at_ends, at_gap, at_necks, at_points
 from screenbem.physics.absorbers import Coating
 from screenbem.physics.circuits import Conductor
 from screenbem.physics.materials import Impedance, Load, Material, Sheet
@@ -37,7 +37,8 @@ class Requirements(NamedTuple):
     def foci(self, base: Draft) -> list[Foci]:
         """Where the cells must be smaller than those of `base`."""
         near = [at_points(base, np.array(self.points))] if self.points else []
-        return [at_ends(base, self.gaps), *near, *(at_gap(base, gap) for gap in self.gaps)]
+        gaps = [at_gap(base, gap) for gap in self.gaps]
+        return [at_ends(base, self.gaps), at_necks(base), *near, *gaps]
 
     def borders(self, soup: Soup, facets: Shared) -> Array:
         """A mask of the facets that separate a patch from the rest of the screen."""

@@ -15,6 +15,8 @@ UNSET = 1e22
 _FLAT_CURVES, _FITTED_CURVES = (20, 0.2), (14, 0.1)
 # How fast the size grows with the distance from a place that must be finer.
 _GROWTH = 0.1
+# From short edges on a curve, the cells grow to their full size within so many times that size.
+_REACH = 3
 
 
 def measure(entities: list[Entity]) -> float:
@@ -77,6 +79,8 @@ def choose_size(dimension: int, request: dict[str, Any]) -> float:
                 UNSET if (d, tag) in fillets else max(own, least), cap(x, y, z)
             )
         )
+    if fitted and dimension == 2 and not has_own_sizes():
+        _keep_short_edges_local(size * request["coarseness"], factor * request["coarseness"])
     set_options(
         {
             "Mesh.MeshSizeMax": size / factor,
@@ -85,6 +89,17 @@ def choose_size(dimension: int, request: dict[str, Any]) -> float:
         }
     )
     return cells_for(whole, size * request["coarseness"], dimension)
+
+
+def _keep_short_edges_local(size: float, factor: float) -> None:
+    """By default, one short curve such as a feed's makes the cells smaller all over its face."""
+    field = gmsh.model.mesh.field
+    extension = field.add("Extend")
+    field.setNumbers(extension, "CurvesList", [tag for _, tag in gmsh.model.getEntities(1)])
+    field.setNumber(extension, "DistMax", _REACH * size)
+    field.setNumber(extension, "SizeMax", size / factor)
+    field.setAsBackgroundMesh(extension)
+    set_options({"Mesh.MeshSizeExtendFromBoundary": 0})
 
 
 def _fillets(size: float) -> set[Entity]:
