@@ -6,7 +6,7 @@ than 0, so a bare screen has only one of them, and no M. `Sound` and `Radar` sta
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -62,7 +62,11 @@ class Equation(ABC):
             self.spaces.append(space)
             self.bases.append(basis)
             self.size += space.size
-        self.scaling = Scaling(self.wavenumber, self.screen.radius, self.static_projector)
+        # A bound method would make a cycle, which keeps the integrals alive after a solve.
+        projector = partial(_static_projector, self.jumps[0], self.spaces[0], self.size)
+        self.scaling = Scaling(
+            self.wavenumber, self.screen.radius, projector if self.needs_scaling else lambda: None
+        )
 
     @abstractmethod
     def terms(self) -> list[Term]:
@@ -107,13 +111,10 @@ class Equation(ABC):
         """Raise `InputError` if the feeds with these loads have no impedance matrix."""
         return
 
-    def static_projector(self) -> LinearMap | None:
-        """The orthogonal projector on the unknowns that need the quasi-Helmholtz scaling."""
-        first = self.bases[0]
-        if not first.size or (project := self.jumps[0].static_projector(self.spaces[0])) is None:
-            return None
-        padding = (0, self.size - first.size), (0, 0)
-        return lambda vectors: np.pad(project(vectors[first.unknowns]), padding)
+    @property
+    def needs_scaling(self) -> bool:
+        """Whether the first jump may have unknowns that only k² holds, at low frequency."""
+        return True
 
     def system(self, tolerance: float) -> System:
         """What the solvers take, with its integrals good to this tolerance."""
@@ -215,3 +216,11 @@ class Equation(ABC):
             (space.local @ unscaled[basis.unknowns]).reshape(self.screen.own, -1)
             for space, basis in zip(self.spaces, self.bases, strict=True)
         ]
+
+
+def _static_projector(jump: Jump, space: JumpSpace, size: int) -> LinearMap | None:
+    """The first jump's projector for the quasi-Helmholtz scaling, on all `size` unknowns."""
+    if not space.size or (project := jump.static_projector(space)) is None:
+        return None
+    padding = (0, size - space.size), (0, 0)
+    return lambda vectors: np.pad(project(vectors[: space.size]), padding)

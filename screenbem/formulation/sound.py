@@ -169,9 +169,10 @@ class Sound(Equation):
         is_small = 0 < green.kr < _SMALL and len(green.screen.regions.volumes)
         return _SMALL / green.kr if is_small else 1.0
 
-    def static_projector(self) -> LinearMap | None:
+    @property
+    def needs_scaling(self) -> bool:
         # With absorbing inner sides, no region is left whose pressure only k² would hold.
-        return super().static_projector() if self.lining.is_bare else None
+        return self.lining.is_bare
 
     def _traces(self, vibration: Feed) -> Array:
         """ik v on each front and back, (own cells, 2)."""

@@ -44,6 +44,8 @@ class Spectrum:
         self.reach = asked.reach(plan.study, plan.screen)
         self._heard = self.reach.points & ~self.reach.on_soft
         self._values_at = cache(plan.study.values_at)
+        facts = plan.study.kind, plan.screen.images
+        self._incident_at = cache(lambda k: self.probes_at(k).incident(*facts, k))
 
     def at(self, wavenumbers: Array) -> Results:
         """The results at these wavenumbers; NaN where a frequency failed."""
@@ -96,8 +98,7 @@ class Spectrum:
 
     def incident(self, wavenumbers: Array) -> Array:
         """The field at the points with no screen, like `scattered_field` in shape."""
-        kind, images = self._study.kind, self._screen.images
-        return np.array([self.probes_at(k).incident(kind, images, k) for k in wavenumbers])
+        return np.array([self._incident_at(k) for k in wavenumbers.tolist()])
 
     def total(self, wavenumbers: Array, results: Results) -> Array:
         """The field at the points, from the `results` there; exactly 0 where no wave can reach."""
