@@ -155,3 +155,10 @@ def test_without_gmsh_mesh_files_still_load(tmp_path, monkeypatch):
     with pytest.raises(sb.MeshError, match=r"libGLU.*apt-get install libglu1-mesa"):
         sb.load_mesh("square")
     assert len(sb.load_mesh(write_obj(tmp_path / "a.obj", *plate(1))).cells) == 2
+
+
+@pytest.mark.parametrize("end", ["", " ", " // two squares"])
+def test_all_commands_of_a_last_line_with_no_line_feed_are_run(tmp_path, end):
+    squares = "Rectangle(1) = {0, 0, 0, 1, 1}; Rectangle(2) = {2, 0, 0, 1, 1};"
+    (path := tmp_path / "two.geo").write_text(f'SetFactory("OpenCASCADE");\n{squares}{end}')
+    assert sb.load_mesh(path, size=1).vertices[:, 0].max() == 3

@@ -7,14 +7,15 @@ from screenbem.readers.decoding import text
 
 # Commands of a script that name another file.
 _NAMED_FILE = re.compile(r'\b((?:Include|Merge|ShapeFromFile|ListFromFile)\s*[(\[]?\s*")([^"\n]+)"')
+_SAFE_LAST_LINE = re.compile(rb"((?!.*\b(End|If|For|Return|Else))[^;]*;)?")
 _STRING_OR_COMMENT = re.compile(rb'(?s)"([^"\n]*)"|//[^\n]*|/\*.*?\*/')
 
 
 def readable_copy(path: Path, data: bytes) -> bytes | None:
     """The script in plain UTF-8, the only encoding that Gmsh reads; None if it needs no copy."""
     script = text.decoded(text.plain(data))
-    # Gmsh passes over a last command in silence, if neither a semicolon nor a line feed ends it.
-    is_ended = data.rstrip(b" \t").endswith((b";", b"\n"))
+    # Of a last line with no line feed, Gmsh runs one command at most, and only up to a semicolon.
+    is_ended = _SAFE_LAST_LINE.fullmatch(data.rpartition(b"\n")[2].strip())
     if is_ended and script.encode().rstrip() == data.replace(b"\r\n", b"\n").rstrip():
         return None
     # The copy lies elsewhere, so it needs the full paths.
