@@ -8,7 +8,6 @@ import numpy as np
 from screenbem.errors import InputError, recorded_warnings, warn
 from screenbem.jobs.run import Job
 from screenbem.plots.scene import scene_of
-from screenbem.reports.folder import write_check
 from screenbem.reports.overviews import asked_lines
 from screenbem.reports.summary import screen_facts, screen_lines
 from screenbem.responses.measurement import Response
@@ -85,6 +84,9 @@ def check(job: Job, out: str | None, overwrite: bool, local: bool) -> Checked:
     lines, notes = job.names | _plan_lines(plan, meshes), notes_of(plan, store)
     if not out:
         return Checked(meshes, lines, notes, None)
+    # It loads the libraries for pictures, which a run can load while it waits for its meshes.
+    from screenbem.reports.folder import write_check
+
     asked = study.measurement.asked(study)
     scene = scene_of(plan.screen, study.setting.materials, asked.sources, asked.points)
     mark = check_mark(Identity.of(study).attributes["inputs"], asked.frequencies, asked.bands)

@@ -8,6 +8,7 @@ from screenbem.errors import recorded_warnings
 from screenbem.jobs.cautions import warn_of_errors
 from screenbem.reports.summary import cross_sections, solution_lines
 from screenbem.results.claims import claimed
+from screenbem.runtime.waiting import needing_later
 from screenbem.scattering.solution import Solution
 from screenbem.studies.drawing import Drawing
 from screenbem.studies.runners import connected
@@ -16,6 +17,8 @@ from screenbem.studies.study import Study
 
 if TYPE_CHECKING:
     from distributed import Client
+
+_FOR_THE_FOLDER = "xarray", "matplotlib.figure", "h5netcdf", "screenbem.reports.folder"
 
 
 class Job(NamedTuple):
@@ -47,7 +50,8 @@ def run_job(
 ) -> Done:
     """Compute what the folder `out` lacks, here or on a Dask `scheduler`, and write the results."""
     with claimed(out):
-        with recorded_warnings() as warnings, connected(scheduler) as client:
+        later = needing_later(*_FOR_THE_FOLDER if out else ())
+        with later, recorded_warnings() as warnings, connected(scheduler) as client:
             run = job.carry_out(job.study, out, client, overwrite)
             warn_of_errors(run, job.cure)
         result, headline = run.result, {}

@@ -66,7 +66,7 @@ class DenseSolver:
         earlier: list[tuple[Array, Array]] = []
         for count in range(np.clip(len(right) // (4 * right.shape[1]), _FEWEST_STEPS, _MOST_STEPS)):
             step = self._factors.solve(residual).astype(complex)
-            change = (_lengths(step) / _lengths(solution + step)).max()
+            change = (np.linalg.norm(step, axis=0) / _lengths(solution + step)).max()
             if change <= self._accuracy:
                 return solution + step
             if not change <= 1.1 * 0.6**count:

@@ -16,6 +16,7 @@ from typing import Any
 from screenbem.errors import MeshError
 from screenbem.readers.contents import Contents
 from screenbem.readers.parsing import parsed
+from screenbem.runtime.waiting import use_the_wait
 
 _HOW_TO_GET = {
     "Gmsh": "Install it with `pip install gmsh` or, on Linux on ARM, where it has no wheel, with "
@@ -58,29 +59,15 @@ def run_child(
             "request.json": json.dumps(request).encode(),
         }.items():
             (folder / file).write_bytes(data)
-        paths = [*(Path(entry).resolve() for entry in sys.path if entry), Path(__file__).parents[2]]
         try:
-            child = subprocess.run(
-                [sys.executable, "-P", "-m", "screenbem.meshing.worker"],
-                cwd=folder,
-                env={
-                    **os.environ,
-                    **request.get("environment", {}),
-                    "PYTHONPATH": os.pathsep.join(map(str, paths)),
-                },
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.PIPE,
-                timeout=timeout,
-                check=False,
-            )
+            status, complaints = _run_worker(folder, request.get("environment", {}), timeout)
         except subprocess.TimeoutExpired:
             raise StepError(f"{program} had not finished after {timeout:.0f} s") from None
         step = (folder / "step").read_text()
         if not (folder / "answer.json").exists():
-            last_words = child.stderr.decode(errors="replace").strip().splitlines()[-1:]
+            last_words = complaints.decode(errors="replace").strip().splitlines()[-1:]
             raise StepError(
-                f"{program} crashed or quit before it had a mesh (exit status {child.returncode}"
+                f"{program} crashed or quit before it had a mesh (exit status {status}"
                 f"{''.join(f': {line}' for line in last_words)})",
                 step,
             )
@@ -96,3 +83,24 @@ def run_child(
     if "error" in answer:
         raise StepError(answer["error"], step)
     return answer, result
+
+
+def _run_worker(
+    folder: Path, environment: Mapping[str, str], timeout: float | None
+) -> tuple[int, bytes]:
+    """Its exit status, and what it wrote to standard error."""
+    paths = [*(Path(entry).resolve() for entry in sys.path if entry), Path(__file__).parents[2]]
+    with subprocess.Popen(
+        [sys.executable, "-P", "-m", "screenbem.meshing.worker"],
+        cwd=folder,
+        env={**os.environ, **environment, "PYTHONPATH": os.pathsep.join(map(str, paths))},
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+    ) as child:
+        try:
+            use_the_wait(lambda: child.poll() is not None)
+            complaints = child.communicate(timeout=timeout)[1]
+        finally:
+            child.kill()
+    return child.returncode, complaints

@@ -87,7 +87,9 @@ class Interpolation:
         doubts = np.maximum(doubts, self._misfit_of_known(left, sampled))
         if doubts.max() > _FORETOLD * self._error:
             doubtful = doubts > _FORETOLD * self._error
-            return _best_of_gaps(left[doubtful], doubts[doubtful], sampled, 1 + len(sampled) // 12)
+            # An even number, since small solves run side by side.
+            count = 2 * (1 + len(sampled) // 24)
+            return _best_of_gaps(left[doubtful], doubts[doubtful], sampled, count)
         return _in_widest_gaps(left, sampled, max(0, _CHECKS - self._foretold))
 
     def _sample(self, places: Array) -> None:

@@ -59,6 +59,15 @@ def test_lapack_solves_in_place_and_refuses_a_singular_matrix(dtype, error):
         solve_in_place(np.zeros((9, 9), dtype, order="F"), right)
 
 
+def test_a_few_modes_below_single_precision_need_no_second_factorization():
+    random = np.random.default_rng(1)
+    q = np.linalg.qr(random.normal(size=(400, 400)))[0]
+    matrix = q * np.append(np.geomspace(1, 1e-2, 397), np.geomspace(1e-7, 5e-8, 3)) * 1j @ q.T
+    x, solver = random.normal(size=(400, 1)) * [1j, 0], DenseSolver(matrix.copy(), 1e-7)
+    assert difference(solver.solve(matrix @ x), x) < 1e-7
+    assert solver._matrix is not None
+
+
 def test_a_large_matrix_is_factored_panel_by_panel():
     matrix = noise(3600, 3600)
     matrix += matrix.T

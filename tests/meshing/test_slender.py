@@ -48,6 +48,27 @@ def test_cells_shrink_at_a_point_on_the_screen_and_nowhere_else():
     assert len(mesh.cells) < 1.3 * len(plain.cells)
 
 
+def test_cells_shrink_at_a_neck_and_stay_large_away_from_it(tmp_path):
+    halves = "Rectangle(1) = {-1, -0.5, 0, 0.9, 1}; Rectangle(2) = {0.1, -0.5, 0, 0.9, 1};"
+    tab = "Rectangle(3) = {-0.1, -0.01, 0, 0.2, 0.02};"
+    bare, joined = (meshed(tmp_path, s, wavelength=20) for s in (halves, halves + tab))
+
+    def longest(mesh, place, radius):
+        corners = mesh.vertices[mesh.cells]
+        near = np.linalg.norm(corners - place, axis=2).min(axis=1) < radius
+        return edge_lengths(corners[near]).max()
+
+    assert longest(joined, (0.1, 0.01, 0), 2e-3) < 0.02
+    assert longest(joined, (0.55, 0, 0), 0.05) > 0.85 * longest(bare, (0.55, 0, 0), 0.05)
+    # The current from one half to the other is what scatters near their resonance.
+    wave = sb.PlaneWave(-Z, X)
+    ours, fine = (
+        sb.Problem(mesh, "pec", 0.8).solve(wave).far_field(Z)[0]
+        for mesh in (joined, joined.refined().graded(1))
+    )
+    assert ours == approx(fine, rel=0.01)
+
+
 def test_points_of_another_shape_are_refused():
     with pytest.raises(sb.InputError, match="points must have shape"):
         sb.load_mesh("sphere", wavelength=3, points=[1, 2, 3, 4])

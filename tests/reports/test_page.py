@@ -34,7 +34,7 @@ def test_the_report_opens_offline_rotates_and_shows_names_as_text(tmp_path):
 
 
 @needs_browser
-def test_a_material_is_drawn_on_its_side_and_a_map_in_both_polarisations(tmp_path):
+def test_a_material_is_drawn_on_its_side_and_a_map_for_each_polarisation(tmp_path):
     wall = plate(4, first=Y, second=Z).with_group(NAME, range(16))
     setting = {"materials": [sb.Impedance(NAME, 200, side=-X)], "mirrors": [sb.Mirror("z")]}
     angles = {"theta": [20, 40, 60, 80], "phi": [0, 30, 60, 90, 120]}
@@ -45,5 +45,5 @@ def test_a_material_is_drawn_on_its_side_and_a_map_in_both_polarisations(tmp_pat
         assert list(sides) == ["bare", "material 1", "pec mirror z = 0"]
         assert len(sides["material 1"]["x"]) == 3 * 16 and max(sides["material 1"]["x"]) < 0
         assert sum(x > 0 for x in sides["bare"]["x"]) == 3 * 32
-        assert page.locator(".heatmaplayer image").count() == 2
-        assert page.locator(".annotation-text").all_text_contents() == ["VV", "HH"]
+        assert page.locator(".heatmaplayer image").count() == 3
+        assert page.locator(".annotation-text").all_text_contents() == ["VV", "HH", "HV"]

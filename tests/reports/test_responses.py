@@ -137,8 +137,8 @@ def test_the_report_shows_the_set_up_and_the_curves(antennas, speaker):
             *("bare", "material 1", "pec mirror z = 0", "source 0, plane wave"),
             *("source 1, port", "source 2, port", "points"),
         ]
-        losses = -skrf.Network(folder / "response.s2p").s_db[:, 1, 1]
-        assert shown["Return loss"]["S22"]["y"] == pytest.approx(losses)
+        reflections = skrf.Network(folder / "response.s2p").s_db[:, 1, 1]
+        assert shown["Reflection"]["S22"]["y"] == pytest.approx(reflections)
         assert {"Gain by θ, at φ = 0°", "Cross section by θ, at φ = 0°", "Coupling"} < set(shown)
 
         result, folder = speaker

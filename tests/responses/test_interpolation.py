@@ -4,6 +4,7 @@ from screens import X, Z, plate, polyline, sphere
 
 import screenbem as sb
 from screenbem.responses.interpolation import Functions, Interpolation
+from screenbem.responses.rational import fitted
 
 PLACES = np.linspace(1, 3, 401)
 
@@ -28,6 +29,16 @@ def test_a_narrow_resonance_is_found(centre, width):
         lambda x: np.exp(2j * x) * (2 + width / (x - centre + 1j * width))
     )
     assert error < 1e-3 and samples < 30
+
+
+def test_curves_that_share_their_poles_need_fewer_samples_than_one_alone():
+    random, poles = np.random.default_rng(0), np.linspace(1.1, 2.9, 8) + 0.05j
+    values = 1e6 / (PLACES[:, None] - poles) @ random.normal(size=(8, 20))
+    sampled, others = slice(None, None, 36), slice(5, None, 36)
+    # One function of this degree takes 16 samples, and there are 12.
+    together, alone = (fitted(PLACES[sampled], values[sampled, :count]) for count in (20, 1))
+    assert together(PLACES[others]) == pytest.approx(values[others], rel=1e-6)
+    assert abs(alone(PLACES[others]) / values[others, :1] - 1).max() > 0.1
 
 
 def test_noise_is_sampled_everywhere():

@@ -10,6 +10,8 @@ import xarray as xr
 from screens import DATA, DIRECTIONS, KINDS, WAVE, X, Z, circle, difference, plate, reference_mesh
 
 import screenbem as sb
+from screenbem.results import tables
+from screenbem.results.netcdf import read_dataset
 
 TEE = reference_mesh("tee")
 
@@ -63,6 +65,29 @@ def test_newer_damaged_foreign_and_missing_files_are_refused(tmp_path):
     xr.Dataset({"a": 1}).to_netcdf(path, engine="h5netcdf")
     with pytest.raises(sb.InputError, match="not a result file"):
         sb.load_result(path)
+
+
+def test_a_frequency_that_was_cut_short_anywhere_is_seen_to_be_damaged(tmp_path):
+    options = {"frequencies": 100, "sources": sb.PlaneWave((1, 0)), "points": (2, 1)}
+    sb.response("y-barrier", "sound-hard", store=tmp_path, **options)
+    (piece,) = (tmp_path / "frequencies").glob("k=*.nc")
+    whole = piece.read_bytes()
+    assert xr.load_dataset(piece).attrs["content"] == "frequency"
+    for length in range(len(whole) - 4, 0, -37):
+        piece.write_bytes(whole[:length])
+        with pytest.raises(sb.InputError, match="damaged"):
+            read_dataset(piece)
+
+
+def test_a_table_is_what_pandas_would_write(tmp_path):
+    values = np.array([[1 / 3, np.nan, -np.inf], [1e-300, 12345678901.5, 0]])
+    table = xr.Dataset(
+        {"level": (("a", "b"), values), "solved": ("a", [True, False]), "gap": ("a", [np.nan, 2])},
+        {"a": ['one, "two"', "100%s nan"], "b": [1, 2, 3]},
+    )
+    tables._write({name: table[name] for name in ["a", "b", *table]}, table.sizes, tmp_path / "t")
+    expected = table.to_dataframe().to_csv(float_format="%.10g")
+    assert (tmp_path / "t").read_text() == expected
 
 
 def test_a_full_disk_is_a_clear_error_and_spares_the_old_file(tmp_path, monkeypatch):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from files import write_stl
-from screens import DIRECTIONS, WAVE, X, Y, Z, circle, difference, plate, sphere
+from screens import DIRECTIONS, WAVE, X, Z, circle, difference, plate, sphere
 from series import scattered_directions
 
 import screenbem as sb
@@ -58,7 +58,8 @@ def test_a_sweep_inflates_its_mesh_once(monkeypatch):
     assert len(calls) == 1
 
 
-def test_a_response_over_several_octaves_reads_and_repairs_its_file_once(monkeypatch, tmp_path):
+@pytest.mark.parametrize(("top", "meshes"), [(54, 1), (700, 2)])
+def test_a_response_over_octaves_reads_its_file_once(monkeypatch, tmp_path, top, meshes):
     square = plate(1)
     path = write_stl(tmp_path / "square.stl", square.vertices, square.cells)
     read, repaired = (
@@ -66,10 +67,10 @@ def test_a_response_over_several_octaves_reads_and_repairs_its_file_once(monkeyp
         counted(monkeypatch, reading, "cleaned"),
     )
     inflations = counted(monkeypatch, inflated, "inflate")
-    hertz = [20, 22, 24, 50, 52, 54]
-    sb.response(path, "sound-hard", frequencies=hertz, sources=[WAVE], points=X + Y + Z)
-    # Two meshes, and a companion for each.
-    assert (len(read), len(repaired), len(inflations)) == (1, 1, 4)
+    hertz = [20, 22, 24, top - 4, top - 2, top]
+    sb.response(path, "sound-hard", frequencies=hertz, sources=[WAVE], points=X / 2 + Z)
+    # Octaves share a mesh that the shape alone calls for. Each mesh has a companion.
+    assert (len(read), len(repaired), len(inflations)) == (1, 1, 2 * meshes)
 
 
 @pytest.mark.parametrize("kind", ["sound-soft", None])

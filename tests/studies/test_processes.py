@@ -123,6 +123,22 @@ def test_dask_equals_local_and_starts_with_the_largest(tmp_path, local, client):
     assert float(finished(tmp_path)[0].stem[2:]) > 1.9
 
 
+def test_on_dask_a_response_resumes_through_its_refinements(tmp_path, client):
+    def respond(**how):
+        options = {"sources": sb.PointSource((-4, 0.3)), "points": (3, 1), "accuracy": 3e-4}
+        return sb.response("y-barrier", "sound-hard", frequencies=[200, 300], **options, **how)
+
+    whole, pieces = respond(), tmp_path / "frequencies"
+    xr.testing.assert_allclose(respond(client=client, store=tmp_path), whole)
+    *kept, lost = sorted(pieces.iterdir(), key=lambda path: path.stat().st_mtime_ns)
+    assert len(kept) > 2
+    for path in lost, tmp_path / "response.nc":
+        path.unlink()
+    times = [path.stat().st_mtime_ns for path in kept]
+    xr.testing.assert_allclose(respond(client=client, store=tmp_path), whole)
+    assert lost.exists() and times == [path.stat().st_mtime_ns for path in kept]
+
+
 def test_a_sweep_that_loses_a_worker_ends_the_same(tmp_path, local, client):
     victim = next(iter(client.run(os.getpid).values()))
     with ThreadPoolExecutor(1) as pool:

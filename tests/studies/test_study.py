@@ -1,15 +1,19 @@
 """What one of `sweep`, `response` and `run` can do, the others can."""
 
 import json
+import threading
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 import pytest
+import xarray as xr
 from screens import difference
 
 import screenbem as sb
 from screenbem.cli.main import main
-from screenbem.studies import runners
+from screenbem.runtime.threads import limit_threads
+from screenbem.studies import forecast, runners
 from screenbem.validation.series import circle_far_field
 
 WALL = """source = "wall.obj"
@@ -102,6 +106,7 @@ def test_a_response_that_is_stopped_while_it_refines_goes_on_with_nothing_lost(m
         return solve(task, wavenumber)
 
     monkeypatch.setattr(runners, "solve_frequency", counted)
+    monkeypatch.setenv("NUMBA_NUM_THREADS", "1")
     with pytest.raises(KeyboardInterrupt):
         respond("stopped")
     stop = None
@@ -122,7 +127,7 @@ def test_a_sweep_that_grows_is_refined_again_for_its_accuracy(run):
 
 
 def test_any_failure_on_a_finer_mesh_leaves_the_coarser_result_and_is_tried_again(run, monkeypatch):
-    def failing(tasks):
+    def failing(tasks, memory):
         for wavenumber, task in tasks.items():
             lost = task.mesh.level > 1
             yield (
@@ -141,3 +146,42 @@ def test_to_overwrite_keeps_a_grown_sweep_whose_mesh_would_be_the_same(run):
     grown = WALL.replace("200]", "200, 210]")
     run(WALL)
     assert run(grown)["computed"] == 1 and run(grown, "--overwrite")["computed"] == 0
+
+
+def test_frequencies_side_by_side_give_what_one_after_another_do(monkeypatch):
+    threads, solve = set(), runners.solve_frequency
+
+    def noted(task, wavenumber):
+        threads.add(threading.get_ident())
+        return solve(task, wavenumber)
+
+    def respond(count):
+        options = {"sources": sb.PlaneWave((1, 0)), "points": (2, 1), "phi": [0, 120]}
+        threads.clear()
+        with limit_threads(count):
+            return sb.response(
+                "circle.geo", "sound-hard", frequencies=range(150, 200, 5), **options
+            )
+
+    monkeypatch.setattr(runners, "solve_frequency", noted)
+    alone = respond(1)
+    assert len(threads) == 1
+    xr.testing.assert_allclose(respond(2), alone)
+    assert len(threads) > 1
+
+
+def test_the_time_left_is_that_of_the_whole_run(monkeypatch):
+    told = []
+
+    @contextmanager
+    def listening(label):
+        yield lambda *state: told.append(state)
+
+    monkeypatch.setattr(forecast, "whole_run", listening)
+    options = {"sources": sb.PlaneWave((1, 0)), "phi": [0, 120]}
+    result = sb.response("circle.geo", "sound-hard", frequencies=[300, 320, 1300, 1400], **options)
+    assert len(set(result["mesh_cells"].values)) == 2
+    assert [state[:2] for state in told] == [(done, 4) for done in range(5)]
+    shares = [state[2] for state in told]
+    # The two frequencies on the coarser mesh are much less than half of the work.
+    assert shares == sorted(shares) and shares[0] == 0 < shares[2] < 0.4 and shares[-1] == 1

@@ -18,7 +18,8 @@ from screenbem.runtime.compiled import inlined, internal, vectorised
 from screenbem.runtime.lanes import loader, store
 from screenbem.runtime.views import clear, reshaped
 
-TILE = 32
+# With more, the sums of a kernel no longer fit the registers of AVX2.
+TILE = 16
 load = loader(TILE)
 
 
