@@ -7,10 +7,13 @@ from screenbem.meshing.densities import cells_for
 from screenbem.physics.kinds import KINDS
 from screenbem.readers.limits import MOST_CELLS
 from screenbem.runtime.memory import available_memory
+from screenbem.runtime.progress import say
 
 # What a compressed solve takes at the least, for a sound-soft screen and a loose tolerance.
 LEAST_BYTES_PER_TRIANGLE = min(kind.bytes_per_triangle for kind in KINDS.values())
 _LEAST_BYTES_PER_SEGMENT = 8e3
+# So many take a while, and may come from a wrong unit.
+_MANY_CELLS = 200_000
 
 
 class MeshTooLargeError(MeshError):
@@ -35,8 +38,11 @@ class MeshLimit:
 
     def check(self, measure: float, width: float, size: float, dimension: int) -> None:
         """Raise the `refusal` if edges of `size` would make too many cells."""
-        if cells_for(measure, size, dimension) > self.most_cells(dimension):
+        if (cells := cells_for(measure, size, dimension)) > self.most_cells(dimension):
             raise self.refusal(measure, width, size, dimension)
+        if self.wavelength and cells > _MANY_CELLS:
+            across = f"{width:.4g} m, or {width / self.wavelength:.4g} wavelengths, across"
+            say(f"making about {cells:.2g} cells, for a screen that is {across}")
 
     def refusal(self, measure: float, width: float, size: float, dimension: int) -> MeshError:
         """The error for meshing a length, area or volume that is `width` across; all in metres."""

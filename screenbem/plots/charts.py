@@ -214,6 +214,8 @@ def _received(response: xr.Dataset) -> Chart:
     """The voltage that each wave delivers to each lumped port."""
     sources = sources_of(response)
     waves = response.isel(source=[has_any(Wave, sources[n]) for n in response["source"].values])
+    # From 1, as in the S-parameters.
+    waves = waves.assign_coords(port=waves["port"] + 1)
     size = abs(waves["port_voltage"])
     errors = decibels((1 + waves["port_voltage_error"] / size) ** 2)
     curves = _curves(_with_error(decibels(size**2), errors), "frequency")
@@ -238,11 +240,11 @@ def _in_main_lobe(response: xr.Dataset) -> Iterator[Chart]:
                 c._replace(label=f"{label}, {c.label}") for c in _curves(levels, "frequency")
             ]
     curves = [curve._replace(colour=number) for number, curve in enumerate(curves)]
-    yield _over_frequency(response, "Gain in the main lobe", "gain (dBi)", curves)
+    yield _over_frequency(response, "Gain at the best of the given angles", "gain (dBi)", curves)
     ratio = lobe["axial_ratio"].where(lobe["axial_ratio"].min("frequency") < _LINEAR)
     levels = _with_error(2 * decibels(ratio), 2 * decibels(1 + lobe["axial_ratio_error"] / ratio))
     curves = _curves(levels, "frequency")
-    yield _over_frequency(response, "Axial ratio in the main lobe", "axial ratio (dB)", curves)
+    yield _over_frequency(response, "Axial ratio at that angle", "axial ratio (dB)", curves)
 
 
 def _patterns(response: xr.Dataset) -> Iterator[tuple[str, str, xr.DataArray]]:

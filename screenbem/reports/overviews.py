@@ -120,7 +120,7 @@ def span(values: Array, unit: str) -> str:
 
 
 def _headlines(response: xr.Dataset) -> dict[str, str]:
-    lines, hertz = {}, response["frequency"].values
+    lines, hertz, names = {}, response["frequency"].values, names_of(response, "source")
     for name in ("level", "insertion_loss"):
         name = f"band_{name}" if f"band_{name}" in response else name
         if name in response and len(known := response[name].values[np.isfinite(response[name])]):
@@ -132,7 +132,8 @@ def _headlines(response: xr.Dataset) -> dict[str, str]:
     if network := network_of(response):
         losses = -decibels(abs(network.scattering.diagonal(0, 1, 2)) ** 2)
         for port, loss in enumerate(losses.T[:_MOST_LISTED], 1):
-            lines[f"best match of port {port}"] = (
+            name = names.get(network.sources[port - 1])
+            lines[f"best match of port {port}" + f", {name}" * bool(name)] = (
                 f"{np.nanmax(loss):.1f} dB return loss at {hertz[np.nanargmax(loss)]:.6g} Hz, "
                 f"against {network.reference:g} Ω"
             )
@@ -140,9 +141,9 @@ def _headlines(response: xr.Dataset) -> dict[str, str]:
         for source in gain.dropna("source", how="all")["source"].values[:_MOST_LISTED]:
             own = gain.sel(source=source)
             peak = own.isel(own.argmax(...))
-            lines[f"peak gain of source {source}"] = (
+            lines[f"peak gain of {names.get(source) or f'source {source}'}"] = (
                 f"{float(decibels(peak)):.2f} dBi at {float(peak['frequency']):.6g} Hz, "
-                f"θ = {float(peak['theta']):g}°, φ = {float(peak['phi']):g}°"
+                f"θ = {float(peak['theta']):g}°, φ = {float(peak['phi']):g}°, of the given angles"
             )
     if "efficiency" in response and (least := float(response["efficiency"].min())) < 0.9995:
         most = float(response["efficiency"].max())

@@ -1,6 +1,7 @@
 """The facts about a screen or a result, as labelled lines for the terminal and the report."""
 
 import math
+from dataclasses import is_dataclass
 
 import numpy as np
 
@@ -86,6 +87,11 @@ def _power_lines(solution: Solution) -> dict[str, str]:
     return {f"{name} power": f"{rounded(p, error * p)} {unit}" for name, p in powers.items()}
 
 
+def _told(function: object) -> str:
+    """A value that depends on the frequency, with its numbers if it is one of our models."""
+    return repr(function) if is_dataclass(function) else "by frequency"
+
+
 def screen_facts(mesh: Mesh, setting: Setting) -> dict[str, str]:
     """Lines on the groups, materials, mirrors and medium.
 
@@ -95,7 +101,9 @@ def screen_facts(mesh: Mesh, setting: Setting) -> dict[str, str]:
     unit = "Ω" if setting.medium.electric else "Pa·s/m"
     for number, material in enumerate(setting.materials, 1):
         side = f", side {material.side}" if isinstance(material, Impedance) else ""
-        value = "by frequency" if callable(material.value) else f"{material.value:.5g} {unit}"
+        value = (
+            _told(material.value) if callable(material.value) else f"{material.value:.5g} {unit}"
+        )
         lines[f"material {number}"] = f"{described(material)}{side}: {value}"
     if setting.mirrors:
         lines["mirrors"] = ", ".join(map(str, setting.mirrors))

@@ -106,13 +106,14 @@ def _check_ends(
     subject: str, contacts: list[_Contact], vertices: Array, corners: Array, direction: Array
 ) -> None:
     """The `contacts` are in their order along the direction."""
-    subject += f", at {listed(corners.mean(axis=0)[None])},"
-    length = np.ptp(corners @ direction)
+    length, middle = np.ptp(corners @ direction), corners.mean(axis=0, keepdims=True)
+    subject += f", at {listed(np.where(abs(middle) > 1e-9 * length, middle, 0))},"
     runs_along = any(np.ptp(vertices[c.vertices] @ direction) > length / 2 for c in contacts)
     if len(contacts) == 1 and runs_along:
         raise InputError(
             f"{subject} is shorted round: one conductor meets it all along its side. Let its "
-            "group or box cover the whole width of the conductor, or the width of a slot"
+            "group or box cover the whole width of the conductor, or the width of a slot. A box is "
+            "in metres, whatever the file's unit"
         )
     across = contacts[-1].middle - contacts[0].middle if contacts else 0 * direction
     rise, distance = across @ direction, np.linalg.norm(across)
@@ -126,7 +127,8 @@ def _check_ends(
         )
     raise InputError(
         f"{subject} touches nothing at {'one end' if contacts else 'either end'}. Each end must "
-        "share edges with a conductor, or stand on a conducting mirror; move it, or extend it"
+        "share edges with a conductor, or stand on a conducting mirror; move it, or extend it. "
+        f"It is {length:.3g} m long, and a box is in metres, whatever the file's unit"
     )
 
 

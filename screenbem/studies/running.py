@@ -101,17 +101,19 @@ def planned(
     with diverted_warnings(warnings.append):
         for wavenumber in telling(study, study.certain_wavenumbers):
             study.setting.at(wavenumber)
+            study.measurement.instrument.at(study.setting.medium.frequency(wavenumber))
         plan = Plan(study, store.meshes() if store else {}, local)
     repairs: dict[str, list[str]] = {}
     if isinstance(shape := study.shape, Drawing):
         for top in plan.tops:
             # Each mesh has much the same repairs, so they are told as the finest has them.
             repairs |= _by_gist(f"{shape.name}: {each}" for each in plan.remarks(top).warnings)
-    # A mesh that may yet be refined gets its warnings when it is solved on.
-    with diverted_warnings((lambda _: None) if study.may_refine else warnings.append):
+    with diverted_warnings(warnings.append):
         problems = [plan.problem(top) for top in plan.served]
         for problem in problems:
             study.measurement.check(problem)
+    # A mesh that may yet be refined is told to be too coarse only when it is solved on.
+    warnings = [each for each in warnings if not (study.may_refine and each.startswith(TOO_COARSE))]
     warnings = [*(each for alike in repairs.values() for each in alike), *condensed(warnings)]
     for warning in warnings:
         warn(warning)

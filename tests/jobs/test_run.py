@@ -80,6 +80,22 @@ def test_a_check_solves_nothing_and_spares_other_files(tmp_path, capsys):
     assert (tmp_path / "out" / "check.html").read_text() == "mine"
 
 
+def test_a_check_finds_a_gap_in_two_pieces_and_weights_that_miss_the_band(tmp_path, capsys):
+    strips = (f"v -1 {y} 0\nv 1 {y} 0\nv 1 {y} 70\nv -1 {y} 70\nf -4 -3 -2 -1\n" for y in (0, 80))
+    (tmp_path / "two.obj").write_text("".join(strips))
+    (tmp_path / "filter.frd").write_text("0.95e9 0 0\n1.1e9 -3 -45\n")
+    case = """source = "two.obj"\nunit = "mm"\nkind = "pec"\nmirrors = [{ axis = "z" }]
+groups.feed.box = [[-1, -1, 0], [1, 1, 0.002]]
+sources = [
+  { name = "a", type = "lumped_port", group = "feed", direction = [0, 0, 1] },
+  { type = "combination", of = ["a"], weights = ["filter.frd"] },
+]\n"""
+    for hertz, status, told in ((1e9, 0, "2 separate pieces"), (9e8, 2, "is not extrapolated")):
+        (tmp_path / "two.toml").write_text(f"{case}frequencies = [{hertz}, 1.05e9]")
+        assert main(["run", str(tmp_path / "two.toml"), "--check"]) == status
+        assert told in capsys.readouterr().err
+
+
 def test_a_run_spares_a_file_with_one_of_its_names(tmp_path, capsys):
     (tmp_path / "out").mkdir()
     (tmp_path / "out" / "response.csv").write_text("mine")

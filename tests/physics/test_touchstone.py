@@ -90,3 +90,13 @@ def test_a_table_of_weights(tmp_path, name, text):
 def test_doubtful_weights_are_refused(tmp_path, head):
     with pytest.raises(sb.InputError, match="head the columns"):
         weight_table(saved(tmp_path, "a.csv", f"{head}\n100,0.1,0\n200,0,-1"))
+
+
+def test_a_delay_keeps_its_level_between_the_rows(tmp_path):
+    table = weight_table(saved(tmp_path, "delay.frd", "20 0 -90\n40 0 150\n"))
+    assert table(30) == pytest.approx(np.exp(-1j * np.radians(150)))
+
+
+def test_levels_and_phases_with_no_headings_are_not_taken_for_parts_in_silence(tmp_path):
+    with pytest.warns(sb.ScreenbemWarning, match=r"real and imaginary.*\.frd"):
+        weight_table(saved(tmp_path, "vent.txt", "20 -3 0\n40 -6 0\n"))

@@ -74,8 +74,8 @@ def with_boxes(draft: Draft, boxes: Boxes) -> Draft:
         if not len(inside):
             ends = draft.metres * np.percentile(soup.vertices, [0, 100], axis=0)
             raise MeshError(
-                f"the box of {name!r} holds no part of it. A box is in metres, and the screen "
-                f"reaches from {listed(ends[:1])} to {listed(ends[1:])}"
+                f"the box of {name!r} holds no part of it, or only a line across it. A box is in "
+                f"metres, and the screen reaches from {listed(ends[:1])} to {listed(ends[1:])}"
             )
         soup = soup._replace(groups={**soup.groups, name: inside})
     draft = draft.changed(well_shaped(soup, rounded))

@@ -5,6 +5,7 @@
 `touchstone` reads that format, and `weights` the tables that a source is multiplied by.
 """
 
+import cmath
 import csv
 import os
 from collections.abc import Iterator
@@ -15,7 +16,7 @@ from pathlib import Path
 import numpy as np
 
 from screenbem.arrays import Array, real_number
-from screenbem.errors import InputError
+from screenbem.errors import InputError, warn
 from screenbem.physics.medium import AIR, Medium
 from screenbem.physics.tables.cells import split_table
 from screenbem.physics.tables.columns import Column, needed_columns
@@ -47,7 +48,18 @@ class Tabulated:
                 f"{self.name} runs from {low:g} to {high:g} Hz, and is not extrapolated to "
                 f"{frequency:g} Hz. Add rows to it, or keep to that range"
             )
+        return self._between_rows(frequency)
+
+    def _between_rows(self, frequency: float) -> complex:
         return complex(np.interp(frequency, self.frequencies, self.values))
+
+
+class PolarTable(Tabulated):
+    """Its magnitude and its phase are interpolated apart, so that a delay keeps its level."""
+
+    def _between_rows(self, frequency: float) -> complex:
+        parts = abs(self.values), np.unwrap(np.angle(self.values))
+        return cmath.rect(*(np.interp(frequency, self.frequencies, part) for part in parts))
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +112,16 @@ def impedance_table(path: str | os.PathLike[str]) -> MeasuredImpedance:
 def weight_table(path: Path) -> Tabulated:
     """The weight of a source in a CSV, text or FRD file, as a function of the frequency in Hz."""
     with _content_of(str(path)) as content:
-        return Tabulated(str(path), *read_weights(split_table(content), path.suffix))
+        frequencies, weights, first = read_weights(split_table(content), path.suffix)
+    if first.meaning.part == "magnitude":
+        return PolarTable(str(path), frequencies, weights)
+    # Loudspeaker programs save levels and phases as text with no headings.
+    if not first.heading and (path.suffix.lower() != ".csv" or abs(weights.imag).max() > 2 * np.pi):
+        warn(
+            f"{path} has no headings, so it is read as real and imaginary parts. If it holds "
+            "levels in dB and phases in degrees, end its name with .frd"
+        )
+    return Tabulated(str(path), frequencies, weights)
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from dataclasses import replace
 from screenbem.arrays import Array
 from screenbem.errors import InputError
 from screenbem.physics.tables.cells import Row, Table
-from screenbem.physics.tables.columns import needed_columns
+from screenbem.physics.tables.columns import Column, needed_columns
 from screenbem.physics.tables.layout import columns_and_notes
 from screenbem.physics.tables.notes import with_notes
 from screenbem.physics.tables.values import frequencies_and_impedances
@@ -28,8 +28,8 @@ _CURE = (
 )
 
 
-def read_weights(table: Table, suffix: str) -> tuple[Array, Array]:
-    """The frequencies in Hz, ascending, and the weight at each, for exp(+jωt)."""
+def read_weights(table: Table, suffix: str) -> tuple[Array, Array, Column]:
+    """The frequencies in Hz, ascending; the weight at each, for exp(+jωt); and its first column."""
     is_frd = suffix.lower() == ".frd"
     # An FRD file has fixed columns, and all that stands above them is a comment.
     above = [] if is_frd else list(map(_plain, table.above))
@@ -48,7 +48,7 @@ def read_weights(table: Table, suffix: str) -> tuple[Array, Array]:
     in_decibels = is_frd or _MARK in first.heading
     if has_decibels and not first.heading and not is_frd:
         raise InputError(f"a title speaks of decibels, but the columns have no headings. {_CURE}")
-    return frequencies_and_impedances(table, frequency, first, second, in_decibels)
+    return *frequencies_and_impedances(table, frequency, first, second, in_decibels), first
 
 
 def _plain(row: Row) -> Row:
