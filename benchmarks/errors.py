@@ -86,6 +86,14 @@ BLADE = OCC + (
 )
 ROD = OCC + "Cylinder(1) = {0, 0, -0.24, 0, 0, 0.48, 0.002};\n"
 STRIP = OCC + "Rectangle(1) = {-0.24, -0.002, 0, 0.48, 0.004};\n"
+PAIR = OCC + "".join(
+    f"Rectangle({n}1) = {{-0.24, {y}, 0, 0.23, 0.004}};\n"
+    f"Rectangle({n}2) = {{-0.01, {y}, 0, 0.02, 0.004}};\n"
+    f"Rectangle({n}3) = {{0.01, {y}, 0, 0.23, 0.004}};\n"
+    f'Physical Surface("gap{n}") = {{{n}2}}; Physical Surface("arms{n}") = {{{n}1, {n}3}};\n'
+    for n, y in ((1, 0), (2, 0.2))
+)
+PORTS = [sb.LumpedPort(f"gap{n}", (1, 0, 0)) for n in (1, 2)]
 HOOP = OCC + "Torus(1) = {0, 0, 0, 0.15, 0.003};\n"
 FILLETED = OCC + "Box(1) = {0, 0, 0, 0.3, 0.4, 0.6};\nFillet{1}{1:12}{0.03}\n"
 
@@ -236,6 +244,15 @@ SOLID = {
     "strip": case(STRIP, "pec", [2e8, 2.9e8], sources=[SLANT], points=NEAR, **AROUND),
     "hoop": case(HOOP, "pec", [3.2e8], sources=[SLANT], **AROUND),
     "filleted": case(FILLETED, "sound-hard", [490], sources=[SLANT], points=NEAR, **AROUND),
+    "pair": case(PAIR, "pec", [2.9e8, 5.5e8], sources=PORTS, **AROUND),
+    "loaded": case(
+        PAIR,
+        "pec",
+        [1.5e8, 2.9e8],
+        sources=PORTS[:1],
+        materials=[sb.Load("gap2", (1, 0, 0), sb.rlc(20, 2e-8))],
+        **AROUND,
+    ),
     "blade": case(
         BLADE,
         "pec",
@@ -246,8 +263,8 @@ SOLID = {
         phi=[0, 90],
     ),
 }
-# A port's impedance has no limit to compare with.
 NAMES = "level", "band_level", "far_field", "directivity", "radiated_power", "impedance"
+NAMES += "s_parameters", "realized_gain", "efficiency"
 
 
 def study_of(geometry, kind, frequencies, options):
@@ -308,8 +325,9 @@ def ratios_of(name, folder):
         truth = by_series(result, study)
     else:
         truth = by_finer_mesh(study, *((max(levels) + 3, 1e-8) if name in FLAT else (2, 3e-5)))
-    if study.kind == "pec":
-        truth.pop("impedance", None)
+    # A gap of no width has no impedance to compare with.
+    if isinstance(study.measurement.probes.sources[0], sb.Port):
+        truth = {n: truth[n] for n in ("far_field", "directivity", "radiated_power")}
     with np.errstate(all="ignore"):
         ratios = {n: abs(result[n].values - truth[n]) / result[f"{n}_error"].values for n in truth}
     if "far_field" in truth:

@@ -18,6 +18,7 @@ from screenbem.physics.materials import (
     Sheet,
     at_frequency,
     described,
+    relative_impedance,
     shortening,
 )
 from screenbem.physics.medium import AIR, FREE_SPACE, Medium
@@ -53,6 +54,12 @@ class Setting:
     def shortening(self) -> float:
         """How many times shorter than the free wave the materials' surface waves are, at most."""
         return max((shortening(m, self.medium) for m in self.materials), default=1.0)
+
+    @property
+    def has_lossy_metal(self) -> bool:
+        """Whether a surface has a little loss, which then crowds into a very thin rim of it."""
+        surfaces = (m for m in self.materials if self.medium.electric and not isinstance(m, Load))
+        return any(0 < abs(relative_impedance(m, self.medium)) < 1e-3 for m in surfaces)
 
     @property
     def is_default(self) -> bool:

@@ -66,20 +66,24 @@ class Halvings:
 
 
 class Gradings(Halvings):
-    """Each level has shorter edges and one more layer.
+    """Each level has shorter edges and so many more `layers`.
 
     So the errors that arise along edges and slots fall with the others.
     """
+
+    def __init__(self, mesher: Mesher, layers: int) -> None:
+        super().__init__(mesher)
+        self._layers = layers
 
     def companion(self, level: int) -> Beside | None:
         if level == 0:
             return super().companion(level)
         other, screen = self._screen(level - 1), self._screen(level)
-        return Beside(other.mesh, _RATIO_OF_A_LAYER * _ratio(other, screen))
+        return Beside(other.mesh, _RATIO_OF_A_LAYER**self._layers * _ratio(other, screen))
 
     def _screen(self, level: int) -> LoadedScreen:
         step = STEPS[self._mesher.screen.mesh.dimension]
-        return self._mesher.finer(level * math.log2(step), level or None)
+        return self._mesher.finer(level * math.log2(step), level * self._layers or None)
 
 
 def _ratio(other: LoadedScreen, screen: LoadedScreen) -> float:

@@ -237,8 +237,11 @@ class Plan(Generic[M]):
     def _new_levels(self, top: float) -> Levels:
         shape, accuracy = self.study.shape, self.study.accuracy
         if not (accuracy and self.study.converges):
-            levels = Gradings if self.study.measurement.aims_at_results else Halvings
-            return levels(self.mesher(top))
+            if not self.study.measurement.aims_at_results:
+                return Halvings(self.mesher(top))
+            # The loss in metal settles only once the layers are as thin as its skin depth.
+            setting = self.study.setting_at(float(self.study.certain_wavenumbers[-1]))
+            return Gradings(self.mesher(top), 2 if setting.has_lossy_metal else 1)
         if isinstance(shape, Mesh):
             return Converging(steps_of_mesh(shape, accuracy), self._shortest(top))
         return Converging(steps_of_geometry(self.mesher(top), accuracy), self._shortest(top))

@@ -130,7 +130,7 @@ def test_on_dask_a_response_resumes_through_its_refinements(tmp_path, client):
 
     whole, pieces = respond(), tmp_path / "frequencies"
     xr.testing.assert_allclose(respond(client=client, store=tmp_path), whole)
-    *kept, lost = sorted(pieces.iterdir(), key=lambda path: path.stat().st_mtime_ns)
+    *kept, lost = sorted(pieces.glob("k=*"), key=lambda path: path.stat().st_mtime_ns)
     assert len(kept) > 2
     for path in lost, tmp_path / "response.nc":
         path.unlink()

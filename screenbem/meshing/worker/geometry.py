@@ -7,7 +7,12 @@ import gmsh
 from screenbem.meshing.densities import cells_for
 from screenbem.meshing.worker.joining import join, named_groups
 from screenbem.meshing.worker.model import Entity, is_all_cad, save_mesh, set_options
-from screenbem.meshing.worker.sizes import choose_size, has_own_sizes, measure
+from screenbem.meshing.worker.sizes import (
+    choose_size,
+    has_own_sizes,
+    keep_short_edges_local,
+    measure,
+)
 from screenbem.meshing.worker.steps import Refusal, begin
 from screenbem.meshing.worker.tips import close_tips
 
@@ -91,6 +96,8 @@ def _generate(dimension: int, request: dict[str, Any]) -> None:
     cause = ""
     try:
         gmsh.model.mesh.generate(1)  # Else the curves of a script's own `Mesh` command would stay.
+        if request["fitted"] and dimension == 2 and not has_own_sizes():
+            keep_short_edges_local()
         gmsh.model.mesh.generate(dimension)
     except Exception as error:
         cause = f" ({error})"

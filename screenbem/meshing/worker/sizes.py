@@ -79,8 +79,6 @@ def choose_size(dimension: int, request: dict[str, Any]) -> float:
                 UNSET if (d, tag) in fillets else max(own, least), cap(x, y, z)
             )
         )
-    if fitted and dimension == 2 and not has_own_sizes():
-        _keep_short_edges_local(size * request["coarseness"], factor * request["coarseness"])
     set_options(
         {
             "Mesh.MeshSizeMax": size / factor,
@@ -91,15 +89,30 @@ def choose_size(dimension: int, request: dict[str, Any]) -> float:
     return cells_for(whole, size * request["coarseness"], dimension)
 
 
-def _keep_short_edges_local(size: float, factor: float) -> None:
-    """By default, one short curve such as a feed's makes the cells smaller all over its face."""
-    field = gmsh.model.mesh.field
-    extension = field.add("Extend")
-    field.setNumbers(extension, "CurvesList", [tag for _, tag in gmsh.model.getEntities(1)])
+def keep_short_edges_local() -> None:
+    """On planes, the cells beside short edges soon grow to the full size. The curves need a mesh.
+
+    By default, one short curve such as a feed's makes the cells smaller all over its face.
+    """
+    model, most = gmsh.model, gmsh.option.getNumber("Mesh.MeshSizeMax")
+    size, field = most * gmsh.option.getNumber("Mesh.MeshSizeFactor"), model.mesh.field
+    planes = [tag for _, tag in model.getEntities(2) if model.getType(2, tag) == "Plane"]
+    short = [
+        curve[1]
+        for curve in model.getEntities(1)
+        if 2 * measure([curve]) < size * sum(map(len, model.mesh.getElements(*curve)[1]))
+    ]
+    if not (planes and short):
+        return
+    extension, restriction = field.add("Extend"), field.add("Restrict")
+    field.setNumbers(extension, "CurvesList", short)
     field.setNumber(extension, "DistMax", _REACH * size)
-    field.setNumber(extension, "SizeMax", size / factor)
-    field.setAsBackgroundMesh(extension)
-    set_options({"Mesh.MeshSizeExtendFromBoundary": 0})
+    field.setNumber(extension, "SizeMax", most)
+    field.setNumber(restriction, "InField", extension)
+    field.setNumbers(restriction, "SurfacesList", planes)
+    field.setAsBackgroundMesh(restriction)
+    for plane in planes:
+        model.mesh.setSizeFromBoundary(2, plane, 0)
 
 
 def _fillets(size: float) -> set[Entity]:
