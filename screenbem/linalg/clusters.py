@@ -117,12 +117,15 @@ def close_pairs(points: Array, radii: Array) -> tuple[Array, Array, Array, Array
 
 def own_close_pairs(points: Array, reaches: Array, own: int) -> tuple[Array, Array, Array, Array]:
     """The `close_pairs` that hold one of the first `own` points, with ranges for those only."""
-    starts, others, pairs, members = close_pairs(points, reaches)
     if own == len(points):
-        return starts, others, pairs, members
+        return close_pairs(points, reaches)
+    # Of the others, only those near the box of the first can be in such a pair.
+    beyond = abs(points - points.clip(points[:own].min(axis=0), points[:own].max(axis=0)))
+    near = np.flatnonzero(beyond.max(axis=1) <= np.maximum(reaches, reaches[:own].max()))
+    starts, others, pairs, members = close_pairs(points[near], reaches[near])
     kept, end = members[:, 0] < own, starts[own]
     pairs = (np.cumsum(kept, dtype=pairs.dtype) - 1)[pairs[:end]]
-    return starts[: own + 1], others[:end].copy(), pairs, members[kept]
+    return starts[: own + 1], near.astype(others.dtype)[others[:end]], pairs, near[members[kept]]
 
 
 @compiled

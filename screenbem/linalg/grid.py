@@ -12,6 +12,7 @@ import numpy as np
 from scipy import fft, special
 
 from screenbem.arrays import Array
+from screenbem.linalg.first_axis import Folded, Periodic
 from screenbem.linalg.spreading import Stencils, interpolate, spread
 from screenbem.runtime.compiled import vectorised
 from screenbem.runtime.threads import in_parallel, slices
@@ -22,15 +23,25 @@ _NUMBERS_PER_TASK = 100_000
 
 
 class Grid(NamedTuple):
-    """A regular grid around some points. Its axes are the coordinate axes, the longest first."""
+    """A regular grid around some points. Its axes are the coordinate axes, the longest first.
+
+    If the points have a mirror through 0, the grid is kept only on the side that `facing` points
+    to, and that axis comes first.
+    """
 
     extents: Array  # (3,) the sides of the points' box, along x, y and z
     spacing: float
     width: int  # of the window, in nodes
+    facing: Array  # (3,) with 1 or -1 along the mirror's axis; or all 0
+
+    @property
+    def copies(self) -> int:
+        """How many times the whole holds the part that is kept."""
+        return 1 + int(self.facing.any())
 
     @property
     def axes(self) -> Array:
-        return np.argsort(-self.extents, kind="stable")
+        return np.lexsort((-self.extents, self.facing == 0))
 
     @property
     def spans(self) -> Array:
@@ -40,7 +51,15 @@ class Grid(NamedTuple):
     @property
     def nodes(self) -> list[int]:
         """The number of nodes along each axis that the points' windows reach."""
-        return [int(span) + self.width + 1 for span in self.spans]
+        kept = self.spans / (self.copies, 1, 1) + ((self.copies - 1) / 2, 0, 0)
+        return [int(span) + self.width + 1 for span in kept]
+
+    def places(self, points: Array) -> Array:
+        """Where they are along the grid's axes, in spacings; the first node of a window is there."""
+        lowest = np.where(self.facing, 0, points.min(axis=0))
+        places = abs(points - lowest) / self.spacing
+        # This puts the mirror halfway between two nodes.
+        return (places + abs(self.facing) * (1 - self.width % 2) / 2)[:, self.axes]
 
     @property
     def periods(self) -> list[int]:
@@ -64,6 +83,7 @@ class GridSum:
         kernel: a function of the distance.
         factors: (components,), what the sums of each component are multiplied by.
         slopes: the derivative terms that couple the components.
+        signs: (components,), of the values at the points' images, if the grid has a mirror.
     """
 
     def __init__(
@@ -74,44 +94,45 @@ class GridSum:
         kernel: Callable[[Array], Array],
         factors: Array,
         slopes: Sequence[Slope],
+        signs: Array,
     ) -> None:
         self._grid, self._targets = grid, targets
-        self._slabs = _slabs((points - points.min(axis=0))[:, grid.axes] / grid.spacing, grid)
+        self._slabs = _slabs(grid.places(points), grid)
+        self._first = (
+            Folded(grid.periods[0], grid.width // 2, signs)
+            if grid.facing.any()
+            else Periodic(grid.nodes[0], grid.periods[0], len(factors))
+        )
         spectrum = _spectrum(kernel, grid)
         peak = abs(spectrum).max()
         self._spectrum = (spectrum / peak).astype(np.complex64)
         self._factors = (peak * factors).astype(np.float32)
-        turned, unit = np.argsort(grid.axes), 2j * math.pi / grid.spacing
+        turned, phases = np.argsort(grid.axes), self._first.phases
+        units = 2j * math.pi / grid.spacing * np.where(grid.facing, grid.facing, 1)
         terms = [(s.target, s.source, turned[s.axis]) for s in slopes]
         self._terms = np.array(terms, np.uint32).reshape(-1, 3)
-        self._weights = np.array(
-            [unit * s.factor / factors[s.target] for s in slopes], np.complex64
-        )
+        weights = [
+            units[s.axis] * s.factor * phases[s.source] / (factors * phases)[s.target]
+            for s in slopes
+        ]
+        self._weights = np.array(weights, np.complex64)
 
     def __call__(self, values: Array, run: Callable[..., object] = in_parallel) -> Array:
         """The sums (targets, components) of complex64 `values` (N, components).
 
         `run` maps a function over tasks.
         """
-        (nx, ny, nz), components = self._grid.nodes, values.shape[1]
-        # The later planes are for the transform along the first axis, which is made in place.
-        nodes = np.zeros((self._grid.periods[0], ny, nz, components), np.complex64)
+        (_, ny, nz), components, first = self._grid.nodes, values.shape[1], self._first
+        nodes = np.zeros((first.planes, ny, nz, components), np.complex64)
         flat, numbers = nodes.view(np.float32).ravel(), 2 * components
         grid = flat, (ny * nz * numbers, nz * numbers)
         for alternate in (self._slabs[::2], self._slabs[1::2]):
             run(lambda slab: spread(slab, values.view(np.float32), *grid), alternate)
-
-        def forward(part: slice) -> None:
-            nodes[:, part] = fft.fft(nodes[:, part], axis=0, overwrite_x=True)
-
-        def backward(part: slice) -> None:
-            nodes[:nx, part] = fft.ifft(nodes[:, part], axis=0, overwrite_x=True)[:nx]
-
         columns = slices(ny, 1 + _NUMBERS_PER_TASK // nodes[:, 0].size)
-        run(forward, columns)
-        planes = slices(len(nodes), 1 + _NUMBERS_PER_TASK // nodes[0].size)
+        run(lambda part: first.forward(nodes[:, part]), columns)
+        planes = slices(first.frequencies, 1 + _NUMBERS_PER_TASK // nodes[0].size)
         run(lambda part: self._convolve_planes(nodes, part), planes)
-        run(backward, columns)
+        run(lambda part: first.backward(nodes[:, part]), columns)
         sums = np.empty((self._targets, components), np.complex64)
         run(lambda slab: interpolate(slab, sums.view(np.float32), *grid), self._slabs)
         sums *= self._factors

@@ -113,9 +113,9 @@ class CompressedMethod:
         return result if mass is None else result + 4 * math.pi * scaling(mass @ scaling(vectors))
 
     def _patch(self, unknowns: Array) -> Array:
-        """A block of the preconditioner. An image farther off than its width is left out."""
+        """A block of the preconditioner. An image farther off than half its width is left out."""
         points, gap = self._system.points[unknowns], 2 * self._system.heights[unknowns].min()
-        with_images = gap <= np.ptp(points, axis=0).max()
+        with_images = gap <= np.ptp(points, axis=0).max() / 2
         return self._block(self._rough if with_images else self._without_images, unknowns, unknowns)
 
     def _block(self, integrals: Blocks, rows: Array, columns: Array) -> Array:

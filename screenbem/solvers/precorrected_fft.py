@@ -78,11 +78,14 @@ class PrecorrectedFFT:
 
         spacing = kh / integrals.wavenumber
         self._system, self._integrals, self._radius = system, integrals, core * spacing
-        self._grid = Grid(system.extents, spacing, width)
+        # The last mirror's images are the second half of the cells. The grid stands for them.
+        facing = screen.images.facing * (screen.reflections[len(screen.images) // 2] < 0)
+        self._grid = Grid(system.extents, spacing, width, facing)
+        self._cells = len(screen.corners) // self._grid.copies
         half = self._radius / 2
         self._reaches = extents + np.maximum(half, integrals.reach * system.radii - half)
         self._entries = system.size * strip_length(neighbors(self._reaches)).mean()
-        self._points = len(screen.corners) * len(integrals.rule.weights)
+        self._points = self._cells * len(integrals.rule.weights)
         self._rule_size = len(integrals.rule.weights)
         self._factors, self._slopes = _grid_terms(operator)
         self._components = len(self._factors)
@@ -101,7 +104,7 @@ class PrecorrectedFFT:
         pairs = system.support.nnz / system.size * system.screen.own / unknowns
         assembly = self._entries * pairs * (60 + 2 * size * self._rule_size**2)
         nodes = math.prod(grid.periods)
-        far = self._components * (42 * nodes + self._points * grid.width**3)
+        far = self._components * (42 * nodes / grid.copies + self._points * grid.width**3)
         near = self._entries * size * (0.15 + 0.08 * waves)
         return 1e-9 * (assembly + 80 * nodes + USUAL_ITERATIONS * (near + waves * far))
 
@@ -109,11 +112,11 @@ class PrecorrectedFFT:
         """The bytes that the near field and the sums on the grid take."""
         grid, system = self._grid, self._system
         near = sum(each.sizes.sum() for each in self._strips) * self._real().itemsize
-        samples = len(system.screen.images) * self._rule_size * system.support.nnz
+        samples = len(system.screen.images) / grid.copies * self._rule_size * system.support.nnz
         # With what it takes to make them.
         strengths = 48 * samples * self._components / len(system.operator.bases)
         stencils = self._points * (16 + 12 * grid.width)
-        nodes = grid.periods[0] * grid.nodes[1] * grid.nodes[2]
+        nodes = grid.periods[0] / grid.copies * grid.nodes[1] * grid.nodes[2]
         product = 8 * self._components * (nodes + 2 * self._points)
         at_once = thread_count() if waves >= 2 * thread_count() else 1
         return near + strengths + stencils + math.prod(grid.periods) + at_once * product
@@ -149,13 +152,13 @@ class PrecorrectedFFT:
 
     def _far(self) -> LinearMap:
         operator, screen, rule = self._system.operator, self._system.screen, self._integrals.rule
-        points = (rule.points @ screen.corners).reshape(-1, 3)
-        targets = len(points) // len(screen.images)
-        sums = GridSum(self._grid, points, targets, self._kernel, self._factors, self._slopes)
+        points = (rule.points @ screen.corners[: self._cells]).reshape(-1, 3)
+        terms = self._kernel, self._factors, self._slopes, _image_signs(operator, self._cells)
+        sums = GridSum(self._grid, points, screen.own * len(rule.weights), *terms)
         shares = slices(screen.own, -(-screen.own // share_count()))
         images = [
             slice(share.start + start, share.stop + start)
-            for start in range(0, len(screen.corners), screen.own)
+            for start in range(0, self._cells, screen.own)
             for share in shares
         ]
         to_points = in_parallel(
@@ -195,6 +198,18 @@ def _strengths(operator: Operator, areas: Array, rule: Rule, cells: slice) -> sp
         both = np.concatenate([constant, rule.hats @ basis.linear[cells]], axis=3)
         values.append(both * areas[cells, None, None, None])
     return operator.evaluated(values, cells.start)
+
+
+def _image_signs(operator: Operator, cells: int) -> Array:
+    """For each component of `_strengths`, its sign on the last so many cells against the first."""
+    signs = []
+    for basis in operator.bases:
+        unknowns = np.random.default_rng(0).normal(size=basis.size)
+        weights = (basis.local @ unknowns).reshape(basis.constant.shape[:2])
+        for part in basis.constant, basis.linear.sum(axis=2):
+            values = np.einsum("cf,cfx->cx", weights, part)
+            signs.append(np.where((values[:cells] * values[-cells:]).sum(axis=0) < 0, -1, 1))
+    return np.concatenate(signs)
 
 
 def _grid_terms(operator: Operator) -> tuple[Array, list[Slope]]:

@@ -49,6 +49,25 @@ def test_the_grid_equals_dense(name, kind, monkeypatch):
         assert difference(solution.far_field(upward), dense.far_field(upward)) < 2 * tolerance
 
 
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(("kh", "is_odd"), [(0.9, True), (1.3, False)])
+def test_the_grid_folds_at_a_mirror_on_either_side_and_beside_another(
+    kind, kh, is_odd, monkeypatch
+):
+    used, below = (
+        force("grid", monkeypatch, kh),
+        plate(12, origin=(0.2, 0, 0), second=0.6 * Y - 0.8 * Z),
+    )
+    even, odd = ("pmc", "pec") if kind == "pec" else ("sound-hard", "sound-soft")
+    mirrors = [sb.Mirror("x"), sb.Mirror("z", kind=odd if is_odd else even)]
+    wave, away = sb.PlaneWave((-2, 1, 2), (1, 2, 0)), abs(DIRECTIONS) * (1, 1, -1)
+    dense, ours = (
+        sb.Problem(below, kind, 8, method=method, **LINED | {"mirrors": mirrors}).solve(wave)
+        for method in ("dense", "compressed")
+    )
+    assert used and difference(ours.far_field(away), dense.far_field(away)) < 2e-4
+
+
 @pytest.mark.parametrize("count", [3, 9])
 def test_several_waves_on_one_grid(count, monkeypatch):
     used = force("grid", monkeypatch)
