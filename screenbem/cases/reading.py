@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
 
-from screenbem.cases.schema import Case, CombinationTable, Context, MonostaticTable
+from screenbem.cases.schema import Case
+from screenbem.cases.sources import CombinationTable, MonostaticTable
+from screenbem.cases.table import Context
 from screenbem.cases.values import shown, suggestion
 from screenbem.errors import InputError
 from screenbem.meshing import shipped
@@ -49,7 +51,7 @@ def read_case(
     """
     with _naming(str(path)):
         try:
-            case = Case.model_validate(_parsed(path))
+            case = Case.model_validate(_parsed(path), context=Case.known_keys())
         except ValidationError as errors:
             faults = [line for error in errors.errors() for line in _explained(error)]
             raise InputError(

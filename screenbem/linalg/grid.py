@@ -55,7 +55,7 @@ class Grid(NamedTuple):
         return [int(span) + self.width + 1 for span in kept]
 
     def places(self, points: Array) -> Array:
-        """Where they are along the grid's axes, in spacings; the first node of a window is there."""
+        """Where they are along the grid's axes, in spacings: at the first node of a window."""
         lowest = np.where(self.facing, 0, points.min(axis=0))
         places = abs(points - lowest) / self.spacing
         # This puts the mirror halfway between two nodes.

@@ -132,7 +132,7 @@ def _headlines(response: xr.Dataset) -> dict[str, str]:
     if network := network_of(response):
         losses = -decibels(abs(network.scattering.diagonal(0, 1, 2)) ** 2)
         for port, loss in enumerate(losses.T[:_MOST_LISTED], 1):
-            name = names.get(network.sources[port - 1])
+            name = names.get(network.sources[port - 1], "")
             lines[f"best match of port {port}" + f", {name}" * bool(name)] = (
                 f"{np.nanmax(loss):.1f} dB return loss at {hertz[np.nanargmax(loss)]:.6g} Hz, "
                 f"against {network.reference:g} Ω"
