@@ -74,6 +74,7 @@ def test_a_cube_and_a_disc_scatter_as_their_polarisabilities_say(tmp_path):
     check(cube, difference(abs(cube.far_field(AROUND)), abs(exact)))
 
 
+@pytest.mark.filterwarnings("ignore:the mesh is too coarse for the wave")
 @pytest.mark.parametrize("options", [{"as_given": True}, {"size": 0.4}])
 @pytest.mark.parametrize("source", [DATA / "tee.obj", "t-junction"])
 def test_a_chosen_mesh_is_estimated_but_not_refined(source, options):
