@@ -8,8 +8,7 @@ from screenbem.linalg.lapack import lapack, product
 from screenbem.runtime.progress import progress
 from screenbem.runtime.threads import blas_within_quota, slices
 
-# The steps of a refinement: at least, and at most.
-_FEWEST_STEPS, _MOST_STEPS = 5, 24
+_FEWEST_STEPS = 7
 # The columns that are factored in one step, and from how many on a solve goes by blocks.
 _PANEL, _MANY_COLUMNS = 64, 4
 
@@ -64,12 +63,13 @@ class DenseSolver:
         """
         solution, residual, scale = np.zeros_like(right), right, self.scale[:, None]
         earlier: list[tuple[Array, Array]] = []
-        for count in range(np.clip(len(right) // (4 * right.shape[1]), _FEWEST_STEPS, _MOST_STEPS)):
+        # So many steps take about as long as to factor again.
+        for count in range(max(_FEWEST_STEPS, len(right) // (48 + 4 * right.shape[1]))):
             step = self._factors.solve(residual).astype(complex)
             change = (np.linalg.norm(step, axis=0) / _lengths(solution + step)).max()
             if change <= self._accuracy:
                 return solution + step
-            if not change <= 1.1 * 0.6**count:
+            if not change <= 4 * 0.85**count:
                 break
             effect = scale * product(matrix, np.asfortranarray(scale * step))
             for other, its_effect in earlier:
