@@ -17,14 +17,18 @@ _SPELLINGS = {
 }
 # The nominal centres within a decade.
 _NOMINAL = 100, 125, 160, 200, 250, 315, 400, 500, 630, 800
-# The estimated error at which a mean has settled: 0.1 dB, which is half of what is promised.
-_SETTLED = 0.023
-# The error that is left, as a share of the changes from halving the panels.
-_SHARE_LEFT = 0.25
-_MOST_PANELS_AT_FIRST, _MOST_PANELS = 64, 128
-_RIPPLES_TO_A_PANEL = 1.3
+# The roughness at which a mean has settled, as a share of it. Its error is then about 0.1 dB at
+# most, which is half of what is promised.
+_SETTLED = 0.033
+# The error that is left, as a share of the roughness.
+_SHARE_LEFT = 0.3
+_FEWEST_PANELS, _MOST_PANELS_AT_FIRST, _MOST_PANELS = 2, 64, 128
+# In the widest panel. Near four, every node would see the same phase of a ripple.
+_RIPPLES_TO_A_PANEL = 3.3
 # Over five even nodes: Simpson's rule on both halves, and how far that is from one on the whole.
 _SIMPSON, _CHANGE = np.array([1, 4, 2, 4, 1]) / 12, np.array([1, -4, 6, -4, 1]) / 12
+# That change can vanish by chance on the flank of a peak, so the third difference counts too.
+_SKEW = np.array([-1, 2, 0, -2, 1]) / 16
 
 
 class Band(NamedTuple):
@@ -74,7 +78,7 @@ def mean_energies(
     The energies are (frequencies, kinds, ...). Only the first kind decides where they are taken,
     and has an error.
 
-    It halves Simpson's panels where that changes most. Their changes are added without signs, so
+    It halves the roughest of Simpson's panels. Their roughnesses are added without signs, so
     that an unresolved ripple cannot cancel. Paths that differ by `delay` seconds make the
     fastest ripple expected. A band is NaN where one of its frequencies is.
     """
@@ -93,15 +97,15 @@ def mean_energies(
             weights /= (weights @ _SIMPSON).sum()
             terms = np.einsum("pn,pn...->p...n", weights, values[np.searchsorted(hertz, own)])
             means[band] = (terms @ _SIMPSON).sum(axis=0)
-            changes, mean = abs(terms[:, 0] @ _CHANGE), means[band][0]
-            errors[band] = _SHARE_LEFT * changes.sum(axis=0) / np.where(mean > 0, mean, 1)
-            rough = _rough(changes, settled * mean)
+            roughness, mean = np.hypot(terms[:, 0] @ _CHANGE, terms[:, 0] @ _SKEW), means[band][0]
+            errors[band] = _SHARE_LEFT * roughness.sum(axis=0) / np.where(mean > 0, mean, 1)
+            rough = _too_rough(roughness, settled * mean)
             if rough.any() and len(ends) < _MOST_PANELS:
                 panels[band] = _halved(ends, rough)
             elif rough.any():
                 warn(
                     f"the level in the band of {band.nominal:g} Hz has not settled to "
-                    f"{8.7 * settled:.1g} dB after {4 * len(ends) + 1} frequencies. Look at the "
+                    f"{6 * settled:.1g} dB after {4 * len(ends) + 1} frequencies. Look at the "
                     "curve there, and add damping if a resonance has none"
                 )
     return np.array([means[band] for band in bands]), np.array([errors[band] for band in bands])
@@ -109,18 +113,18 @@ def mean_energies(
 
 def _first_panels(band: Band, delay: float) -> Array:
     """The places of their ends, (panels, 2). Few could miss a ripple, or take it for smooth."""
-    ripples = delay * np.ptp(band.nodes(1))
-    count = 2 ** math.ceil(
-        math.log2(np.clip(ripples / _RIPPLES_TO_A_PANEL, 1, _MOST_PANELS_AT_FIRST))
-    )
+    lower, upper = band.at(np.array([0, 1]))
+    ripples = delay * upper * math.log(upper / lower)
+    wanted = np.clip(ripples / _RIPPLES_TO_A_PANEL, _FEWEST_PANELS, _MOST_PANELS_AT_FIRST)
+    count = 2 ** math.ceil(math.log2(wanted))
     return (np.arange(count)[:, None] + [0, 1]) / count
 
 
-def _rough(changes: Array, allowed: Array) -> Array:
-    """Which panels have more than their share of the change in a mean that has not settled."""
-    unsettled = changes.sum(axis=0) > allowed
-    rough = unsettled & (changes > allowed / len(changes))
-    return rough.reshape(len(changes), -1).any(axis=1)
+def _too_rough(roughness: Array, allowed: Array) -> Array:
+    """Which panels have more than their share of the roughness of a mean that has not settled."""
+    unsettled = roughness.sum(axis=0) > allowed
+    rough = unsettled & (roughness > allowed / len(roughness))
+    return rough.reshape(len(roughness), -1).any(axis=1)
 
 
 def _halved(ends: Array, chosen: Array) -> Array:

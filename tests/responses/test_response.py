@@ -111,7 +111,7 @@ def test_bands_are_those_of_iec_61260():
     assert thirds[5].nodes(1)[[0, -1]] == pytest.approx([89.125, 112.202], rel=1e-5)
 
 
-@pytest.mark.parametrize("delay", np.geomspace(0.001, 0.1, 12))
+@pytest.mark.parametrize("delay", np.geomspace(0.001, 0.1, 34))
 def test_a_band_settles_over_ripples_and_a_peak(delay):
     def energy(hertz):
         return 1.01 + np.cos(2 * np.pi * hertz * delay) + 30 / (1 + ((hertz - 930) / 4) ** 2)
@@ -135,6 +135,31 @@ def test_band_levels_are_mean_energies():
     )
     assert result["band_level"].values == pytest.approx(behind, abs=0.2)
     assert result["band_insertion_loss"].values == pytest.approx(free - behind, abs=0.2)
+
+
+def test_a_band_finds_the_resonance_between_two_walls():
+    # Its peak at 109 Hz lies between two of the first five nodes, which look like a cubic.
+    walls = [np.linspace((x, 0), (x, 3), 31) for x in (-4, 4)]
+    cells = np.delete(np.arange(61), 30)[:, None] + [0, 1]
+    street = {"mesh": sb.Mesh(np.vstack(walls), cells), "kind": "sound-hard"} | ROAD
+    street |= {"sources": [sb.PointSource((-1, 0.3))], "points": [(10, 1.5)]}
+    band = sb.response(frequencies=100, bands="third-octave", **street).squeeze()
+    hertz = np.linspace(band["band_lower"].item(), band["band_upper"].item(), 61)
+    energies = 10 ** (sb.response(frequencies=hertz, **street)["level"].values.ravel() / 10)
+    exact = 10 * np.log10(np.trapezoid(energies) / 60)
+    assert band["band_level"].item() == pytest.approx(exact, abs=0.1)
+
+
+def test_a_band_settles_wherever_a_peak_lies():
+    (band,) = bands_over("third-octave", 100, 100)
+    hertz = np.linspace(*band.nodes(1)[[0, -1]], 10_001)
+    for centre in np.linspace(hertz[0], hertz[-1], 200):
+
+        def energy(hertz, centre=centre):
+            return abs(0.5 + 3 / (hertz - centre + 0.7j)) ** 2
+
+        mean = mean_energies([band], lambda f, energy=energy: energy(f)[:, None], 0.01)[0]
+        assert abs(10 * np.log10(mean.item() / energy(hertz).mean())) < 0.1
 
 
 def test_a_failed_frequency_loses_no_other_and_is_tried_again(tmp_path, monkeypatch, solved):
