@@ -28,7 +28,7 @@ from screenbem.spaces.jump import JumpSpace
 # A density for each of the two jumps, or None where the equation lacks that one.
 Densities = tuple[Density | None, ...]
 
-_PATCHES_IN_2D = Patches(200, 20.0)
+_PATCHES_IN_2D = Patches(100, 20.0)
 
 
 class Functions(NamedTuple):

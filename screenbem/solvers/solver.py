@@ -17,8 +17,8 @@ from screenbem.solvers.resonance import Leak, without_resonance
 from screenbem.solvers.system import System
 
 TIGHTEST_TOLERANCE = 1e-10
-# The unknowns up to which the dense method is the faster: for a few waves, and for many.
-_DENSE_LIMITS, _MANY_WAVES = (3600, 4500), 16
+# By dimension, the unknowns up to which the dense method is the faster: for few waves, and for many.
+_DENSE_LIMITS, _MANY_WAVES = {2: (1400, 4500), 3: (3600, 4500)}, 16
 # Errors reach the tolerance at a `System.amplification` of about 10, and stay within twice the
 # tolerance up to this one. Starting again more than doubles the time.
 _SAFE_AMPLIFICATION, _TIGHTENING = 15.0, 10.0
@@ -100,7 +100,8 @@ class Solver:
         """Whether it uses the dense method for so many waves."""
         if self._method != "auto":
             return self._method == "dense"
-        small = self._system.size <= _DENSE_LIMITS[waves >= _MANY_WAVES]
+        limits = _DENSE_LIMITS[self._system.screen.dimension]
+        small = self._system.size <= limits[waves >= _MANY_WAVES]
         return self._backend == "bempp" or (small and self._dense_fits)
 
     @cached_property

@@ -52,14 +52,14 @@ class Frequencies(Generic[M]):
 
     def solve(self, wavenumbers: Iterable[float]) -> None:
         """Add these to `done` or to `failures`."""
-        tasks = {}
+        tasks, shadows = {}, self._shadows()
         for k in dict.fromkeys(map(float, wavenumbers)):
             key = self.plan.key_at(k)
             if k in self._done[key] or k in self._failed[key]:
                 continue
             found = self._stored(k)
             if task := self._task(k, found):
-                tasks[k] = task
+                tasks[k] = task._replace(likely_tolerance=shadows.get(key.meshed_for, 1.0))
             elif found:
                 self._reuse(k, found)
                 self.forecast.skip(key)
@@ -94,6 +94,14 @@ class Frequencies(Generic[M]):
             return None
         earlier = self._done[task.mesh._replace(level=task.mesh.level - 1)].get(wavenumber)
         return task._replace(earlier=earlier, known=None if lacks_estimate else found)
+
+    def _shadows(self) -> dict[float, float]:
+        """The loosest tolerance on each top whose frequencies have all needed a tighter one."""
+        usual, loosest = self.plan.study.solving.tolerance, defaultdict[float, float](float)
+        for key, done in self._done.items():
+            for each in done.values():
+                loosest[key.meshed_for] = max(loosest[key.meshed_for], each.tolerance or usual)
+        return {top: tolerance for top, tolerance in loosest.items() if tolerance < usual}
 
     def _is_tight_enough(self, found: Frequency) -> bool:
         """Whether it was solved with a tolerance that will do for an accuracy."""

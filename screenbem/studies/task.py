@@ -77,6 +77,7 @@ class Task(NamedTuple):
         companion: the mesh to compare with, if errors are to be estimated.
         earlier: the same frequency on the level before, which is then the companion's mesh.
         known: this frequency as it was stored with no errors, so that only those are missing.
+        likely_tolerance: what other frequencies needed. The companion starts from it.
     """
 
     mesh: MeshKey
@@ -89,6 +90,7 @@ class Task(NamedTuple):
     companion: Companion | None = None
     earlier: Frequency | None = None
     known: Frequency | None = None
+    likely_tolerance: float = 1.0
 
     def place(self, wavenumber: float) -> Place:
         return Place(self.screen, self.kind, self.setting.medium, wavenumber)
@@ -149,22 +151,25 @@ def _with_errors(
 def _on_companion(
     task: Task, companion: Companion, wavenumber: float
 ) -> tuple[Measured | None, float]:
-    """What the instrument measures there, and with which tolerance; None if that fails."""
+    """What the instrument measures there, or None if that fails; and the tolerance it needs."""
     earlier, tolerance = task.earlier, task.solving.tolerance
     if earlier and earlier.solutions:
         return (earlier.results, list(earlier.solutions)), tolerance
     if not task.instrument.needs_equal_tolerances:
         tolerance = companion.tolerance(tolerance)
-    tolerance = min(tolerance, task.aim.error / 2) if task.aim else tolerance
+    aim = task.aim
+    loosest = min(tolerance, aim.error / 2) if aim else tolerance
+    tolerance = min(loosest, task.likely_tolerance)
     try:
         # Its warnings are about a mesh that nobody asked for.
         with diverted_warnings(lambda _: None):
             while True:
                 measured = _measured(task, companion.screen, wavenumber, tolerance)
-                share = task.instrument.cancellation(measured[0], task.place(wavenumber))
-                wanted = task.aim.tolerance_for(share, tolerance) if task.aim else tolerance
-                if wanted == tolerance:
+                if not aim:
                     return measured, tolerance
+                share = task.instrument.cancellation(measured[0], task.place(wavenumber))
+                if (wanted := aim.tolerance_for(share, tolerance)) == tolerance:
+                    return measured, aim.tolerance_for(share, loosest)
                 tolerance = wanted
     except (InputError, SolverError, MemoryError):
         # A side or a gap may lose its meaning on the coarser mesh alone.

@@ -16,6 +16,7 @@ import screenbem as sb
 from screenbem.cli.main import main
 from screenbem.errors import diverted_warnings
 from screenbem.plots.charts import charts_of
+from screenbem.studies import task
 from screenbem.validation.series import circle_far_field
 
 CIRCLE = 'SetFactory("OpenCASCADE");\nCircle(1) = {0, 0, 0, 1};\n'
@@ -90,6 +91,20 @@ def test_a_deep_shadow_is_refined_for_and_gets_a_tighter_solver():
     assert abs(result["level"] - exact) < result["level_error"] < 0.1
     loose = sb.response("circle.geo", "sound-soft", accuracy=0.01, tolerance=1e-2, **options)
     assert abs(loose["level"] - exact) < loose["level_error"] < 0.1
+
+
+def test_the_nodes_of_a_band_in_a_shadow_start_from_a_tight_solver(monkeypatch):
+    measure, solves = task._measured, []
+
+    def counting(*arguments):
+        solves.append(arguments[3])
+        return measure(*arguments)
+
+    monkeypatch.setattr(task, "_measured", counting)
+    options = {"frequencies": 630, "bands": "third-octave", "sources": UP, "points": POINTS[2]}
+    result, _ = quietly("circle.geo", "sound-soft", **options)
+    assert result["band_insertion_loss"] > 45 and result.attrs["solves"] > 8
+    assert solves.count(1e-4) == 1
 
 
 def test_an_interior_problem_is_judged_by_its_level_and_not_by_a_far_field():

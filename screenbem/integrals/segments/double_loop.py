@@ -10,7 +10,7 @@ from screenbem.integrals.segments.hankel import LANES, Hankel, hankel_in_lanes, 
 from screenbem.integrals.tiles import add_row, in_tiles, slots_of
 from screenbem.linalg.entries import supplies_entries
 from screenbem.runtime.compiled import internal, vectorised
-from screenbem.runtime.lanes import like, sqrt, store
+from screenbem.runtime.lanes import like, most, sqrt, store
 from screenbem.runtime.views import clear, reshaped
 
 
@@ -112,10 +112,14 @@ def _integrate_regular(entries: SegmentEntries, cell: int, kernel: int, gathered
             for q in range(len(hats)):
                 x = load(points, (tile, q, 0)) - own[cell, p, 0]
                 y = load(points, (tile, q, 1)) - own[cell, p, 1]
+                along = x * nx + y * ny
+                # Between the parts of one straight wall, there is no double layer.
+                if kernel and most(along * along) == 0:
+                    continue
                 r = sqrt(x * x + y * y + 1e-200)
                 c, s = hankel_in_lanes(fit, r)
                 if kernel:
-                    lean = fit.wavenumber * (x * nx + y * ny) / r
+                    lean = fit.wavenumber * along / r
                     c, s = lean * c, lean * s
                 c0, c1 = c0 + hats[q, 0] * c, c1 + hats[q, 1] * c
                 s0, s1 = s0 + hats[q, 0] * s, s1 + hats[q, 1] * s

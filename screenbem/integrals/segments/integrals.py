@@ -36,7 +36,8 @@ class SegmentIntegrals(Integrals):
         self._near_means: NearSegments | None = None
         error, digits = tolerance / 100, math.ceil(-math.log10(tolerance))
         kh = wavenumber * self._radii.max()
-        degree = max(digits, wave_degree(kh, error)) | 1
+        # Up to seven digits, it is quicker to take more pairs as close than to add a fourth point.
+        degree = max(digits if digits > 7 else min(digits, 5), wave_degree(kh, error)) | 1
         self._rule, self._close_degree = simplex_rule(2, degree), 4 * digits + 7 + 4 * math.ceil(kh)
         self._reach = 1 + safe_distance(degree, tolerance / 10)
         self._field_reach = 1 + safe_distance(degree, error / 10)
