@@ -21,19 +21,33 @@ from screenbem.runtime.threads import in_order, in_parallel, slices
 # A function of some rows and columns, which gives that block of a matrix.
 Blocks = Callable[[Array, Array], Array]
 
-# What one task takes on: rows and columns of a coupling, clusters of a single layer, and rows to
+# What is done in one step: rows and columns of a coupling, clusters of a single layer, and rows to
 # make symmetric.
 _BLOCK_SIZE, _CLUSTERS_OF_COLUMNS, _TASK_ROWS = 400, 4, 128
+# The columns that are transposed together, so that their rows stay in the cache.
+_STRIP = 16
 
 
 class _Task(NamedTuple):
-    """A block of a term. It and its transpose go into the dense matrix, each times the `share`."""
+    """Some rows of a term. Their blocks go into the dense matrix, and so do the transposes."""
 
     source: EntrySource
     rows: Array
-    columns: Array
+    blocks: list[tuple[Array, float]]  # the columns of each, and the share of it that counts
     unknowns: Array  # which of the whole system's each of the source's is
-    share: float
+    is_shared: Array  # for each row, whether an earlier task adds to the same entries
+
+    def add_to(self, matrix: Array, factor: complex) -> tuple[Array, Array]:
+        """Add the rows that are ours alone. Returns the others' numbers, and their values."""
+        rows = self.unknowns[self.rows]
+        own, shared = np.where(self.is_shared, -1, rows), rows[self.is_shared]
+        places = np.where(self.is_shared, np.cumsum(self.is_shared) - 1, -1)
+        aside = np.zeros((len(shared), len(matrix)), dtype=complex)
+        for columns, share in self.blocks:
+            facts = self.unknowns[columns], share * factor, block(self.source, self.rows, columns)
+            _add_block(matrix, own, *facts)
+            _add_block(aside, places, *facts)
+        return shared, aside
 
 
 class Integrals(ABC):
@@ -114,12 +128,15 @@ class Integrals(ABC):
         tasks = [task for term in operator.couplings for task in self._tasks_of_coupling(term)]
         tasks += [task for term in operator.single_layers for task in self._tasks_of_layer(term)]
         result = np.zeros((operator.size, operator.size), dtype=complex)
-        # Blocks overlap, so one thread adds them up, and in a fixed order.
-        with closing(in_order(lambda task: block(*task[:3]), tasks, "assembling")) as blocks:
-            for values, task in zip(blocks, tasks, strict=True):
-                places = task.unknowns[task.rows], task.unknowns[task.columns]
-                _add_block(result, *places, complex(task.share * factor / (4 * math.pi)), values)
-        in_parallel(partial(_add_transpose, result), slices(len(result), _TASK_ROWS), "assembling")
+        factor, columns = complex(factor / (4 * math.pi)), np.arange(operator.size)
+        # One thread adds the rows that tasks share, in a fixed order, so that sums round alike.
+        with closing(
+            in_order(lambda task: task.add_to(result, factor), tasks, "assembling")
+        ) as left:
+            for shared, values in left:
+                _add_block(result, shared, columns, 1 + 0j, values)
+        rows = slices(len(result), _TASK_ROWS)
+        in_parallel(lambda part: _add_transpose(result, part.start, part.stop), rows, "assembling")
         return result
 
     def _tasks_of_layer(self, term: SingleLayer) -> Iterator[_Task]:
@@ -130,11 +147,14 @@ class Integrals(ABC):
         """
         parted, unknowns, bounds = term.basis.in_clusters
         source = self.for_whole_pairs().entries(replace(term, basis=parted))
-        for number, ends in enumerate(pairwise(bounds)):
-            rows = np.arange(*ends)
-            yield _Task(source, rows, rows, unknowns, 0.5)
-            for others in pairwise([*bounds[:number:_CLUSTERS_OF_COLUMNS], bounds[number]]):
-                yield _Task(source, rows, np.arange(*others), unknowns, 1.0)
+        is_taken = np.zeros(term.basis.unknowns.stop, dtype=bool)
+        # The longest come first, so that the threads finish together.
+        for number in reversed(range(len(bounds) - 1)):
+            rows = np.arange(bounds[number], bounds[number + 1])
+            others = pairwise([*bounds[:number:_CLUSTERS_OF_COLUMNS], bounds[number]])
+            blocks = [(rows, 0.5), *((np.arange(*ends), 1.0) for ends in others)]
+            yield _Task(source, rows, blocks, unknowns, is_taken[unknowns[rows]])
+            is_taken[unknowns[rows]] = True
 
     def _tasks_of_coupling(self, term: Coupling) -> Iterator[_Task]:
         source, first = self.entries(term), term.test.size
@@ -143,21 +163,27 @@ class Integrals(ABC):
             pairwise(halving_bounds(first, _BLOCK_SIZE)),
             pairwise(first + halving_bounds(term.trial.size, _BLOCK_SIZE)),
         ):
-            yield _Task(source, np.arange(*rows), np.arange(*columns), term.unknowns, 1.0)
+            blocks, is_shared = [(np.arange(*columns), 1.0)], np.zeros(np.ptp(rows), dtype=bool)
+            yield _Task(source, np.arange(*rows), blocks, term.unknowns, is_shared)
 
 
 @compiled
 def _add_block(matrix: Array, rows: Array, columns: Array, factor: complex, values: Array) -> None:
+    """A row of -1 is left out."""
     for i in range(len(rows)):
-        for j in range(len(columns)):
+        for j in range(len(columns) if rows[i] >= 0 else 0):
             matrix[np.uintp(rows[i]), np.uintp(columns[j])] += factor * values[i, j]
 
 
-def _add_transpose(matrix: Array, rows: slice) -> None:
-    """Add the transpose to some rows up to the diagonal, and to the same columns."""
-    for columns in slices(rows.stop, _TASK_ROWS):
-        total = matrix[rows, columns] + matrix[columns, rows].T
-        matrix[rows, columns], matrix[columns, rows] = total, total.T
+@compiled
+def _add_transpose(matrix: Array, start: int, stop: int) -> None:
+    """Add the transpose to these rows up to the diagonal, and to the same columns."""
+    for first in range(0, stop, _STRIP):
+        for i in range(max(start, first), stop):
+            for j in range(first, min(first + _STRIP, i + 1)):
+                row, column = np.uintp(i), np.uintp(j)
+                total = matrix[row, column] + matrix[column, row]
+                matrix[row, column] = matrix[column, row] = total
 
 
 def _among(unknowns: Array, basis: Basis, first: int = 0) -> tuple[Array, Array]:

@@ -17,7 +17,7 @@ from screenbem.solvers.resonance import Leak, without_resonance
 from screenbem.solvers.system import System
 
 TIGHTEST_TOLERANCE = 1e-10
-# By dimension, the unknowns up to which the dense method is the faster: for few waves, and for many.
+# By dimension, the unknowns up to which the dense method is faster: for few waves, and for many.
 _DENSE_LIMITS, _MANY_WAVES = {2: (1400, 4500), 3: (3600, 4500)}, 16
 # Errors reach the tolerance at a `System.amplification` of about 10, and stay within twice the
 # tolerance up to this one. Starting again more than doubles the time.
