@@ -6,6 +6,7 @@ calling thread free to draw progress and to answer Ctrl-C.
 
 import math
 import os
+import sys
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -23,6 +24,8 @@ Result = TypeVar("Result")
 
 _LIMIT: ContextVar[int | None] = ContextVar("thread_limit", default=None)
 _quota = cache(cpu_quota)
+# In seconds. By default, a thread that returns from a short kernel may wait 5 ms for the GIL.
+_SWITCH_INTERVAL = 2e-4
 
 
 def thread_count() -> int:
@@ -110,10 +113,13 @@ def side_by_side(
         return
     share = thread_count() // count
     pool = ThreadPoolExecutor(count, initializer=_LIMIT.set, initargs=(share,))
+    usual = sys.getswitchinterval()
     with blas_threads(share):
         try:
+            sys.setswitchinterval(min(usual, _SWITCH_INTERVAL))
             yield from pool.map(work, tasks)
         finally:
+            sys.setswitchinterval(usual)
             pool.shutdown(cancel_futures=True)
 
 
