@@ -14,7 +14,7 @@ from screenbem.screen import inflated
 
 def test_one_wave_and_many_get_their_own_methods_in_any_order(monkeypatch):
     """On a closed body the two methods solve different equations."""
-    monkeypatch.setattr("screenbem.solvers.solver._DENSE_LIMITS", (100, 1000))
+    monkeypatch.setattr("screenbem.solvers.solver._DENSE_LIMITS", {3: (100, 1000)})
     many, fields = [sb.PlaneWave(d) for d in scattered_directions(16)], {}
     for order in ([[WAVE], many], [many, [WAVE]]):
         problem = sb.Problem(sphere(3), "sound-hard", 2)

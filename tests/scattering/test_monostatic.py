@@ -45,7 +45,7 @@ def solved(monkeypatch):
 def test_the_echoes_are_those_of_single_solves(name, kind, solved, monkeypatch):
     (mesh, k, setting), phi = SCREENS[name], np.arange(0, 360, 2.0)
     if name == "closed":
-        monkeypatch.setattr("screenbem.solvers.solver._DENSE_LIMITS", (10, 10))
+        monkeypatch.setattr("screenbem.solvers.solver._DENSE_LIMITS", {3: (10, 10)})
     swept = sb.sweep(mesh, kind, wavenumbers=k, theta=70, phi=phi, **setting)["far_field"].squeeze()
     assert sum(solved) < 90
     problem, exact = sb.Problem(mesh, kind, k, **setting), []

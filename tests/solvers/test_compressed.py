@@ -86,7 +86,7 @@ def test_what_cannot_fit_is_refused_before_assembly(method, monkeypatch):
 
 def test_auto_turns_to_the_dense_method_when_the_iteration_fails(monkeypatch):
     monkeypatch.setattr("screenbem.linalg.krylov.MOST_ITERATIONS", 2)
-    monkeypatch.setattr("screenbem.solvers.solver._DENSE_LIMITS", (100, 100))
+    monkeypatch.setattr("screenbem.solvers.solver._DENSE_LIMITS", {3: (100, 100)})
     solution = sb.Problem(reference_mesh("tee"), "pec", 2).solve(WAVE)
     assert solution.iterations == 0
     assert difference(solution.far_field(DIRECTIONS), reference_far_field("tee", "pec")) < 1e-4
