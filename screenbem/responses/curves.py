@@ -10,7 +10,8 @@ from screenbem.errors import diverted_warnings
 from screenbem.responses.bands import mean_energies
 from screenbem.responses.differences import magnitudes
 from screenbem.responses.measurement import Response
-from screenbem.responses.spectrum import Results, Spectrum
+from screenbem.responses.packing import Results
+from screenbem.responses.spectrum import Spectrum
 from screenbem.studies.frequencies import Frequencies
 
 # A field is only a bound if it is less than this share of the scattered one, and its error is more

@@ -7,22 +7,16 @@ import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.physics.ports import AnyPort, series_impedance
-from screenbem.physics.sources import Single, singles_in
-from screenbem.physics.waves import PlaneWave, Wave
+from screenbem.physics.sources import singles_in
+from screenbem.physics.waves import Wave
 from screenbem.responses.differences import magnitudes
 from screenbem.responses.interpolation import Functions, Interpolation
 from screenbem.responses.measurement import Response
+from screenbem.responses.packing import Known, Packing, Results, way_of
 from screenbem.responses.probes import Probes
-from screenbem.results.networks import ended_admittances
 from screenbem.studies.frequencies import Frequencies
 from screenbem.studies.instrument import Variable
 
-Results = dict[str, Array]  # by name, (frequencies, sources, ...)
-
-# A value this far below the largest of its kind is a null, whose own digits do not count.
-_NULL = 1e-6
-# Below this share of its magnitude, an impedance's real part is too uncertain to give a power.
-_LEAST_RESISTANCE = 0.01
 # The further errors that the probes state, the result that each follows from, and how many of
 # its axes it has.
 _FOLLOWS = {
@@ -51,7 +45,8 @@ class Spectrum:
         """The results at these wavenumbers; NaN where a frequency failed."""
         if not self._interpolate:
             return self._solved(wavenumbers)
-        results = self._restored(wavenumbers, self._interpolation(wavenumbers))
+        fit, packing = self._interpolation
+        results = packing.results(wavenumbers, fit(wavenumbers))
         # Where it was solved, with none of the rounding of packing and unpacking.
         solved = np.isin(wavenumbers, [*self._frequencies.done, *self._frequencies.failures])
         for name, values in self._solved(wavenumbers[solved]).items():
@@ -71,7 +66,8 @@ class Spectrum:
         wanted, solved = wavenumbers[between], np.array(sorted(done))
         known, stated = self._solved(solved), self._stated(solved)
         after = np.searchsorted(solved, wanted)
-        earlier, whole = self._restored(wanted, self._interpolation.earlier(wanted)), {}
+        fit, packing = self._interpolation
+        earlier, whole = packing.results(wanted, fit.earlier(wanted)), {}
         for name, values in errors.items():
             source = _FOLLOWS[name][0] if name in _FOLLOWS else name
             size = magnitudes(np.nan_to_num(results[source][between]), 2)
@@ -121,8 +117,8 @@ class Spectrum:
         outward = np.linalg.norm(points - self._screen.origin, axis=1)
         for source in self._probes.sources:
             parts = singles_in(source)
-            by_screen = [_way(part, self._screen.origin) + outward for part in parts]
-            direct = [_way(p, points) if isinstance(p, Wave) else outward for p in parts]
+            by_screen = [way_of(part, self._screen.origin) + outward for part in parts]
+            direct = [way_of(p, points) if isinstance(p, Wave) else outward for p in parts]
             detours.append((np.max(by_screen, axis=0) - np.min(direct, axis=0)).max())
         return max(detours) + 2 * self._screen.radius
 
@@ -156,17 +152,8 @@ class Spectrum:
             errors[name] = np.reshape(rows, (-1, *shape))
         return errors
 
-    def _restored(self, wavenumbers: Array, rows: Array) -> Results:
-        """The inverse of `_sample`."""
-        results = self._unpacked(wavenumbers, rows)
-        if "resistance" in results:
-            results["impedance"].real = results.pop("resistance")
-        if self._resistive.any():
-            results["radiated_power"] *= self._intakes(wavenumbers, results)
-        return results
-
     @cached_property
-    def _interpolation(self) -> Interpolation:
+    def _interpolation(self) -> tuple[Interpolation, Packing]:
         assert self._interpolate
         certain = self._study.certain_wavenumbers
         # Near Chebyshev's points, and where the error is estimated.
@@ -174,122 +161,15 @@ class Spectrum:
         nearest = certain[abs(certain - places[:, None]).argmin(axis=1)]
         first = np.union1d(nearest, self._estimated)
         self._frequencies.solve_some(first)
-        sizes = [values.sum() for values in self._exists.values()]
-        families = np.repeat(np.arange(len(sizes)), sizes)
-        curves = Functions(self._sample, self._sizes, families, self._materials)
-        return Interpolation(curves, self._interpolate, first)
-
-    @cached_property
-    def _exists(self) -> dict[str, Array]:
-        """There is no far field behind a mirror, and no impedance for a wave.
-
-        Nor is there a field to fit where no wave can reach.
-        """
-        exists = {name: np.isfinite(one.values) for name, one in self.layout.items()}
-        if not self._resistive.all():
-            # A small resistance would be lost in the error of its impedance, so it has its own fit.
-            exists["resistance"] = exists["impedance"]
-        if "scattered_field" in exists:
-            exists["scattered_field"][~self._heard] = False
-        return exists
-
-    def _sample(self, wavenumbers: Array) -> Array:
-        results = self._solved(wavenumbers)
-        if self._resistive.any():
-            results["radiated_power"] /= self._intakes(wavenumbers, results)
-        if "resistance" in self._exists:
-            results["resistance"] = results["impedance"].real
-        return self._packed({n: v / self._delays(n, wavenumbers) for n, v in results.items()})
-
-    @cached_property
-    def _resistive(self) -> Array:
-        """Which feeds have their power interpolated as a share of what they take in.
-
-        A power has the poles of a field and their conjugates too, but that share has few.
-        """
-        if not self._probes.feeds:
-            return np.zeros(0, dtype=bool)
         solved = np.array(list(self._frequencies.done))
-        intakes, responses = self._responses(solved, self._solved(solved))
-        sizes = abs(responses.diagonal(0, 1, 2))
-        return np.asarray((intakes > _LEAST_RESISTANCE * sizes).all(axis=0))
+        known = Known(self.incident, self.ends, self._heard, self._screen.origin)
+        packing = Packing(self._study, known, solved, self._solved(solved))
 
-    def _responses(self, wavenumbers: Array, results: Results) -> tuple[Array, Array]:
-        """Twice the power that each feed delivers at unit amplitude, and the responses to that.
+        def sample(wavenumbers: Array) -> Array:
+            return packing.rows(wavenumbers, self._solved(wavenumbers))
 
-        The responses are admittances, or for vibrations impedances.
-        """
-        feeds = list(self._probes.feeds)
-        matrices = results["impedance"][:, feeds][:, :, feeds]
-        if not self._study.setting.medium.electric:
-            return matrices.diagonal(0, 1, 2).real, matrices
-        ends = self.ends(wavenumbers)
-        matrices = ended_admittances(matrices, ends)
-        own = matrices.diagonal(0, 1, 2)
-        return own.real - ends.real * abs(own) ** 2, matrices
-
-    def _intakes(self, wavenumbers: Array, results: Results) -> Array:
-        """In proportion to the power that each resistive feed takes in, or 1."""
-        intakes = np.ones(results["radiated_power"].shape)
-        own = self._responses(wavenumbers, results)[0]
-        intakes[:, list(self._probes.feeds)] = np.where(self._resistive, own, 1)
-        return intakes
-
-    def _slack_of_intakes(self, wavenumbers: Array, results: Results) -> Array:
-        """At each frequency, the change of the impedances that could double an intake."""
-        intakes, responses = self._responses(wavenumbers, results)
-        slack = abs(intakes)
-        if self._study.setting.medium.electric:
-            slack = slack / abs(responses).sum(axis=2) ** 2
-        return slack.min(axis=1, where=self._resistive, initial=np.inf)
-
-    def _packed(self, results: Results) -> Array:
-        return np.hstack([results[name][:, exists] for name, exists in self._exists.items()])
-
-    def _unpacked(self, wavenumbers: Array, rows: Array) -> Results:
-        results, start = {}, 0
-        for name, exists in self._exists.items():
-            values = np.full((len(rows), *exists.shape), complex(np.nan, np.nan))
-            values[:, exists] = rows[:, start : (start := start + exists.sum())]
-            values *= self._delays(name, wavenumbers)
-            is_complex = name in self.layout and np.iscomplexobj(self.layout[name].values)
-            results[name] = values if is_complex else values.real
-        return results
-
-    def _sizes(self, wavenumbers: Array, rows: Array) -> Array:
-        """What errors are relative to: the total field at a point, and a far field's mean."""
-        results, sizes = self._unpacked(wavenumbers, rows), {}
-        for name, values in results.items():
-            size, within = abs(values), tuple(range(2, values.ndim))
-            if name == "far_field":
-                size = np.sqrt(np.mean(size**2, within, keepdims=True, where=self._exists[name]))
-            elif name == "scattered_field":
-                total = abs(values + self.incident(wavenumbers))
-                size = np.sqrt(np.sum(total**2, within[1:], keepdims=True))
-            elif name == "impedance":
-                slack = self._slack_of_intakes(wavenumbers, results)
-                size = np.minimum(size, slack[:, None, None])
-            elif name == "resistance":
-                roots = np.sqrt(size.diagonal(0, 1, 2))
-                size = roots[:, :, None] * roots[:, None]
-            largest = np.nan_to_num(size).max(within, keepdims=True)
-            sizes[name] = np.broadcast_to(np.fmax(size, _NULL * largest + 1e-100), values.shape)
-        return self._packed(sizes)
-
-    def _delays(self, name: str, wavenumbers: Array) -> Array | float:
-        """The phase of the way by the screen's middle, which is known, and dear to interpolate."""
-        if name not in ("scattered_field", "far_field", "port_voltage"):
-            return 1.0
-        middle, probes = self._screen.origin, self._probes
-        inward = np.array([_way(singles_in(source)[0], middle) for source in probes.sources])
-        if name == "port_voltage":
-            return np.exp(-1j * np.outer(wavenumbers, inward))[..., None]
-        if name == "far_field":
-            outward = -probes.directions(len(middle)) @ middle
-        else:
-            outward = np.linalg.norm(probes.points - middle, axis=1)
-        phases = np.exp(1j * np.multiply.outer(wavenumbers, np.add.outer(inward, outward)))
-        return phases[..., None] if self._study.setting.medium.electric else phases
+        curves = Functions(sample, packing.sizes, packing.families, self._materials)
+        return Interpolation(curves, self._interpolate, first), packing
 
     def _materials(self, wavenumbers: Array) -> Array:
         values = np.array([self._values_at(k) for k in wavenumbers.tolist()], dtype=complex)
@@ -310,12 +190,3 @@ def _error_between(name: str, errors: Array, sizes: Array, size: Array) -> Array
         return (largest * rise).T
     on_a_slope = np.minimum((errors / sizes).max(axis=-1) * size.clip(low, high), largest)
     return (on_a_slope * rise ** (1 if name.endswith("power") else 2)).T
-
-
-def _way(wave: Single, points: Array) -> Array:
-    """How far it has come at the points, in metres. A feed is taken to start there."""
-    if not isinstance(wave, Wave):
-        return np.zeros(points.shape[:-1])
-    if isinstance(wave, PlaneWave):
-        return points @ wave.direction
-    return np.linalg.norm(points - wave.position, axis=-1)
