@@ -19,7 +19,7 @@ _MOST_CURVES, _MOST_CUTS, _FREQUENCIES_OF_A_PATTERN = 12, 4, 3
 _SYMBOLS = {"theta": "θ", "phi": "φ"}
 POLAR_RANGE_DB = 40
 # From this efficiency, and from this axial ratio, a chart of either would show nothing.
-_LOSSLESS, _LINEAR = 0.9995, 10
+LOSSLESS, _LINEAR = 0.9995, 10
 
 
 class Curve(NamedTuple):
@@ -77,7 +77,7 @@ def charts_of(response: xr.Dataset) -> list[Chart]:
     elif "impedance" in response:
         label = f"impedance ({response['impedance'].units})"
         charts.append(_impedances(response, response["source"].values, label))
-    if "efficiency" in response and response["efficiency"].min() < _LOSSLESS:
+    if "efficiency" in response and response["efficiency"].min() < LOSSLESS:
         shares = _with_error(100 * response["efficiency"], 100 * response["efficiency_error"])
         curves = _curves(shares, "frequency")
         charts.append(_over_frequency(response, "Efficiency", "efficiency (%)", curves))

@@ -10,6 +10,7 @@ from screenbem.arrays import Array
 from screenbem.errors import InputError
 from screenbem.mesh.places import listed
 from screenbem.physics.sources import Combination, Source
+from screenbem.plots.charts import LOSSLESS
 from screenbem.plots.curves import fixed_values
 from screenbem.reports.summary import estimate_line, rounded, screen_lines, with_error
 from screenbem.results.datasets import decibels, largest_estimate, mesh_of, setting_of
@@ -145,7 +146,7 @@ def _headlines(response: xr.Dataset) -> dict[str, str]:
                 f"{float(decibels(peak)):.2f} dBi at {float(peak['frequency']):.6g} Hz, "
                 f"θ = {float(peak['theta']):g}°, φ = {float(peak['phi']):g}°, of the given angles"
             )
-    if "efficiency" in response and (least := float(response["efficiency"].min())) < 0.9995:
+    if "efficiency" in response and (least := float(response["efficiency"].min())) < LOSSLESS:
         most = float(response["efficiency"].max())
         lines["efficiency"] = " to ".join(dict.fromkeys(f"{100 * e:.3g}%" for e in (least, most)))
     return lines
