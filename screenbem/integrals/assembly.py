@@ -45,15 +45,15 @@ class _Task(NamedTuple):
         aside = np.zeros((len(shared), len(matrix)), dtype=complex)
         for columns, share in self.blocks:
             facts = self.unknowns[columns], share * factor, block(self.source, self.rows, columns)
-            _add_block(matrix, own, *facts)
-            _add_block(aside, places, *facts)
+            add_block(matrix, own, *facts)
+            add_block(aside, places, *facts)
         return shared, aside
 
 
 class Integrals(ABC):
     """Integrals of the Green's function G over the cells of one screen at one wavenumber."""
 
-    wavenumber: float  # in 1/m
+    wavenumber: complex  # in 1/m; a float, unless the medium is lossy
     tolerance: float  # the relative error that they may cause in a far field
 
     @abstractmethod
@@ -134,7 +134,7 @@ class Integrals(ABC):
             in_order(lambda task: task.add_to(result, factor), tasks, "assembling")
         ) as left:
             for shared, values in left:
-                _add_block(result, shared, columns, 1 + 0j, values)
+                add_block(result, shared, columns, 1 + 0j, values)
         rows = slices(len(result), _TASK_ROWS)
         in_parallel(lambda part: _add_transpose(result, part.start, part.stop), rows, "assembling")
         return result
@@ -168,8 +168,8 @@ class Integrals(ABC):
 
 
 @compiled
-def _add_block(matrix: Array, rows: Array, columns: Array, factor: complex, values: Array) -> None:
-    """A row of -1 is left out."""
+def add_block(matrix: Array, rows: Array, columns: Array, factor: complex, values: Array) -> None:
+    """Add `factor` times the values at these rows and columns. A row of -1 is left out."""
     for i in range(len(rows)):
         for j in range(len(columns) if rows[i] >= 0 else 0):
             matrix[np.uintp(rows[i]), np.uintp(columns[j])] += factor * values[i, j]

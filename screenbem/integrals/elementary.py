@@ -13,7 +13,7 @@ from numba.extending import intrinsic, overload
 from numpy.polynomial import Chebyshev, Polynomial
 
 from screenbem.runtime.compiled import INLINE_OPTIONS, inlined
-from screenbem.runtime.lanes import Vector, rint, split_exponent
+from screenbem.runtime.lanes import Vector, like, power_of_two, rint, split_exponent, where_negative
 
 
 def _even_fit(function: Callable[..., Any], terms: int) -> tuple[float, ...]:
@@ -46,6 +46,27 @@ def _compiled_phase(cycles: Any) -> Any:
         x = cycles - rint(cycles)
         half_sine = x * _horner(x * x, sine)
         return half_sine * half_sine, half_sine * _horner(x * x, cosine)
+
+    return polynomial
+
+
+def fading(x: Any) -> tuple[Any, Any]:
+    """exp(-x) and 1 - exp(-x), of `Lanes` of x ≥ 0; the second keeps its digits near zero."""
+    raise TypeError("fading is for compiled code")
+
+
+@overload(fading, jit_options=INLINE_OPTIONS)
+def _compiled_fading(x: Any) -> Any:
+    # Beyond the deepest, products would be subnormal numbers, which are many times slower.
+    terms, deepest = (6, 40.0) if x.dtype == types.float32 else (12, 400.0)
+    series = tuple((-math.log(2)) ** n / math.factorial(n) for n in range(terms, 0, -1))
+
+    def polynomial(x: Any) -> tuple[Any, Any]:
+        halvings = where_negative(deepest - x, like(deepest, x), x) * (1 / math.log(2))
+        whole = rint(halvings)
+        part, scale = halvings - whole, power_of_two(0.0 - whole)
+        change = scale * part * _horner(part, series)
+        return scale + change, where_negative(whole - 0.5, 0.0 - change, 1.0 - scale - change)
 
     return polynomial
 

@@ -120,11 +120,11 @@ class SingleLayer:
     """
 
     basis: Basis
-    wavenumber: float  # the k before l·l′
+    wavenumber: complex  # the k before l·l′
     weight: float = 1.0
 
     @property
-    def linear_weight(self) -> float:
+    def linear_weight(self) -> complex:
         return -self.weight * self.wavenumber**2
 
     def constant_part(self) -> Self:
@@ -192,7 +192,7 @@ class Operator:
     def bases(self) -> list[Basis]:
         return [term.basis for term in self.single_layers]
 
-    def with_wavenumber(self, wavenumber: float) -> "Operator":
+    def with_wavenumber(self, wavenumber: complex) -> "Operator":
         """The operator with another k before each l·l′. That in G stays as it is."""
         changed = (replace(term, wavenumber=wavenumber) for term in self.single_layers)
         return Operator([*changed, *self.couplings], self.size)

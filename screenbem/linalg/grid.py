@@ -106,7 +106,7 @@ class GridSum:
         spectrum = _spectrum(kernel, grid)
         peak = abs(spectrum).max()
         self._spectrum = (spectrum / peak).astype(np.complex64)
-        self._factors = (peak * factors).astype(np.float32)
+        self._factors = (peak * factors).astype(np.complex64 if factors.imag.any() else np.float32)
         turned, phases = np.argsort(grid.axes), self._first.phases
         units = 2j * math.pi / grid.spacing * np.where(grid.facing, grid.facing, 1)
         terms = [(s.target, s.source, turned[s.axis]) for s in slopes]

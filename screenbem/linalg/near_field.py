@@ -1,4 +1,4 @@
-"""The near-field correction of the precorrected FFT: a real symmetric matrix of close pairs.
+"""The near-field correction of the precorrected FFT: a symmetric matrix of close pairs.
 
 Each small cluster of rows keeps one dense strip: its own columns, and the later ones in reach.
 """
@@ -76,42 +76,52 @@ def _within_reach(points: Array, reaches: Array, names: Array, spans: Array) -> 
 
 
 class NearFieldMatrix:
-    """A matrix in strips, whose entries are the real part of `block(rows, columns)` as `dtype`."""
+    """A matrix in strips, whose entries `block(rows, columns)` are kept as the real `dtype`.
+
+    Of its two `parts`, the real and the imaginary one, only so many are kept.
+    """
 
     def __init__(
-        self, block: Callable[[Array, Array], Array], layout: list[Strips], dtype: type
+        self,
+        block: Callable[[Array, Array], Array],
+        layout: list[Strips],
+        dtype: type,
+        parts: int = 1,
     ) -> None:
         # One array lies on huge pages, where products are faster.
         ends = np.cumsum([part.sizes.sum() for part in layout])
-        self._parts = list(zip(layout, np.split(np.empty(ends[-1], dtype), ends[:-1]), strict=True))
-        self._dtype = np.result_type(dtype, np.complex64)
+        self._layout, self._dtype = layout, np.result_type(dtype, np.complex64)
+        self._data = [np.split(np.empty(ends[-1], dtype), ends[:-1]) for _ in range(parts)]
 
-        def fill(task: tuple[Strips, Array]) -> None:
-            (heights, starts, columns), data = task
+        def fill(task: int) -> None:
+            (heights, starts, columns), start = layout[task], 0
             each = np.split(columns.astype(np.int64), starts[1:-1])
             for height, unknowns in zip(heights, each, strict=True):
-                values = block(unknowns[:height], unknowns).real
-                # Products add each strip's transpose.
-                values[:, :height] /= 2
-                data[: values.size].reshape(values.shape)[:] = values
-                data = data[values.size :]
+                values = block(unknowns[:height], unknowns)
+                for data, part in zip(self._data, (values.real, values.imag), strict=False):
+                    strip = data[task][start : start + part.size].reshape(part.shape)
+                    strip[:] = part
+                    # Products add each strip's transpose.
+                    strip[:, :height] /= 2
+                start += values.size
 
         with blas_threads(1):
-            in_parallel(fill, self._parts, "assembling")
+            in_parallel(fill, range(len(layout)), "assembling")
 
     def __matmul__(self, vectors: Array) -> Array:
         """The product with complex (N, columns). Call it with BLAS on one thread."""
-        x = np.ascontiguousarray(vectors, self._dtype)
-        x = x.view(x.real.dtype)
+        whole = np.ascontiguousarray(vectors, self._dtype)
+        each = [(whole * turn).view(whole.real.dtype) for turn in (1, 1j)[: len(self._data)]]
         add = _add_few_products if vectors.shape[1] <= _FEW_COLUMNS else _add_products
 
         def multiply(share: slice) -> Array:
-            y = np.zeros(x.shape, x.dtype)
-            for layout, data in self._parts[share]:
-                add(layout, data, x, y)
+            y = np.zeros_like(each[0])
+            for x, data in zip(each, self._data, strict=True):
+                for layout, strips in zip(self._layout[share], data[share], strict=True):
+                    add(layout, strips, x, y)
             return y
 
-        shares = slices(len(self._parts), -(-len(self._parts) // share_count()))
+        shares = slices(len(self._layout), -(-len(self._layout) // share_count()))
         first, *others = in_parallel(multiply, shares)
         for other in others:
             first += other

@@ -207,3 +207,18 @@ def split_exponent(_: Any, value: Any) -> Any:
         return context.make_tuple(builder, both, [mantissa, builder.sitofp(exponent, doubles)])
 
     return both(value), generate
+
+
+@intrinsic
+def power_of_two(_: Any, value: Any) -> Any:
+    """2ⁿ for lanes of whole numbers n, which must be within the range of normal numbers."""
+    bias, shift = (1023, 52) if value.dtype == types.float64 else (127, 23)
+
+    def generate(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        integers = ir.VectorType(ir.IntType(value.dtype.bitwidth), value.count)
+        exponent = builder.fptosi(arguments[0], ir.VectorType(_INT, value.count))
+        biased = builder.add(builder.sext(exponent, integers), integers([bias] * value.count))
+        bits = builder.shl(biased, integers([shift] * value.count))
+        return builder.bitcast(bits, arguments[0].type)
+
+    return value(value), generate

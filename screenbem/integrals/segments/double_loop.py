@@ -34,7 +34,7 @@ class SegmentEntries(NamedTuple):
     hats: Array  # (points, 2) weights times λ₀ and λ₁
     normals: Array
     shapes: Array  # (cells, functions, 2 corners, components), times the length
-    factors: Array  # (components,)
+    factors: Array  # (components,); complex in a lossy medium
     hankel: Hankel
     test_size: int
     near: NearSegments
@@ -149,12 +149,16 @@ def _contract(entries: SegmentEntries, cell: int, function: int, gathered: _Colu
             zero = real = imag = like(0.0, load(means, (tile,)))
             for a in range(2):
                 for b in range(2):
-                    weight = zero
+                    weight = turned = zero
                     for c, factor in enumerate(entries.factors):
                         theirs = load(gathered.shapes, (tile, trial, b, c))
-                        weight += factor * own[cell, function, a, c] * theirs
+                        weight += factor.real * own[cell, function, a, c] * theirs
+                        turned += factor.imag * own[cell, function, a, c] * theirs
                     real += weight * load(means, (tile, a, b, 0))
                     imag += weight * load(means, (tile, a, b, 1))
+                    if entries.hankel.turn.imag:
+                        real -= turned * load(means, (tile, a, b, 1))
+                        imag += turned * load(means, (tile, a, b, 0))
             store(values, (tile, trial, 0), real)
             store(values, (tile, trial, 1), imag)
 

@@ -28,14 +28,14 @@ _FULL_ACCURACY = 1e-13
 class SegmentIntegrals(Integrals):
     """Pairs of cells that are more than some radii apart share one rule."""
 
-    def __init__(self, corners: Array, wavenumber: float, tolerance: float, memo: Memo) -> None:
+    def __init__(self, corners: Array, wavenumber: complex, tolerance: float, memo: Memo) -> None:
         self._corners, self.wavenumber, self.tolerance = corners, wavenumber, tolerance
         self._memo, self._normals = memo, np.ascontiguousarray(normals(corners))
         self._centres, self._radii = bounding_spheres(corners)
         self._lengths = 2 * self._radii
         self._near_means: NearSegments | None = None
         error, digits = tolerance / 100, math.ceil(-math.log10(tolerance))
-        kh = wavenumber * self._radii.max()
+        kh = abs(wavenumber) * self._radii.max()
         # Up to seven digits, it is quicker to take more pairs as close than to add a fourth point.
         degree = max(digits if digits > 7 else min(digits, 5), wave_degree(kh, error)) | 1
         self._rule, self._close_degree = simplex_rule(2, degree), 4 * digits + 7 + 4 * math.ceil(kh)
@@ -61,7 +61,7 @@ class SegmentIntegrals(Integrals):
             np.ascontiguousarray(self._rule.hats),
             self._normals,
             np.ascontiguousarray(shapes * self._lengths[:, None, None, None]),
-            np.array(factors, dtype=float),
+            np.array(factors, dtype=np.result_type(self.wavenumber, float)),
             self._hankel(order, self.tolerance / 1000),
             basis.size,
             self._near(basis.own, with_slopes=bool(order)),
@@ -100,7 +100,7 @@ class SegmentIntegrals(Integrals):
         return field
 
     def kernel_size(self, distances: Array) -> Array:
-        return np.sqrt(2 / (1 + self.wavenumber * distances))
+        return np.sqrt(2 / (1 + abs(self.wavenumber) * distances))
 
     def near_memory(self, operator: Operator) -> float:
         return operator.bases[0].own * self._reach * (200 if operator.couplings else 70)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from screenbem.arrays import Array
-from screenbem.integrals.green import Series, singular_series
+from screenbem.integrals.green import Series, no_series, singular_series
 from screenbem.integrals.quadrature import RuleTable, rule_for, rule_table
 from screenbem.integrals.triangles.closed_form import along_sides, corner, distance_to
 from screenbem.integrals.triangles.singular import new_scratch, shared_corner
@@ -57,7 +57,7 @@ class PairRules(NamedTuple):
 def integrate_pairs(
     kernel: Callable[..., None],
     triangles: Triangles,
-    wavenumber: float,
+    wavenumber: complex,
     error: float,
     pairs: Array,
     results: tuple[Array, ...],
@@ -67,7 +67,7 @@ def integrate_pairs(
 
     `facts` are further arguments of the kernel.
     """
-    rules = rule_table(wavenumber * triangles.radii.max(), error)
+    rules = rule_table(abs(wavenumber) * triangles.radii.max(), error)
     shared = triangles, *facts, rules, wavenumber, error
 
     def integrate(part: slice) -> None:
@@ -83,13 +83,13 @@ def tasks_of(pairs: Array) -> list[slice]:
 
 @inlined
 def rules_for_pair(
-    triangles: Triangles, rules: RuleTable, wavenumber: float, test: int, trial: int
+    triangles: Triangles, rules: RuleTable, wavenumber: complex, test: int, trial: int
 ) -> PairRules:
     if shared_corner(triangles.corners, test, trial)[0] < 0:
         test_rule = _rule_for(triangles, rules, test, trial)
         trial_rule = _rule_for(triangles, rules, trial, test)
         if max(test_rule, trial_rule) <= rules.last_plain:
-            return PairRules(test_rule, trial_rule, False, (0.0, 0.0, 0.0))
+            return PairRules(test_rule, trial_rule, False, no_series(wavenumber))
     return PairRules(rules.for_remainder, rules.for_remainder, True, singular_series(wavenumber))
 
 

@@ -161,7 +161,7 @@ def slope_integrals(shape: Point, direction: Point, table: Array) -> None:
 
 
 @internal
-def singular_potential(shape: Point, point: Point, wavenumber: float, result: Array) -> None:
+def singular_potential(shape: Point, point: Point, wavenumber: complex, result: Array) -> None:
     """∫ λ (1/r - k²r/2 + k⁴r³/24) and its gradient in the flattened axes, into (3 corners, 4).
 
     In the triangle's plane the normal derivative is the mean of its two sides.

@@ -59,7 +59,7 @@ def local_functions(term: Coupling, triangles: Triangles) -> LocalFunctions:
 
 
 def near_moments(
-    triangles: Triangles, wavenumber: float, error: float, cells: Array, carriers: Array
+    triangles: Triangles, wavenumber: complex, error: float, cells: Array, carriers: Array
 ) -> Array:
     """The means of λ 4π ∂G/∂n over the pairs of `cells`, (pairs, 2, 3).
 
@@ -77,7 +77,7 @@ def _integrate_near(
     facing: Array,
     carriers: Array,
     rules: RuleTable,
-    wavenumber: float,
+    wavenumber: complex,
     error: float,
     scratch: Scratch,
     cells: Array,
@@ -110,7 +110,7 @@ def _by_rules(
     normal: Point,
     rules: RuleTable,
     chosen: PairRules,
-    k: float,
+    k: complex,
     out: Array,
 ) -> None:
     """Add the means of λ 4π ∂G/∂n for the trial cell's λ and n, less the chosen series."""

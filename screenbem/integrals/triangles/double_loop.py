@@ -28,7 +28,7 @@ class LocalFunctions(NamedTuple):
 
     constant: Array
     linear: Array
-    weights: tuple[float, float]
+    weights: tuple[float, complex]
     local: sparse.csc_array  # P, with any factors that the kernel leaves out
 
 
@@ -43,10 +43,10 @@ class Entries(NamedTuple):
     hats: Array  # * (points, 4): weights times λ₀, λ₁, λ₂ and 1
     constant: Array  # (cells, functions, components); each kernel says what it keeps here
     linear: Array  # * (cells, functions, 3 corners, 3), or empty
-    weights: tuple[float, float]  # of c·c′ and l·l′; of a coupling, its real and imaginary part
-    wavenumber: float
+    weights: tuple[float, complex]  # of c·c′ and l·l′; of a coupling, its real and imaginary part
+    wavenumber: complex
     near: ClosePairs
-    core: Array  # * of a `SmoothKernel` to take from the real part of the kernel, or empty
+    core: Array  # * of a `SmoothKernel` to take from the kernel, or empty
     rows: DofMap
     columns: DofMap  # with mirrors they lie on images too
     test_size: int  # the rows from this one on are of a coupling's trial basis
@@ -77,8 +77,8 @@ def double_loop(
     For one test cell against all the tiles, `integrate` fills `tiles.means` by the common rule,
     and `insert_near` replaces those of close pairs. For one local function of that cell,
     `contract` then fills `tiles.values`. Given a core, `integrate` takes the smooth kernel's
-    means away instead, after which only the real parts mean anything. The first two are told if
-    the rows are `transposed`: those of a coupling's trial basis.
+    means away instead; with a real wavenumber, only the real parts then mean anything. The first
+    two are told if the rows are `transposed`: those of a coupling's trial basis.
 
     The loop takes the result of `by_cell`. Each column of `pieces` is a local function under one
     of the rows: its key 4 × cell + function, that row, and its place in the DOF map. `order` sorts

@@ -49,12 +49,12 @@ class _Found:
 class TriangleIntegrals(Integrals):
     """Pairs of cells whose centroids are more than `reach` radii apart share the common `rule`."""
 
-    def __init__(self, corners: Array, wavenumber: float, tolerance: float, memo: Memo) -> None:
+    def __init__(self, corners: Array, wavenumber: complex, tolerance: float, memo: Memo) -> None:
         self.wavenumber, self.tolerance, self._memo = wavenumber, tolerance, memo
         self._triangles = memo(
             Triangles, lambda: Triangles(corners, *bounding_spheres(corners), measures(corners))
         )
-        self._found, self._kh = _Found(), wavenumber * self._triangles.radii.max()
+        self._found, self._kh = _Found(), abs(wavenumber) * self._triangles.radii.max()
         self._takes_pairs_once = False
         self._smooth: SmoothKernel | None = None
         self._degree = wave_degree(self._kh, tolerance / 4)
@@ -76,7 +76,10 @@ class TriangleIntegrals(Integrals):
         return other
 
     def less(self, smooth: SmoothKernel) -> Self:
-        """The integrals less those of a smooth kernel by the common rule: their real parts only."""
+        """The integrals less those of a smooth kernel by the common rule.
+
+        With a real wavenumber, only their real parts mean anything.
+        """
         other = copy(self)
         other._smooth = smooth
         return other
@@ -125,7 +128,7 @@ class TriangleIntegrals(Integrals):
         if self._takes_pairs_once or not isinstance(term, SingleLayer):
             return False
         has_both = term.basis.constant.size and term.basis.linear.size
-        return bool(has_both and term.wavenumber**2 * self._triangles.areas.min() < 1e-3)
+        return bool(has_both and abs(term.wavenumber) ** 2 * self._triangles.areas.min() < 1e-3)
 
     def _entries(
         self,

@@ -63,7 +63,7 @@ def local_functions(term: Coupling, triangles: Triangles) -> LocalFunctions:
 
 
 def near_moments(
-    triangles: Triangles, wavenumber: float, error: float, cells: Array, carriers: Array
+    triangles: Triangles, wavenumber: complex, error: float, cells: Array, carriers: Array
 ) -> Array:
     """The means of (x - p)·(4π∇G × (y - q)) over the pairs of `cells`, (pairs, 3, 3).
 
@@ -81,7 +81,7 @@ def _integrate_near(
     triangles: Triangles,
     carriers: Array,
     rules: RuleTable,
-    wavenumber: float,
+    wavenumber: complex,
     error: float,
     scratch: Scratch,
     cells: Array,
@@ -145,14 +145,15 @@ def _add_singular_part(
                 lever = minus(corner(corners, outer[0], (outer[1] + a) % 3), apex)
                 if a == 0:
                     lever = minus(apex, corner(corners, test, 0))
-                moment = 0.0
+                moment = 0.0 * series[0]
                 for term in range(3):
                     divisor = 2 + 2 * term + (a > 0) if touching else 1
                     moment += series[term] * powers[term, a, 0] / divisor
                 # To move the trial point one way is to move the test point the other.
                 moment *= scale * (1 - 2 * turn)
-                _add(sums, 0, 0, moment * (a == 0), unit)
-                _add(sums, 0, 1, moment, cross(lever, unit))
+                for part, share in enumerate((moment.real, moment.imag)):
+                    _add(sums, part, 0, share * (a == 0), unit)
+                    _add(sums, part, 1, share, cross(lever, unit))
 
 
 @internal
@@ -162,7 +163,7 @@ def _by_rules(
     trial: int,
     rules: RuleTable,
     chosen: PairRules,
-    k: float,
+    k: complex,
     sums: Array,
 ) -> None:
     """Add the means of 4π∇G and of y × 4π∇G, less the chosen series."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from screenbem.arrays import Array
-from screenbem.integrals.green import green_in_lanes, green_less, singular_series
+from screenbem.integrals.green import green_in_lanes, green_less, no_series, singular_series
 from screenbem.integrals.quadrature import RuleTable, rule_for
 from screenbem.integrals.triangles.close_pairs import Triangles
 from screenbem.integrals.triangles.closed_form import (
@@ -35,10 +35,10 @@ class Sources(NamedTuple):
 
 
 @compiled
-def from_point(cells: Triangles, rules: RuleTable, wavenumber: float, point: Array) -> Array:
+def from_point(cells: Triangles, rules: RuleTable, wavenumber: complex, point: Array) -> Array:
     """∫ λ (G, ∇G) over each cell, (cells, 3, 4)."""
     result = np.empty((len(cells.areas), 3, 4), dtype=np.complex128)
-    at, scratch = (point[0], point[1], point[2]), np.empty((3, 4))
+    at, scratch = (point[0], point[1], point[2]), np.empty((3, 4), dtype=np.complex128)
     for cell in range(len(result)):
         _over_cell(cells, rules, wavenumber, cell, at, scratch, result[cell])
     return result
@@ -48,13 +48,13 @@ def from_point(cells: Triangles, rules: RuleTable, wavenumber: float, point: Arr
 def _over_cell(
     cells: Triangles,
     rules: RuleTable,
-    wavenumber: float,
+    wavenumber: complex,
     cell: int,
     point: Point,
     singular: Array,
     out: Array,
 ) -> None:
-    """∫ λ (G, ∇G) over one cell, (3, 4), at any distance. `singular` is real scratch, (3, 4)."""
+    """∫ λ (G, ∇G) over one cell, (3, 4), at any distance. `singular` is scratch, (3, 4)."""
     origin, radius = corner(cells.corners, cell, 0), cells.radii[cell]
     first = minus(corner(cells.corners, cell, 1), origin)
     second = minus(corner(cells.corners, cell, 2), origin)
@@ -63,7 +63,7 @@ def _over_cell(
     )
     rule = rule_for(rules, math.sqrt(dot(from_centre, from_centre)) / radius)
     point = minus(point, origin)
-    series = 0.0, 0.0, 0.0
+    series = no_series(wavenumber)
     clear(out)
     if rule > rules.last_plain:
         rule, series = rules.for_remainder, singular_series(wavenumber)
@@ -95,7 +95,7 @@ def _over_cell(
 def at_points(
     cells: Triangles,
     rules: RuleTable,
-    wavenumber: float,
+    wavenumber: complex,
     sources: Sources,
     points: Array,
     chosen: Array,
@@ -106,7 +106,8 @@ def at_points(
     centres, radii = cells.centres, cells.radii
     result = np.empty((len(points), outputs), dtype=np.complex128)
     clear(result)
-    accurate, scratch = np.empty((3, 4), dtype=np.complex128), np.empty((3, 4))
+    accurate = np.empty((3, 4), dtype=np.complex128)
+    scratch = np.empty((3, 4), dtype=np.complex128)
     tile, sums = np.empty((4, _LANES)), np.empty((outputs, 2, _LANES))
     for start in range(0, len(points), _LANES):
         count = min(_LANES, len(points) - start)

@@ -2,7 +2,6 @@
 
 from screenbem.arrays import Array
 from screenbem.integrals.dof_map import by_cell
-from screenbem.integrals.green import green_in_lanes
 from screenbem.integrals.terms import SingleLayer
 from screenbem.integrals.triangles.close_pairs import (
     Triangles,
@@ -16,7 +15,7 @@ from screenbem.integrals.triangles.double_loop import (
     insert_symmetric,
     load,
 )
-from screenbem.integrals.triangles.smoothing import in_core, less_smooth
+from screenbem.integrals.triangles.smoothing import smoothed_value
 from screenbem.linalg.entries import supplies_entries
 from screenbem.runtime.compiled import inlined, internal, vectorised
 from screenbem.runtime.lanes import Vector, like, store
@@ -27,21 +26,19 @@ def local_functions(term: SingleLayer, triangles: Triangles) -> LocalFunctions:
     basis, areas = term.basis, triangles.areas[:, None, None]
     linear = basis.linear * areas[..., None]
     peak = abs(linear).max(initial=0) or 1.0
-    weights = float(term.weight), float(term.linear_weight * peak**2)
+    weights = float(term.weight), term.linear_weight * float(peak) ** 2
     return LocalFunctions(basis.constant * areas, linear / peak, weights, basis.local)
 
 
 @inlined
 def _kernel(
-    gap: tuple[Vector, Vector, Vector], offsets: Array, tile: int, q: int, k: float, core: Array
+    gap: tuple[Vector, Vector, Vector], offsets: Array, tile: int, q: int, k: complex, core: Array
 ) -> tuple[Vector, Vector]:
     x, y, z = gap
     x += load(offsets, (tile, q, 0))
     y += load(offsets, (tile, q, 1))
     z += load(offsets, (tile, q, 2))
-    square, rounding = in_core(x * x + y * y + z * z, core)
-    real, imag, _, _ = green_in_lanes(square, k)
-    return less_smooth(real, rounding, core), imag
+    return smoothed_value(x * x + y * y + z * z, k, core)
 
 
 @inlined
@@ -123,8 +120,15 @@ def _contract(entries: Entries, cell: int, function: int, tiles: Tiles) -> None:
                     second += tested * load(linear, (tile, 1, b, axis))
                     third += tested * load(linear, (tile, 2, b, axis))
             for trial, term in enumerate((first, second, third)):
-                in_double = linear_weight * like(term, wide_zero)
-                store(values, (tile, trial, part), load(values, (tile, trial, part)) + in_double)
+                wide, at, other = (
+                    like(term, wide_zero),
+                    (tile, trial, part),
+                    (tile, trial, 1 - part),
+                )
+                store(values, at, load(values, at) + linear_weight.real * wide)
+                if linear_weight.imag:
+                    turned = (1 - 2 * part) * linear_weight.imag * wide
+                    store(values, other, load(values, other) + turned)
 
 
 _loop = double_loop(_integrate_regular, insert_symmetric, _contract)

@@ -32,7 +32,7 @@ from screenbem.runtime.views import borrowed, clear
 def close_pairs(
     triangles: Triangles,
     memo: Memo,
-    wavenumber: float,
+    wavenumber: complex,
     error: float,
     reach: float,
     own: int,
@@ -42,7 +42,8 @@ def close_pairs(
 
     One cell of each pair is among the first `own`. The moments (pairs, 3, 3) are of λₐ λᵦ 4πG.
     """
-    reaches, rules = reach * triangles.radii, rule_table(wavenumber * triangles.radii.max(), error)
+    reaches = reach * triangles.radii
+    rules = rule_table(abs(wavenumber) * triangles.radii.max(), error)
     starts, neighbors, pairs, cells = memo(
         ("close pairs", reach), lambda: own_close_pairs(triangles.centres, reaches, own)
     )
@@ -112,7 +113,7 @@ def _powers_by_rules(
 def _sum_up(
     triangles: Triangles,
     rules: RuleTable,
-    wavenumber: float,
+    wavenumber: complex,
     cells: Array,
     powers: Array,
     totals: Array,
@@ -135,7 +136,7 @@ def _sum_up(
 
 
 @internal
-def _rest(corners: Array, test: int, trial: int, rules: RuleTable, k: float, out: Array) -> None:
+def _rest(corners: Array, test: int, trial: int, rules: RuleTable, k: complex, out: Array) -> None:
     """The means of λₐ λᵦ 4πG, less the series."""
     hats, rule, series = rules.hats, rules.for_remainder, singular_series(k)
     clear(out)
