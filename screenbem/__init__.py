@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from screenbem.meshing.load import load_mesh as load_mesh
     from screenbem.physics.absorbers import coating as coating
     from screenbem.physics.absorbers import porous_layer as porous_layer
+    from screenbem.physics.bodies import Dielectric as Dielectric
+    from screenbem.physics.bodies import Fluid as Fluid
+    from screenbem.physics.bodies import Porous as Porous
     from screenbem.physics.circuits import conductor as conductor
     from screenbem.physics.circuits import rlc as rlc
     from screenbem.physics.materials import Impedance as Impedance
@@ -68,6 +71,9 @@ _HOMES = {
     "plot_inflation": "plots.topology",
     "Impedance": "physics.materials",
     "Sheet": "physics.materials",
+    "Dielectric": "physics.bodies",
+    "Fluid": "physics.bodies",
+    "Porous": "physics.bodies",
     "Mirror": "physics.mirrors",
     "Port": "physics.ports",
     "LumpedPort": "physics.ports",

@@ -121,3 +121,39 @@ def discrete_resonance(mesh, kind, wavenumber):
         )
         wavenumber += 1e-4 / max(eigvals(np.linalg.solve(here, here - beyond)), key=abs).real
     return wavenumber
+
+
+def brick(counts, sides, origin=(0, 0, 0)):
+    """The six faces of a box, cut so many times along each axis."""
+    axes = np.diag(sides).astype(float)
+    return weld(
+        *(
+            plate(counts[i], counts[j], origin + far * axes[k], axes[i], axes[j])
+            for i, j, k in ((0, 1, 2), (1, 2, 0), (2, 0, 1))
+            for far in (0, 1)
+        )
+    )
+
+
+def assembled(**parts):
+    """One mesh with a group for each part. A cell that several parts have is there once."""
+    whole = weld(*parts.values())
+    _, firsts, numbers = np.unique(
+        np.sort(whole.cells), axis=0, return_index=True, return_inverse=True
+    )
+    ends = np.cumsum([len(part.cells) for part in parts.values()])
+    groups = dict(zip(parts, np.split(numbers.ravel(), ends[:-1]), strict=True))
+    return sb.Mesh(whole.vertices, whole.cells[firsts], groups)
+
+
+def round_body(radius, dimension=3, fineness=3):
+    """A sphere or a circle whose flat cells enclose the true volume."""
+    mesh = sphere(fineness) if dimension == 3 else circle(20 * 2**fineness)
+    volume = abs(np.linalg.det(mesh.vertices[mesh.cells])).sum() / (dimension * (dimension - 1))
+    true = np.pi * (4 / 3 if dimension == 3 else 1)
+    return sb.Mesh(mesh.vertices * radius * (true / volume) ** (1 / dimension), mesh.cells)
+
+
+def where(mesh, is_kept):
+    """The cells whose centres (cells, dimension) give True."""
+    return sb.Mesh(mesh.vertices, mesh.cells[is_kept(mesh.vertices[mesh.cells].mean(axis=1))])

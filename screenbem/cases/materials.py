@@ -1,13 +1,17 @@
 """The tables of a case file that stand for materials and their values."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, Literal
+
+from pydantic import PlainValidator, TypeAdapter
 
 from screenbem.cases import values
 from screenbem.cases.table import Context, Table, bare_is
 from screenbem.physics.absorbers import coating, porous_layer
+from screenbem.physics.bodies import Dielectric, Fluid, Porous
 from screenbem.physics.circuits import conductor, rlc
 from screenbem.physics.materials import Impedance, Load, Material, Sheet
-from screenbem.physics.tables import impedance_table
+from screenbem.physics.tables import impedance_table, weight_table
 from screenbem.physics.values import Value
 
 
@@ -84,4 +88,57 @@ class LoadTable(ValueTable):
         return Load(self.group, tuple(self.direction), self.built_value(context))
 
 
-AnyMaterial = ImpedanceTable | SheetTable | LoadTable
+_COLUMNS = "Head the columns 'f (Hz)', 'real' and 'imaginary'"
+
+
+class CurveTable(Table):
+    """A value by the frequency, in a file of real and imaginary parts."""
+
+    table: str
+
+
+def _or_table(number: Any) -> Any:
+    """The type of a number that may be a `CurveTable` instead."""
+    read = TypeAdapter(number).validate_python
+    return PlainValidator(
+        lambda v: CurveTable.model_validate(v) if isinstance(v, dict) else read(v)
+    )
+
+
+class BodyTable(Table):
+    group: values.Group = None
+    at: values.Points | None = None
+
+    def built(self, context: Context) -> Material:
+        given = dict(self)
+        for name, value in given.items():
+            if isinstance(value, CurveTable):
+                given[name] = weight_table(context.path(value.table), _COLUMNS)
+        return _BODIES[given.pop("type")](**given)
+
+
+class DielectricTable(BodyTable):
+    type: Literal["dielectric"]
+    permittivity: Annotated[Any, _or_table(values.Complex)]
+    permeability: Annotated[Any, _or_table(values.Complex)] = 1
+    loss_tangent: Annotated[Any, _or_table(values.Complex)] = 0
+    conductivity: values.Conductivity = 0
+
+
+class FluidTable(BodyTable):
+    type: Literal["fluid"]
+    speed: Annotated[Any, _or_table(values.ComplexSpeed)]
+    density: Annotated[Any, _or_table(values.ComplexDensity)]
+
+
+class PorousTable(BodyTable):
+    type: Literal["porous"]
+    flow_resistivity: values.Resistivity
+
+
+_BODIES: dict[str, Callable[..., Material]] = {
+    "dielectric": Dielectric,
+    "fluid": Fluid,
+    "porous": Porous,
+}
+AnyMaterial = ImpedanceTable | SheetTable | LoadTable | DielectricTable | FluidTable | PorousTable

@@ -1,88 +1,101 @@
 """The one equation that every problem is a case of: (Σ Pᵀ C P + M) x = b. See docs/theory.md.
 
 Its unknowns are two jumps across the screen. The lining tells on which cells each can be other
-than 0, so a bare screen has only one of them, and no M. `Sound` and `Radar` state the rest.
+than 0, so a bare screen has only one of them, and no M. Each medium adds its terms, on the jumps
+over the sides that it wets. `Sound` and `Radar` state the rest.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
 from typing import ClassVar, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from screenbem.arrays import Array
 from screenbem.formulation.green_on_screen import Green
 from screenbem.formulation.jumps import Density, Jump
-from screenbem.formulation.lining import Lining, hat_products
+from screenbem.formulation.lining import Lining
+from screenbem.formulation.mass import Mass
+from screenbem.formulation.surfaces import medium_of
+from screenbem.formulation.unknowns import Domain, Unknowns
 from screenbem.integrals.bempp_backend import BemppAssembler
-from screenbem.integrals.terms import Basis, Operator, Term, block_diagonal
+from screenbem.integrals.terms import Basis, Operator, Term
 from screenbem.linalg.krylov import LinearMap
+from screenbem.physics.bodies import Filler
 from screenbem.physics.sources import Feed, Single
 from screenbem.physics.waves import Wave
+from screenbem.screen.filling import OUTER
 from screenbem.solvers.scaling import Scaling
+from screenbem.solvers.subsystem import Subsystem
 from screenbem.solvers.system import Patches, System
 from screenbem.spaces.jump import JumpSpace
 
 # A density for each of the two jumps, or None where the equation lacks that one.
 Densities = tuple[Density | None, ...]
-
+# Within this `Filler.departure`, the mesh's error would drown the echo of a body.
+_FAINT = 0.2
 _PATCHES_IN_2D = Patches(100, 20.0)
+# With the usual clusters, a thin body takes four times the iterations.
+_PATCHES_ON_BODIES = Patches(600, 2.5)
 
 
-class Functions(NamedTuple):
-    """A space with its local functions at the corners, (own cells, functions, corners, ...)."""
+class Layers(NamedTuple):
+    """The jumps that give the field in one medium, in that medium's own units."""
 
-    space: JumpSpace
-    values: Array
+    cells: Array  # the own cells that it wets
+    densities: Densities
 
 
 class Equation(ABC):
     """The equation on one screen with one lining, at one wavenumber.
 
     Attributes:
-        spaces, bases: of the two jumps; the bases include the mirror images.
-        scaling: from the unknowns that are solved for to the coefficients of the bases.
+        scaling: from the unknowns that are solved for to the coefficients of the spaces.
     """
 
     jumps: ClassVar[tuple[Jump, Jump]]
     # A wave's load times a solution is this times its far field towards the wave over `far_factor`.
     reaction_sign: ClassVar[int]
+    # The traces of a small body cancel to this power of kR in its echo.
+    cancelling_order: ClassVar[int]
     # The preconditioner's clusters, unless the screen is bare.
     patches: ClassVar[Patches]
 
     def __init__(self, green: Green, lining: Lining) -> None:
         self.green, self.screen, self.lining = green, green.screen, lining
-        self.wavenumber, self.size = green.wavenumber, 0
-        self.spaces: list[JumpSpace] = []
-        self.bases: list[Basis] = []
-        for jump, carriers in zip(self.jumps, lining.carriers, strict=True):
-            space, basis = jump.unknowns(self.screen, carriers, self.size)
-            self.spaces.append(space)
-            self.bases.append(basis)
-            self.size += space.size
+        self.wavenumber, self._fillers = green.wavenumber, lining.surface.fillers
+        self.unknowns = self.screen.memo(
+            (type(self), lining.topology), lambda: Unknowns(self.screen, self.jumps, lining)
+        )
+        self.size, self.spaces = self.unknowns.size, self.unknowns.spaces
         # A bound method would make a cycle, which keeps the integrals alive after a solve.
         projector = partial(_static_projector, self.jumps[0], self.spaces[0], self.size)
+        is_scaled = self.needs_scaling and not self.screen.layout.bodies
         self.scaling = Scaling(
-            self.wavenumber, self.screen.radius, projector if self.needs_scaling else lambda: None
+            self.wavenumber, self.screen.radius, projector if is_scaled else lambda: None
         )
 
+    @staticmethod
     @abstractmethod
-    def terms(self) -> list[Term]:
-        """The terms Pᵀ C P."""
+    def terms(first: Basis, second: Basis, wavenumber: complex, /) -> list[Term]:
+        """The terms Pᵀ C P of one medium, in its own units."""
+
+    @staticmethod
+    @abstractmethod
+    def units(filler: Filler) -> tuple[complex, complex]:
+        """Each jump in a medium's own units, over the unknown that is continuous between media."""
 
     @abstractmethod
-    def mass(self) -> tuple[sparse.csr_array, sparse.csr_array, sparse.csr_array]:
-        """The blocks of M: within the first jump, between the two, and within the second."""
+    def traces(self) -> tuple[Array, Array]:
+        """The local functions of the two jumps as the F and the Q that the `Lining` takes.
+
+        Each is (faces, functions, corners, components), or has 1 for the faces if all are alike.
+        """
 
     @abstractmethod
     def feed_load(self, feed: Feed) -> Array:
         """The right-hand side of a feed of unit amplitude, in the rows of the first jump."""
-
-    @abstractmethod
-    def on_sides(self, first: Array, second: Array) -> Array:
-        """The fields that `Lining.losses` takes, from the coefficients of the two jumps."""
 
     @abstractmethod
     def impedances(self, immittances: Array) -> Array:
@@ -95,7 +108,7 @@ class Equation(ABC):
 
     @staticmethod
     @abstractmethod
-    def incident(wave: Wave, points: Array, wavenumber: float) -> Array:
+    def incident(wave: Wave, points: Array, wavenumber: complex) -> Array:
         """The field of a wave with no screen and no mirrors, at points (P, dimension)."""
 
     @staticmethod
@@ -107,6 +120,10 @@ class Equation(ABC):
         """The part of the second jump's unknowns that a source fixes."""
         return 0.0
 
+    def impressed(self, source: Single) -> Array | None:
+        """What a source takes from the second jump before M acts, (faces, local functions)."""
+        return None
+
     def check_feeds(self, loads: Array) -> None:
         """Raise `InputError` if the feeds with these loads have no impedance matrix."""
         return
@@ -116,41 +133,74 @@ class Equation(ABC):
         """Whether the first jump may have unknowns that only k² holds, at low frequency."""
         return True
 
+    @property
+    def is_faint(self) -> bool:
+        """Whether there are only bodies, and they hardly differ from the outer medium."""
+        departure = max(filler.departure for filler in self._fillers)
+        return bool(self.screen.filling.interfaces.all() and departure < _FAINT)
+
     def system(self, tolerance: float) -> System:
         """What the solvers take, with its integrals good to this tolerance."""
-        green, is_bare = self.green.with_tolerance(tolerance), self.lining.is_bare
-        patches = self._present[0][0].patches if is_bare and self.size else self.patches
+        is_bare, domains = self.lining.is_bare, self.unknowns.domains
+        patches = self._present(domains[0])[0][0].patches if is_bare and self.size else self.patches
+        patches = _PATCHES_ON_BODIES if self.screen.layout.bodies else patches
+        subsystems = [
+            Subsystem(
+                domain.screen,
+                green.with_tolerance(tolerance).integrals,
+                operator,
+                self.scaling,
+                domain.unknowns,
+                self._scales(domain),
+                self._fillers[domain.medium].is_lossy,
+            )
+            for domain, (green, operator) in zip(domains, self._operators, strict=True)
+        ]
         return System(
             self.screen,
-            green.integrals,
-            self._operator,
-            self._mass,
-            self.scaling,
+            subsystems,
+            self.size,
+            None if is_bare else self._mass.matrix,
             self.bempp_matrix,
             patches=patches if self.screen.dimension == 3 else _PATCHES_IN_2D,
-            prescribed=np.arange(self.bases[1].first, self.size if self.lining.is_driven else 0),
+            prescribed=np.r_[self.unknowns.parts[1]][: self.size * self.lining.is_driven],
             # The rows of the second jump are scaled by √k, which magnifies a residual too.
-            magnification=1.0 if is_bare else self.cancellation(green) ** 1.5,
+            magnification=1.0 if is_bare else self.cancellation(self.green) ** 1.5,
+            compressed_magnification=self._faintness,
         )
 
     def loads(self, sources: Sequence[Single]) -> Array:
         """The scaled right-hand sides (unknowns, sources), but for what the sources prescribe.
 
-        To test a wave on a cell's images is to test the wave's reflections on the cell.
+        A wave loads only the medium that it starts in. To test it on a cell's images is to test its
+        reflections on the cell.
         """
         constant, linear = np.zeros((2, len(sources), self.size), dtype=complex)
+        domains = {domain.medium: number for number, domain in enumerate(self.unknowns.domains)}
         for index, source in enumerate(sources):
             if isinstance(source, Feed):
-                linear[index, self.bases[0].unknowns] = self.feed_load(source)
+                linear[index] = self.whole_load(source)
                 continue
-            for jump, basis in self._present:
-                load = jump.load(self.green, source)
+            number = domains[medium_of(self.screen, source)]
+            domain, green = self.unknowns.domains[number], self._operators[number][0]
+            factors = self._in_units(domain) / self._fillers[domain.medium].density
+            for jump, basis in self._present(domain):
+                load = jump.load(green, source)
+                rows, own = domain.unknowns[basis.unknowns], factors[basis.unknowns]
                 if load.constant.size:
-                    constant[index, basis.unknowns] = load.constant.ravel() @ basis.to_constant
+                    constant[index, rows] = own * (load.constant.ravel() @ basis.to_constant)
                 if load.linear.size:
-                    linear[index, basis.unknowns] = load.linear.ravel() @ basis.to_linear
+                    linear[index, rows] = own * (load.linear.ravel() @ basis.to_linear)
         # The scaling acts where c = 0, so it leaves the first of these as it is.
         return constant.T + self.scaling(linear.T)
+
+    def whole_load(self, feed: Feed) -> Array:
+        """`feed_load` in all the rows, with what M makes of the `impressed` part; not scaled."""
+        load = np.zeros(self.size, dtype=complex)
+        load[self.unknowns.parts[0]] = self.feed_load(feed)
+        if (impressed := self.impressed(feed)) is not None:
+            load += self._mass.load(impressed)
+        return load
 
     def known(self, sources: Sequence[Single]) -> Array:
         """What the sources prescribe, (unknowns, sources).
@@ -160,62 +210,104 @@ class Equation(ABC):
         """
         known = np.zeros((self.size, len(sources)), dtype=complex)
         for column, source in enumerate(sources if self.lining.is_driven else ()):
-            known[self.bases[1].unknowns, column] = self.prescribed(source)
+            known[self.unknowns.parts[1], column] = self.prescribed(source)
         return known
 
-    def densities(self, unknowns: Array) -> Densities:
-        """The jumps, from the unknowns with their `known` part."""
-        own = self.screen.own
-        densities: list[Density | None] = []
-        for basis, coefficients in zip(self.bases, self._coefficients(unknowns), strict=True):
-            if basis.size:
-                constant = basis.to_constant @ unknowns[basis.unknowns]
-                densities.append(Density(coefficients, constant.reshape(basis.images, own, -1)[0]))
-            else:
-                densities.append(None)
-        return tuple(densities) if self.size else (self.jumps[0].density(self.screen), None)
+    def own_reactions(self, feeds: Sequence[Single]) -> Array:
+        """What a load times a solution has in excess of the response, (feeds, feeds)."""
+        each = {n: v for n, v in enumerate(map(self.impressed, feeds)) if v is not None}
+        reactions = np.zeros((len(feeds), len(feeds)), dtype=complex)
+        if each:
+            reactions[np.ix_(list(each), list(each))] = self._mass.reactions(list(each.values()))
+        return reactions
+
+    def layers(self, whole: Array, blank: Array | float = 0.0) -> dict[int, Layers]:
+        """The jumps of each medium, from the unknowns with their `known` part.
+
+        The outer medium's are less the `blank`, which would radiate nothing on a perfect mesh.
+        """
+        layers = {}
+        for domain in self.unknowns.domains:
+            unknowns = whole - blank if domain.medium == OUTER else whole
+            unscaled = self.scaling(unknowns[:, None])[:, 0]
+            units, own = self._in_units(domain), domain.screen.own
+            densities: list[Density | None] = []
+            for basis in domain.bases:
+                rows, factors = domain.unknowns[basis.unknowns], units[basis.unknowns]
+                if basis.size:
+                    parts = (
+                        basis.local @ (factors * unscaled[rows]),
+                        basis.to_constant @ (factors * unknowns[rows]),
+                    )
+                    densities.append(Density(*(p.reshape(basis.images, own, -1)[0] for p in parts)))
+                else:
+                    densities.append(None)
+            if not any(densities):
+                densities[0] = self.jumps[0].density(domain.screen)
+            layers[domain.medium] = Layers(domain.cells, tuple(densities))
+        return layers
 
     def losses(self, unknowns: Array) -> Array:
-        """The absorbed power, as a Hermitian form on the solutions (unknowns, columns)."""
-        fields = [self.on_sides(*self._coefficients(column)) for column in unknowns.T]
-        return self.lining.losses(self.screen, np.array(fields))
+        """The power that the linings and sheets absorb, as a Hermitian form on the solutions.
 
-    def products(self, weights: Array, test: Functions, trial: Functions) -> sparse.csr_array:
-        """The sparse matrix of ∫ weight f·g, for a weight on each own cell."""
-        screen = self.screen
-        means = np.einsum("...apx,...bpx->...ab", test.values, hat_products(screen) @ trial.values)
-        blocks = (weights * screen.measures[: screen.own])[:, None, None] * means
-        return test.space.local.T @ block_diagonal(blocks) @ trial.space.local
+        Those are the columns of `unknowns`.
+        """
+        return self._mass.losses(self.scaling(unknowns))
+
+    def losses_within(self, unknowns: Array, fields: Mapping[int, Array]) -> dict[int, Array]:
+        """Like `losses`, for the bulk of each lossy medium; the `unknowns` have their known part.
+
+        The `fields` are the products of those media's terms with them, by the number of the domain.
+        By Green's formula their imaginary reaction is the loss. It is of second order in the mesh's
+        error, where the flux through the boundary is a small difference of two large ones.
+        """
+        tested = unknowns.conj()
+        tested[self.unknowns.parts[1]] *= self.reaction_sign
+        scale = self.screen.images.copies / (self.wavenumber * self.lining.surface.medium.impedance)
+        forms = {self.unknowns.domains[n].medium: tested.T @ field for n, field in fields.items()}
+        return {medium: 0.25j * scale * (form - form.conj().T) for medium, form in forms.items()}
 
     def bempp_matrix(self) -> Array:
         """The matrix of a bare screen with no mirrors, by bempp-cl."""
-        ((jump, basis),) = self._present
+        ((jump, basis),) = self._present(self.unknowns.domains[0])
         assembler = BemppAssembler(self.screen.mesh, self.wavenumber, self.green.tolerance)
         return jump.bempp_matrix(assembler, basis.local)
 
-    @cached_property
-    def _present(self) -> list[tuple[Jump, Basis]]:
+    @property
+    def _faintness(self) -> float:
+        """How many times weaker a body's echo may be than the traces that it is the sum of."""
+        if not self.screen.layout.bodies:
+            return 1.0
+        departure = max(filler.departure for filler in self._fillers)
+        weak = _FAINT / max(departure, _FAINT / 100) if self.is_faint else 1.0
+        return weak * max(1.0, self.green.kr**-self.cancelling_order)
+
+    def _present(self, domain: Domain) -> list[tuple[Jump, Basis]]:
         """The jumps that have any unknowns."""
-        return [pair for pair in zip(self.jumps, self.bases, strict=True) if pair[1].size]
+        return [pair for pair in zip(self.jumps, domain.bases, strict=True) if pair[1].size]
 
-    @cached_property
-    def _operator(self) -> Operator:
-        return Operator(self.terms(), self.size)
+    def _in_units(self, domain: Domain) -> Array:
+        """`units`, for each of a medium's unknowns."""
+        return np.repeat(self.units(self._fillers[domain.medium]), [b.size for b in domain.bases])
 
-    @cached_property
-    def _mass(self) -> sparse.csr_array | None:
-        if self.lining.is_bare:
+    def _scales(self, domain: Domain) -> Array | None:
+        """A medium's terms take its own units, and count over its density. None stands for 1."""
+        if (filler := self._fillers[domain.medium]) == Filler():
             return None
-        first, between, second = self.mass()
-        return sparse.block_array([[first, between], [between.T, second]], format="csr")
+        return self._in_units(domain) / np.sqrt(complex(filler.density))
 
-    def _coefficients(self, unknowns: Array) -> list[Array]:
-        """The coefficients of each jump, (own cells, local functions), from the scaled unknowns."""
-        unscaled = self.scaling(unknowns[:, None])[:, 0]
-        return [
-            (space.local @ unscaled[basis.unknowns]).reshape(self.screen.own, -1)
-            for space, basis in zip(self.spaces, self.bases, strict=True)
-        ]
+    @cached_property
+    def _operators(self) -> list[tuple[Green, Operator]]:
+        operators = []
+        for medium, _, screen, (first, second), unknowns in self.unknowns.domains:
+            green = self.green.within(screen, self._fillers[medium].refraction)
+            terms = self.terms(first, second, green.wavenumber)
+            operators.append((green, Operator(terms, len(unknowns))))
+        return operators
+
+    @cached_property
+    def _mass(self) -> Mass:
+        return Mass(self.screen, self.lining, self.unknowns, self.traces(), self.wavenumber)
 
 
 def _static_projector(jump: Jump, space: JumpSpace, size: int) -> LinearMap | None:

@@ -1,6 +1,7 @@
 """The Green's function of a medium on a screen: all that depends on the frequency and no source."""
 
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
@@ -31,6 +32,15 @@ class Green:
         return (
             self if tolerance == self.tolerance else Green(self.screen, self.wavenumber, tolerance)
         )
+
+    def within(self, part: Screen, refraction: complex) -> "Green":
+        """G in a medium with so many times our wavenumber, over the `part` that it wets.
+
+        In a lossy one the wavenumber is complex, and only the integrals and point sources serve.
+        """
+        if part is self.screen and refraction == 1:
+            return self
+        return Green(part, cast(float, refraction * self.wavenumber), self.tolerance)
 
     @cached_property
     def integrals(self) -> Integrals:

@@ -8,7 +8,9 @@ import numpy as np
 from scipy import sparse
 
 from screenbem.arrays import Array
+from screenbem.formulation.faces import Faces
 from screenbem.formulation.green_on_screen import Green
+from screenbem.formulation.lining import Ties
 from screenbem.integrals.bempp_backend import BemppAssembler
 from screenbem.integrals.terms import Basis
 from screenbem.linalg.krylov import LinearMap
@@ -89,32 +91,26 @@ class Jump(ABC):
         """The number of local functions on a cell."""
         return math.comb(dimension, self.degree(dimension) + 1)
 
-    def unknowns(self, screen: Screen, carriers: Array, first: int) -> tuple[JumpSpace, Basis]:
-        """The `space` and its `basis`, which are the same at each frequency."""
+    def space(self, screen: Screen, faces: Faces, ties: Ties) -> JumpSpace:
+        """The jumps across the faces."""
+        if not ties.carriers.any():
+            # This spares the work of inflating, or of numbering the subfacets.
+            nothing = np.zeros((len(faces), self.functions(screen.dimension)), dtype=int)
+            return jump_space(
+                Links(nothing, nothing, nothing + 1.0, np.zeros((1, screen.dimension)))
+            )
+        links = self.links(screen).vanishing_on(ties.joined)
+        if ties.vanishing.any():
+            links = links.grounded(links.front[ties.vanishing])
+        return jump_space(faces.split(links).vanishing_on(~ties.carriers))
 
-        def make() -> tuple[JumpSpace, Basis]:
-            space = self.space(screen, carriers)
-            return space, self.basis(screen, space, first)
-
-        return screen.memo((type(self), carriers.tobytes(), first), make)
-
-    def space(self, screen: Screen, carriers: Array) -> JumpSpace:
-        """The jumps that vanish outside the own cells of the mask `carriers`."""
-        if carriers.any():
-            links = self.links(screen)
-            return jump_space(links if carriers.all() else links.vanishing_on(~carriers))
-        # This spares the work of inflating, or of numbering the subfacets.
-        nothing = np.zeros((screen.own, self.functions(screen.dimension)), dtype=int)
-        return jump_space(Links(nothing, nothing, nothing + 1.0, np.zeros((1, screen.dimension))))
-
-    def basis(self, screen: Screen, space: JumpSpace, first: int) -> Basis:
-        """A space on the cells and their images, with its unknowns numbered from `first` on."""
-        signs, points = self.image_signs(screen), space.points - screen.origin
-        local = space.local
+    def basis(self, screen: Screen, local: sparse.csc_array, points: Array, first: int) -> Basis:
+        """A space's unknowns on the cells and their images, numbered from `first` on."""
+        signs = self.image_signs(screen)
         if len(signs) > 1:
             local = sparse.vstack([sign * local for sign in signs], "csc")
-        shapes = self.shapes(screen) if space.size else Parts(np.empty(0), np.empty(0))
-        return Basis(*shapes, local, points, first, len(signs))
+        shapes = self.shapes(screen) if len(points) else Parts(np.empty(0), np.empty(0))
+        return Basis(*shapes, local, points - screen.origin, first, len(signs))
 
     def density(self, screen: Screen, coefficients: Array | None = None) -> Density:
         """The jump that has these coefficients (own cells, local functions); by default 0."""

@@ -1,8 +1,11 @@
-"""The conditions on the two sides of each cell, as the coefficients of the equation."""
+"""The conditions on the two sides of each face, as the coefficients of the equation."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from screenbem.arrays import Array
+from screenbem.formulation.faces import DRY, Faces
 from screenbem.formulation.surfaces import Surface
 from screenbem.physics.materials import SOFT
 from screenbem.screen.screen import Screen
@@ -11,39 +14,79 @@ from screenbem.screen.screen import Screen
 _LEAST_SUM, _LEAST_SHARE = 1e-12, 1e-5
 
 
+class Served(NamedTuple):
+    """What the sources ask of a lining, as masks of the own cells. The defaults ask nothing.
+
+    Attributes:
+        unreached: (own cells, 2), sides that no wave reaches, which are given β = 1. That changes
+            no field that there is, and their enclosed regions then have no resonances.
+        driven: the cells on which a vibration gives some medium a net inflow.
+        gaps: the cells of ports and loads, where there are bodies.
+    """
+
+    unreached: Array | bool = False
+    driven: Array | bool = False
+    gaps: Array | bool = False
+
+
+class Ties(NamedTuple):
+    """How the traces of one jump hang together."""
+
+    carriers: Array  # a mask of the faces where the jump can be other than 0
+    joined: Array  # a mask of the cells between two media across which the trace is one unknown
+    vanishing: Array  # a mask of the cells within one medium that have the trace 0 on both sides
+
+
 class Lining:
     """A `Surface` with the admittances β± and y, or for radar the impedances z± and z.
 
+    All are relative to the outer medium. "Bodies" in docs/theory.md says what a side is given that
+    the face's medium does not wet.
+
     Args:
-        absorbing: a mask (own cells, 2) of sides that no wave reaches, which are given β = 1. That
-            changes no field that there is, and their enclosed regions then have no resonances.
-        driven: a mask of the cells to which a vibration gives a net outflow.
         is_bare: whether there are no materials, no feeds and no absorbing sides.
 
     Attributes:
-        carriers: for each of the two jumps, a mask of the cells where it can be other than 0.
-        sums: s = β₊ + β₋ on each cell, but never 0.
-        shares: β₊/s and β₋/s, (own cells, 2).
+        ties: for each of the two jumps.
+        sums: s = β₊ + β₋ on each face, but never 0.
+        shares: β₊/s and β₋/s, (faces, 2).
         tilt: t = (β₊ - β₋)/2s.
         across: a = y + β₊β₋/s.
+        matched: b, the admittance that absorbs the waves of the face's medium.
+        exchange: e = 1/(b + b′ + bb′/y) on a sheet between two media; else 0.
     """
 
     def __init__(
-        self,
-        screen: Screen,
-        surface: Surface,
-        absorbing: Array | bool = False,
-        driven: Array | bool = False,
-        is_bare: bool = False,
+        self, screen: Screen, surface: Surface, served: Served, is_bare: bool = False
     ) -> None:
-        self.surface, self._absorbing = surface, np.asarray(absorbing)
-        self.is_bare, self.is_driven = is_bare, bool(np.any(driven))
-        with_absorbers = surface._replace(sides=np.where(absorbing, 1, surface.sides))
-        sides, through, *_ = with_absorbers.beside_mirrors(screen)
+        self.surface, self.served, self.is_bare = surface, served, is_bare
+        self.is_driven, self._screen = bool(np.any(served.driven)), screen
+        self.faces = faces = Faces(_media_of_sides(screen, served.unreached))
+        driven, gaps = (np.broadcast_to(mask, screen.own)[faces.cells] for mask in served[1:])
+        with_absorbers = surface._replace(sides=np.where(served.unreached, 1, surface.sides))
+        sides, through = (each[faces.cells] for each in with_absorbers.beside_mirrors(screen)[:2])
+        self.matched, self._is_fed = surface.matched[faces.media], gaps & faces.is_one_sided
+        passes = faces.is_one_sided & (through != 0)
+        # This is 1/y between two media, and so 0 at an interface.
+        self._resistance = np.where(passes & (abs(through) < SOFT), 1 / (through + ~passes), 0)
+        self._is_interface = passes & (self._resistance == 0)
+        ours, theirs = self.matched, self.matched[faces.opposite]
+        self.exchange = (self._resistance != 0) / (ours + theirs + ours * theirs * self._resistance)
+        # Each medium meets the other as a wall of the other's own admittance, behind the sheet.
+        sides[passes] = (theirs / (1 + theirs * self._resistance))[passes, None]
+        sides, through = self._with_far_sides(sides, passes), through * ~passes
+
         is_soft = (abs(sides) >= SOFT).all(axis=1) | (abs(through) >= SOFT)
         is_lined = sides.any(axis=1)
-        self.carriers = ~is_soft, np.asarray(is_lined | driven)
-
+        joined = self._on_cells(self._is_interface)
+        # Only beside a body does a trace count for itself, and not just by its jump.
+        counts = ~faces.is_one_sided & faces.is_one_sided.any()
+        first = counts & ((abs(sides) >= SOFT) | ~screen.exposed[faces.cells]).all(axis=1)
+        second = counts & ~(is_lined | driven | gaps) & (through == 0)
+        self.ties = (
+            Ties(~is_soft, joined, self._on_cells(first)),
+            Ties(is_lined | driven, joined, self._on_cells(second)),
+        )
         least = _LEAST_SUM + _LEAST_SHARE * abs(sides).min(axis=1)
         sides = sides + np.where(abs(sides.sum(axis=1)) < least, least, 0)[:, None]
         self.sums = sides.sum(axis=1)
@@ -51,18 +94,96 @@ class Lining:
         self.tilt = (self.shares[:, 0] - self.shares[:, 1]) / 2
         self.across = (through + is_lined * self.sums * self.shares.prod(axis=1)) * ~is_soft
 
-    def losses(self, screen: Screen, fields: Array) -> Array:
-        """The power that the materials absorb, as a Hermitian form (P, P) on P solutions.
+    @property
+    def topology(self) -> tuple[bytes, ...]:
+        """All that decides the unknowns, as a key."""
+        masks = self.faces.cells, self.faces.media, self.faces.wet, *self.ties[0], *self.ties[1]
+        return tuple(mask.tobytes() for mask in masks)
 
-        `fields` is (P, 3, own cells, corners, components): the pressure on the front, on the back
-        and across the cell; or for radar the current on the front, on the back and in all.
+    @property
+    def within(self) -> Array:
+        """M over ik on each face, between the two `Equation.traces` F and Q: (faces, 2, 2).
+
+        At an interface the two media share their traces, and all that they would add cancels.
         """
-        reached = self.surface._replace(sides=self.surface.sides * ~self._absorbing)
-        sides, through, medium, _ = reached.beside_mirrors(screen)
-        weights = np.column_stack([sides, through]).real.T * screen.measures[: screen.own]
+        matrices = np.array([[-self.across, self.tilt], [self.tilt, 1 / self.sums]])
+        return np.moveaxis(matrices * ~self._is_interface, 2, 0)
+
+    @property
+    def outgoing(self) -> Array:
+        """What takes F and Q to the wave ±bF - Q that leaves a face's medium, (faces, 2)."""
+        return np.column_stack([self.faces.signs * self.matched, -np.ones(len(self.faces))])
+
+    def losses(self, first: Array, second: Array) -> Array:
+        """The power that the linings and sheets absorb, as a Hermitian form (P, P) on P solutions.
+
+        The arguments are their traces F and Q, each (P, faces, corners, components).
+        """
+        screen, faces, surface = self._screen, self.faces, self.surface
+        reached = surface._replace(sides=np.where(self.served.unreached, 0, surface.sides))
+        sides, through = (each[faces.cells] for each in reached.beside_mirrors(screen)[:2])
+        # A sheet between two media has two faces, and its loss is in the flow through it.
+        through = np.where(faces.is_one_sided, self._resistance / 2, through)
+        weights = (
+            np.column_stack([sides * faces.wet, through]).real.T * screen.measures[faces.cells]
+        )
+        fields = self._on_sides(first, second)
         tested = weights[..., None, None] * (hat_products(screen) @ fields)
         products = fields.reshape(len(fields), -1).conj() @ tested.reshape(len(fields), -1).T
-        return screen.images.copies * products / (2 * medium.impedance)
+        return screen.images.copies * products / (2 * surface.medium.impedance)
+
+    def _on_sides(self, first: Array, second: Array) -> Array:
+        """The pressure on the front, on the back and across each face, (P, 3, faces, ...).
+
+        For radar they are the current on the front, on the back and in all. Between two media the
+        last is the flow through the cell.
+        """
+
+        def each(values: Array) -> Array:
+            return values[:, None, None]
+
+        middle, opposite = -second / each(self.sums), self.faces.opposite
+        sides = middle + each(self.shares[:, 1]) * first, middle - each(self.shares[:, 0]) * first
+        if not self.faces.is_one_sided.any():
+            return np.stack([*sides, first], axis=1)
+        # In a gap Q has the generator's field too, and there the jump is the trace anyway.
+        front, back = (np.where(each(self._is_fed), first, side) for side in sides)
+        waves = each(self.outgoing[:, 0]) * first - second
+        flow = each(self.matched[opposite]) * waves - each(self.matched) * waves[:, opposite]
+        across = np.where(each(self.faces.is_one_sided), each(self.exchange) * flow, first)
+        return np.stack([front, back, across], axis=1)
+
+    def _with_far_sides(self, sides: Array, passes: Array) -> Array:
+        """The admittances, with one for each side that the face's medium does not wet.
+
+        Any would do, since the field there is 0. A reflecting one needs no further unknowns.
+        """
+        wet, absorbs = self.faces.wet, self._is_fed | ~self._adjoins(passes) | passes
+        reflecting = SOFT * (abs(sides * wet) >= SOFT).any(axis=1)
+        return np.where(wet, sides, np.where(absorbs, self.matched, reflecting)[:, None])
+
+    def _adjoins(self, passes: Array) -> Array:
+        """Whether a wave can pass from a face's medium to the region beyond it, there or elsewhere.
+
+        If none can, that medium's equation would have the false resonances of that region.
+        """
+        faces = self.faces
+        if not passes.any():
+            return passes
+        beyond = self._screen.regions.of_sides[faces.cells, faces.wet[:, 0].astype(int)]
+        pairs = beyond * (faces.media.max() + 1) + faces.media
+        return np.isin(pairs, pairs[passes])
+
+    def _on_cells(self, mask: Array) -> Array:
+        return np.bincount(self.faces.cells[mask], minlength=self._screen.own) > 0
+
+
+def _media_of_sides(screen: Screen, unreached: Array | bool) -> Array:
+    """Where there are bodies, a region that no wave reaches belongs to no medium."""
+    if not screen.layout.bodies:
+        return np.zeros((screen.own, 2), dtype=int)
+    media = np.where(unreached, DRY, screen.filling.of_sides)
+    return np.where(screen.exposed, media, media[:, ::-1])
 
 
 def hat_products(screen: Screen) -> Array:

@@ -9,25 +9,25 @@ the incident field, and the test functions v and w:
 a, t and s are those of the `Lining`. A perfect conductor has only j.
 """
 
-from functools import cached_property
-
 import numpy as np
 from scipy import sparse
 
 from screenbem.arrays import Array
 from screenbem.errors import InputError
-from screenbem.formulation.equation import Equation, Functions
+from screenbem.formulation.equation import Equation
 from screenbem.formulation.green_on_screen import Green
 from screenbem.formulation.jumps import Jump, Parts, turned_signs
-from screenbem.formulation.mirrored import current_links
+from screenbem.formulation.mirrored import mirrored_links
 from screenbem.integrals.bempp_backend import BemppAssembler
 from screenbem.integrals.green import green_function
-from screenbem.integrals.terms import MagneticField, SingleLayer, Term
+from screenbem.integrals.terms import Basis, MagneticField, SingleLayer, Term
 from screenbem.linalg.krylov import LinearMap
+from screenbem.physics.bodies import Filler
 from screenbem.physics.ports import AnyPort
-from screenbem.physics.sources import Feed
+from screenbem.physics.sources import Feed, Single
 from screenbem.physics.waves import Dipole, PlaneWave, Wave, distances_from
-from screenbem.screen.gaps import gap_voltages
+from screenbem.screen.bridges import ENDS
+from screenbem.screen.gaps import gap_potentials, gap_voltages
 from screenbem.screen.screen import Screen
 from screenbem.solvers.system import Patches
 from screenbem.spaces.jump import JumpSpace, Links
@@ -57,7 +57,7 @@ class ElectricCurrent(Current):
     patches = Patches(200, 2.6)
 
     def links(self, screen: Screen) -> Links:
-        return current_links(screen, flows_into_conductors=True)
+        return mirrored_links(screen, degree=1, vanishes_on_soft=False)
 
     def load(self, green: Green, wave: Wave) -> Parts:
         """-ik ∫ v·E, for E = a scalar wave times a vector, plus the gradient of a potential.
@@ -96,7 +96,7 @@ class ElectricCurrent(Current):
 
 class MagneticCurrent(Current):
     def links(self, screen: Screen) -> Links:
-        return current_links(screen, flows_into_conductors=False)
+        return mirrored_links(screen, degree=1, vanishes_on_soft=True)
 
     def image_signs(self, screen: Screen) -> Array:
         return turned_signs(screen)
@@ -117,37 +117,45 @@ class MagneticCurrent(Current):
 class Radar(Equation):
     jumps = ElectricCurrent(), MagneticCurrent()
     reaction_sign = -1
+    cancelling_order = 0
     patches = Patches(200, 2.1)
 
-    def terms(self) -> list[Term]:
-        (j, m), k = self.bases, self.wavenumber
+    @staticmethod
+    def terms(j: Basis, m: Basis, k: complex, /) -> list[Term]:
         electric = SingleLayer(j, k)  # L = ∬ G (div j div v - k² j·v)
         return [electric, MagneticField(j, m, weight=-1j * k), SingleLayer(m, k, weight=-1.0)]
 
-    def mass(self) -> tuple[sparse.csr_array, sparse.csr_array, sparse.csr_array]:
-        ik, lining = 1j * self.wavenumber, self.lining
-        j, m = (Functions(space, self._shapes) for space in self.spaces)
-        normals = self.screen.normals[: self.screen.own, None, None]
-        n_cross_m = Functions(m.space, np.cross(normals, m.values))
-        return (
-            self.products(-ik * lining.across, j, j),
-            self.products(-ik * lining.tilt, j, n_cross_m),
-            self.products(ik / lining.sums, m, m),
-        )
+    @staticmethod
+    def units(filler: Filler) -> tuple[complex, complex]:
+        """H is continuous, and j has the medium's own η."""
+        return filler.impedance, 1.0
+
+    def traces(self) -> tuple[Array, Array]:
+        """F = j, and Q = -n × m."""
+        screen, cells = self.screen, self.lining.faces.cells
+        shapes = self.jumps[0].shapes(screen).linear[cells]
+        return shapes, np.cross(shapes, screen.normals[cells, None, None])
 
     def feed_load(self, feed: Feed) -> Array:
-        """For a port, ∫ v·E is its voltage times the flux of v along its gap."""
-        assert isinstance(feed, AnyPort)
-        # The voltages lead from the edges into the cells, and `OUTFLOW` leaves those.
-        fluxes = -self.spaces[0].local.T @ (gap_voltages(self.screen, feed) * OUTFLOW).ravel()
-        return -1j * self.wavenumber * fluxes
+        """For a port, ∫ v·E is its voltage times the flux of v along its gap.
 
-    def on_sides(self, first: Array, second: Array) -> Array:
-        """The currents of the two sides are (z₋j + n × m)/s and (z₊j - n × m)/s."""
-        screen, shares = self.screen, self.lining.shares[..., None, None]
-        j, m = (np.einsum("ca,capx->cpx", each, self._shapes) for each in (first, second))
-        odd = np.cross(screen.normals[: screen.own, None], m) / self.lining.sums[:, None, None]
-        return np.array([shares[:, 1] * j + odd, shares[:, 0] * j - odd, j])
+        A face with one wet side has half of that, as the mean of its two sides.
+        """
+        assert isinstance(feed, AnyPort)
+        faces = self.lining.faces
+        voltages = gap_voltages(self.screen, feed)[faces.cells] * faces.wet.mean(axis=1)[:, None]
+        # The voltages lead from the edges into the cells, and `OUTFLOW` leaves those.
+        return 1j * self.wavenumber * (self.spaces[0].local.T @ (voltages * OUTFLOW).ravel())
+
+    def impressed(self, source: Single) -> Array | None:
+        """The field E in a gap is a magnetic current ±n × E on a face with one wet side."""
+        faces = self.lining.faces
+        if not (isinstance(source, AnyPort) and faces.is_one_sided.any()):
+            return None
+        if (potentials := gap_potentials(self.screen, source)) is None:
+            return None
+        fluxes = faces.signs[:, None] * (potentials[faces.cells][:, ENDS] @ [1, -1])
+        return fluxes if fluxes.any() else None
 
     def impedances(self, immittances: Array) -> Array:
         """The response to a unit voltage is a current, and so an admittance."""
@@ -165,7 +173,7 @@ class Radar(Equation):
         return -1 / self.wavenumber**2
 
     @staticmethod
-    def incident(wave: Wave, points: Array, wavenumber: float) -> Array:
+    def incident(wave: Wave, points: Array, wavenumber: complex) -> Array:
         vector = _vector_of(wave)
         if isinstance(wave, PlaneWave):
             return np.outer(np.exp(1j * wavenumber * (points @ wave.direction)), vector)
@@ -177,7 +185,7 @@ class Radar(Equation):
         return (vector - radial + near) * green_function(r, wavenumber, 3)
 
     @staticmethod
-    def incident_magnetic(wave: Wave, points: Array, wavenumber: float) -> Array:
+    def incident_magnetic(wave: Wave, points: Array, wavenumber: complex) -> Array:
         """Like `incident`, for ηH = curl E / ik."""
         vector = _vector_of(wave)
         if isinstance(wave, PlaneWave):
@@ -185,11 +193,6 @@ class Radar(Equation):
         r = distances_from(wave, points)[:, None]
         turned = np.cross((points - wave.position) / r, vector)
         return turned * (1 + 1j / (wavenumber * r)) * green_function(r, wavenumber, 3)
-
-    @cached_property
-    def _shapes(self) -> Array:
-        """The local functions of either current, at the corners of the own cells."""
-        return self.jumps[0].shapes(self.screen).linear[: self.screen.own]
 
 
 def _vector_of(wave: Wave) -> Array:

@@ -13,15 +13,16 @@ import numpy as np
 from scipy import sparse
 
 from screenbem.arrays import Array
-from screenbem.formulation.equation import Equation, Functions
+from screenbem.formulation.equation import Equation
 from screenbem.formulation.green_on_screen import Green
 from screenbem.formulation.jumps import Jump, Parts, turned_signs
-from screenbem.formulation.mirrored import pressure_links
+from screenbem.formulation.mirrored import mirrored_links
 from screenbem.formulation.surfaces import velocities
 from screenbem.integrals.bempp_backend import BemppAssembler
 from screenbem.integrals.green import green_function
-from screenbem.integrals.terms import DoubleLayer, SingleLayer, Term
+from screenbem.integrals.terms import Basis, DoubleLayer, SingleLayer, Term
 from screenbem.linalg.krylov import LinearMap
+from screenbem.physics.bodies import Filler
 from screenbem.physics.sources import Feed, Single
 from screenbem.physics.vibration import Vibration
 from screenbem.physics.waves import PlaneWave, Wave, distances_from
@@ -46,7 +47,7 @@ class PressureJump(Jump):
         return 0
 
     def links(self, screen: Screen) -> Links:
-        return pressure_links(screen)
+        return mirrored_links(screen, degree=0, vanishes_on_soft=True)
 
     def image_signs(self, screen: Screen) -> Array:
         return turned_signs(screen)
@@ -112,41 +113,38 @@ class NeumannJump(Jump):
 class Sound(Equation):
     jumps = PressureJump(), NeumannJump()
     reaction_sign = 1
+    cancelling_order = 2
     patches = Patches(200, 2.0)
 
-    def terms(self) -> list[Term]:
-        (mu, q), k = self.bases, self.wavenumber
+    @staticmethod
+    def terms(mu: Basis, q: Basis, k: complex, /) -> list[Term]:
         hypersingular = SingleLayer(mu, k)  # W = ∬ G (curl μ · curl ν - k² n·n′ μ ν)
         single_layer = SingleLayer(q, k, weight=-1.0)  # -V = -∬ G q τ
         return [hypersingular, DoubleLayer(mu, q), single_layer]
 
-    def mass(self) -> tuple[sparse.csr_array, sparse.csr_array, sparse.csr_array]:
-        ik, lining, corners = 1j * self.wavenumber, self.lining, self.screen.dimension
-        mu = Functions(self.spaces[0], np.eye(corners)[..., None])
-        q = Functions(self.spaces[1], np.ones((1, corners, 1)))
-        return (
-            self.products(-ik * lining.across, mu, mu),
-            self.products(lining.tilt, mu, q),
-            self.products(1 / (ik * lining.sums), q, q),
+    @staticmethod
+    def units(filler: Filler) -> tuple[complex, complex]:
+        """The pressure is continuous, and so is its Neumann trace over the density."""
+        return 1.0, filler.density
+
+    def traces(self) -> tuple[Array, Array]:
+        """F = μ, and Q = q/ik."""
+        corners = self.screen.dimension
+        return np.eye(corners)[None, ..., None], np.ones((1, 1, corners, 1)) / (
+            1j * self.wavenumber
         )
 
     def feed_load(self, feed: Feed) -> Array:
         """A vibration gives the mean Neumann trace ik (v₊ - v₋)/2, which is taken from ∂ₙp."""
-        screen = self.screen
-        loads = (self._traces(feed) @ [-0.5, 0.5]) * screen.hat_integrals[: screen.own, 0]
+        screen, cells = self.screen, self.lining.faces.cells
+        loads = (self._pushes(feed) @ [-0.5, 0.5]) * screen.hat_integrals[cells, 0]
         return self.spaces[0].local.T @ np.repeat(loads, screen.dimension)
 
     def prescribed(self, source: Single) -> Array | float:
         """A vibration also gives q the known part ik (v₊ + v₋)."""
         if not isinstance(source, Feed):
             return 0.0
-        return self.spaces[1].local.T @ self._traces(source).sum(axis=1)
-
-    def on_sides(self, first: Array, second: Array) -> Array:
-        """p₊ = -q/iks + β₋μ/s and p₋ = -q/iks - β₊μ/s, with q less its known part."""
-        mu, q, shares = first, second, self.lining.shares
-        middle = -q / (1j * self.wavenumber * self.lining.sums[:, None])
-        return np.array([middle + shares[:, 1:] * mu, middle - shares[:, :1] * mu, mu])[..., None]
+        return self.spaces[1].local.T @ self._pushes(source).sum(axis=1)
 
     def impedances(self, immittances: Array) -> Array:
         """The response to a unit velocity is a force, and so an impedance already."""
@@ -155,10 +153,10 @@ class Sound(Equation):
     @property
     def factor(self) -> float:
         """The matrix of a bare sound-soft screen is given as V, not -V."""
-        return -1.0 if self.lining.is_bare and self.bases[1].size else 1.0
+        return -1.0 if self.lining.is_bare and self.spaces[1].size else 1.0
 
     @staticmethod
-    def incident(wave: Wave, points: Array, wavenumber: float) -> Array:
+    def incident(wave: Wave, points: Array, wavenumber: complex) -> Array:
         if isinstance(wave, PlaneWave):
             return np.exp(1j * wavenumber * (points @ wave.direction))
         return green_function(distances_from(wave, points), wavenumber, points.shape[1])
@@ -174,7 +172,8 @@ class Sound(Equation):
         # With absorbing inner sides, no region is left whose pressure only k² would hold.
         return self.lining.is_bare
 
-    def _traces(self, vibration: Feed) -> Array:
-        """ik v on each front and back, (own cells, 2)."""
+    def _pushes(self, vibration: Feed) -> Array:
+        """ik v on each wet front and back, (faces, 2)."""
         assert isinstance(vibration, Vibration)
-        return 1j * self.wavenumber * velocities(self.screen, self.lining.surface, vibration)
+        faces, pushes = self.lining.faces, velocities(self.screen, self.lining.surface, vibration)
+        return 1j * self.wavenumber * pushes[faces.cells] * faces.wet

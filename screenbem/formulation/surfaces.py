@@ -15,6 +15,7 @@ import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.errors import InputError
+from screenbem.physics.bodies import Body, Filler
 from screenbem.physics.kinds import KINDS
 from screenbem.physics.materials import (
     SOFT,
@@ -32,6 +33,7 @@ from screenbem.physics.setting import Setting
 from screenbem.physics.sources import Single, Source, singles_in
 from screenbem.physics.vibration import Vibration, amplitude
 from screenbem.physics.waves import Emitter
+from screenbem.screen.filling import OUTER
 from screenbem.screen.gaps import gap_cells
 from screenbem.screen.regions import OUTSIDE
 from screenbem.screen.screen import Screen
@@ -49,6 +51,14 @@ class Surface(NamedTuple):
     medium: Medium
     # A mask of the cells of loads and lumped ports, which let the wave through.
     bridges: Array
+    fillers: tuple[Filler, ...]  # by the number of the medium
+
+    @property
+    def matched(self) -> Array:
+        """For each medium, the size of its own admittance; or for radar of its impedance."""
+        return np.abs([filler.impedance for filler in self.fillers]) ** (
+            2.0 * self.medium.electric - 1
+        )
 
     def beside_mirrors(self, screen: Screen) -> "Surface":
         """The surface as the equation takes it, in which a cell in a mirror backs on its image.
@@ -68,11 +78,11 @@ class Surface(NamedTuple):
 def material_numbers(screen: Screen, materials: Sequence[Material]) -> Array:
     """The index of the material on each front and back, or `BARE`; (own cells, 2).
 
-    A `Load` is left out, since it acts besides whatever its cells are made of.
+    A `Load` is left out, since it acts besides whatever its cells are made of, and so is a body.
     """
     numbers = np.full((screen.own, 2), BARE)
     for number, material in enumerate(materials):
-        if isinstance(material, Load):
+        if isinstance(material, Load | Body):
             continue
         side = material.side if isinstance(material, Impedance) else "both"
         sides = chosen_sides(screen, material.group, side, described(material))
@@ -83,20 +93,29 @@ def material_numbers(screen: Screen, materials: Sequence[Material]) -> Array:
     return numbers
 
 
-def surface_of(screen: Screen, setting: Setting, kind: str) -> Surface:
+def surface_of(screen: Screen, setting: Setting, kind: str, wavenumber: float) -> Surface:
     """The surface that the materials make, which is of this kind where there is none."""
     bare = SOFT if KINDS[kind].is_soft else 0
-    numbers = material_numbers(screen, setting.materials)
+    numbers = material_numbers(screen, setting.coverings)
     relative = relative_impedance if setting.medium.electric else admittance
-    values = np.array([*(relative(m, setting.medium) for m in setting.materials), bare], complex)
-    is_sheet = np.array([*(not isinstance(m, Impedance) for m in setting.materials), False])
+    values = np.array([*(relative(m, setting.medium) for m in setting.coverings), bare], complex)
+    is_sheet = np.array([*(not isinstance(m, Impedance) for m in setting.coverings), False])
     through = np.where(is_sheet[numbers], values[numbers], 0)
     through = np.where(is_sheet[numbers[:, 0]], through[:, 0], through[:, 1])
     bridges = np.zeros(screen.own, dtype=bool)
     for group in (*setting.ports, *(load.group for load in setting.loads)):
         bridges |= cells_in(group, screen.mesh.groups, screen.own)
     sides = np.where(is_sheet[numbers], 0, values[numbers])
-    return Surface(sides, through, setting.medium, bridges)
+    # An interface is a sheet that lets everything through.
+    sides[screen.filling.interfaces], through[screen.filling.interfaces] = 0, SOFT
+    return Surface(sides, through, setting.medium, bridges, setting.fillers(wavenumber))
+
+
+def medium_of(screen: Screen, source: Single) -> int:
+    """The medium that a wave starts in. A feed has no field of its own, and counts as outside."""
+    if not (isinstance(source, Emitter) and screen.layout.bodies):
+        return OUTER
+    return int(screen.filling.at(screen.walls.source(source.position).regions)[0])
 
 
 def vibrating_sides(screen: Screen, vibration: Vibration) -> Array:
@@ -112,6 +131,9 @@ def vibrating_sides(screen: Screen, vibration: Vibration) -> Array:
 def velocities(screen: Screen, surface: Surface, vibration: Vibration) -> Array:
     """v on each front and back, (own cells, 2), as the equations take it."""
     sides, subject = vibrating_sides(screen, vibration), _subject(vibration)
+    cure = "Give them a group that no body names, or an Impedance; math.inf is a rigid surface"
+    moved = sides.any(axis=1) & screen.filling.interfaces
+    refuse(screen, moved, subject, "let the wave into a body, and are no wall", cure)
     soft = abs(surface.sides + surface.through[:, None]) >= SOFT
     cure = "Give them an Impedance; math.inf is a rigid surface"
     refuse(

@@ -106,7 +106,7 @@ def _plan_lines(plan: Plan, meshes: list[Workload]) -> dict[str, str]:
     return {
         **asked_lines(study.kind, asked.frequencies, asked.bands, asked.sources, *places, names),
         **screen_lines(mesh, float(np.max(study.wavenumbers))),
-        **screen_facts(mesh, study.setting),
+        **screen_facts(plan.screen, study.setting),
         "solves": solves,
         "memory": f"about {max(workload.memory for workload in meshes) / 1e9:.2g} GB",
     }

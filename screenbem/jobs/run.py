@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from screenbem.errors import recorded_warnings
 from screenbem.jobs.cautions import warn_of_errors
-from screenbem.reports.summary import cross_sections, solution_lines
+from screenbem.reports.summary import cross_sections, screen_facts, solution_lines
 from screenbem.results.claims import claimed
 from screenbem.runtime.waiting import needing_later
 from screenbem.scattering.solution import Solution
@@ -63,6 +63,8 @@ def run_job(
             from screenbem.reports.overviews import dataset_lines
 
             lines = job.names | dataset_lines(result)
+        if job.study.setting.bodies:
+            lines |= screen_facts(run.plan.screen, job.study.setting)
         if out is None:
             return Done(run, lines, headline, None)
         from screenbem.reports.folder import write_folder

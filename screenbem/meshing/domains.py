@@ -57,7 +57,7 @@ def load_domain(
                 f"it is a volume mesh without a group {FRACTURE!r}. Name the group that holds "
                 f"its cracks; its surface groups are: {known or 'none'}"
             )
-        draft = cleaned(selected(contents, file.metres, names), contents.unindexed)
+        draft = cleaned(selected(contents, file.metres, names, frozenset()), contents.unindexed)
         if size:
             draft = (capped if file.model else refined_flat)(draft, size)
         file.warn_of(draft.warnings)

@@ -48,8 +48,9 @@ def load_mesh(
             for the wave and the shape, coarsened, fitted to curves and graded. Without it, a mesh
             file keeps its cells, and `size` only refines them.
         materials, mirrors, sources, speed, density: those of the problem. With a `wavelength`,
-            the mesh then follows a surface wave, and is graded along the borders of materials and
-            vibrations, but not along a mirror.
+            the mesh then follows a surface wave and the wave in each body, and is graded along the
+            borders of materials and vibrations, but not along a mirror. A body in a volume of a
+            mesh file keeps the faces round that volume.
         kind: the problem's kind. Without it, sound is told from radar by those arguments.
         points: (P, 3) or (P, 2) in metres, where fields will be wanted. With a `wavelength`, the
             cells are smaller near those that lie on the screen or close to it.
@@ -69,9 +70,9 @@ def load_mesh(
     if places.size and (places.ndim > 2 or places.shape[1] not in (2, 3)):
         raise InputError(f"points must have shape (P, 3) or (P, 2), not {places.shape}")
     places = places[: places.size]
-    requirements = requirements_of(
-        setting, sources, places, checked_length(wavelength, "wavelength")
-    )
+    wavelength = checked_length(wavelength, "wavelength")
+    top = 2 * np.pi / (wavelength or 1)
+    requirements = requirements_of(setting, sources, places, top, [top] if wavelength else [])
     mesher = Mesher(
         Reading(source, unit, groups), size=size, wavelength=wavelength, requirements=requirements
     )

@@ -5,7 +5,10 @@ from dataclasses import replace
 from functools import cached_property, partial
 from typing import NamedTuple
 
-from screenbem.errors import MeshError
+import numpy as np
+
+from screenbem.arrays import Array
+from screenbem.errors import InputError
 from screenbem.mesh.mesh import Mesh
 from screenbem.mesh.refinement import refine
 from screenbem.meshing.densities import cells_for, shape_size
@@ -14,6 +17,7 @@ from screenbem.meshing.drafts.draft import Draft, capped, refined_flat
 from screenbem.meshing.drafts.fitting import fitted
 from screenbem.meshing.drafts.focusing import Foci, focused
 from screenbem.meshing.drafts.layers import Narrowness, graded, narrowness
+from screenbem.meshing.drafts.media import within_sizes
 from screenbem.meshing.drafts.requirements import NO_REQUIREMENTS, Requirements
 from screenbem.meshing.drafts.sizing import LONGEST
 from screenbem.meshing.drafts.slender import (
@@ -62,11 +66,12 @@ class Mesher:
         requirements: Requirements = NO_REQUIREMENTS,
     ) -> None:
         size, wavelength = checked_length(size, "size"), checked_length(wavelength, "wavelength")
-        self._requirements = requirements
+        self._requirements, self._media = requirements, requirements.media
         wavelength = wavelength and wavelength / requirements.shortening
         self.as_given, self._limit = as_given or not wavelength, limit or MeshLimit(wavelength)
         self._sizes = Sizes(size, wavelength, fitted=not self.as_given)
         self._reading, self.file, self._remeshes = reading, reading.file, reading.remeshes
+        self._outer_size = self._sizes.longest
         self._finer: dict[tuple[float, int | None], LoadedScreen] = {}
 
     @cached_property
@@ -80,7 +85,13 @@ class Mesher:
         """Whether the shape alone sets the size, so that a longer wave would save no cells."""
         draft, sizes = self._original, self._sizes
         most = longest_along(sizes.wavelength or math.inf) if sizes.slender else math.inf
-        return self._size_for(draft) < min(sizes.longest(draft.dimension) or math.inf, most)
+        most = min(sizes.longest(draft.dimension) or math.inf, most)
+        return self._size_for(draft) < most and self._for_bodies(self._base) is None
+
+    @property
+    def has_walls_on_bodies(self) -> bool:
+        """Whether a wall meets an interface, as the rim of a printed patch does."""
+        return self._media.meet_walls(self._base.soup)
 
     def coarser(self, extra_layers: int | None = None) -> LoadedScreen | None:
         """The mesh with edges about 1.7 times as long; None if the geometry allows none.
@@ -98,7 +109,7 @@ class Mesher:
             if draft.typical_edge < enough:
                 draft = resized(base, size, most=0)
             return self._regraded(draft, extra_layers) if draft.typical_edge >= enough else None
-        except MeshError:
+        except InputError:
             return None
 
     def keeps_layers(self, coarser: LoadedScreen) -> bool:
@@ -138,8 +149,12 @@ class Mesher:
 
     @cached_property
     def _original(self) -> Draft:
-        """The clean screen. Gmsh meshes it a second time if it turns out to be slender."""
+        """The clean screen. Gmsh meshes it again if a body shortens the wave or it is slender."""
         draft, wavelength = self._read(1.0), self._sizes.wavelength
+        if wavelength and not self._sizes.size and (usual := self._media.usual(draft)) > 1:
+            before, wavelength = self._size_for(draft), wavelength / usual
+            self._sizes = replace(self._sizes, wavelength=wavelength)
+            draft = self._read(1.0) if self._size_for(draft) < before else draft
         if self.as_given or self._sizes.size or not wavelength or draft.dimension == 1:
             return draft
         if (size := slender_size(draft, wavelength)) <= self._size_for(draft):
@@ -192,7 +207,9 @@ class Mesher:
 
     def _read(self, coarseness: float) -> Draft:
         """The clean screen: a Gmsh model at `coarseness` times its size, a mesh file as it is."""
-        return self._reading.draft(replace(self._sizes, coarseness=coarseness), self._limit)
+        return self._reading.draft(
+            replace(self._sizes, coarseness=coarseness), self._limit, self._media.solids
+        )
 
     def _size_for(self, draft: Draft) -> float:
         wave = self._sizes.longest(draft.dimension)
@@ -217,16 +234,37 @@ class Mesher:
 
     @cached_property
     def _focused(self) -> Draft:
-        return self._base if self.as_given else focused(self._base, self._foci, 1)
+        return self._base if self.as_given else self._local(self._base, 1)
 
     @cached_property
     def _narrowness(self) -> Narrowness:
         soup = self._requirements.held_to_mirrors(self._focused.soup, self._focused)
         return narrowness(soup, self._base, self._requirements)
 
+    def _local(self, base: Draft, coarseness: float) -> Draft:
+        """The `base` with smaller cells at its foci, and where a body's wave calls for them."""
+        if (sizes := self._for_bodies(base)) is not None:
+            for size in np.unique(sizes[np.isfinite(sizes)]):
+                part = base.changed(base.soup.subset(np.flatnonzero(sizes == size)))
+                self._limit.check(part.measure, part.width, size * coarseness, base.dimension)
+            base = within_sizes(base, sizes * coarseness)
+        return focused(base, self._foci, coarseness)
+
+    def _for_bodies(self, base: Draft) -> Array | None:
+        """The size for each cell whose wave needs it smaller than the rest; None if none does."""
+        outer, usual = self._outer_size(base.dimension), self._size_for(self._original)
+        if self._sizes.size or not outer or outer >= usual * max([1, *self._media.shortenings]):
+            return None
+        sizes = outer / self._media.on_cells(self._held(base))
+        is_smaller = sizes < usual * (1 - 1e-9)
+        return np.where(is_smaller, sizes, np.inf) if is_smaller.any() else None
+
+    def _held(self, draft: Draft) -> Draft:
+        return draft.changed(self._requirements.held_to_mirrors(draft.soup, draft))
+
     def _regraded(self, base: Draft, extra_layers: int | None) -> LoadedScreen:
         coarseness = base.typical_edge / self._base.typical_edge
-        draft = base if self.as_given else focused(base, self._foci, coarseness)
+        draft = base if self.as_given else self._local(base, coarseness)
         return self._finished(base, draft, extra_layers)
 
     def _finished(self, base: Draft, draft: Draft, extra_layers: int | None) -> LoadedScreen:

@@ -8,7 +8,7 @@ from screenbem.meshing.drafts.curvature import with_shape
 from screenbem.meshing.drafts.draft import Draft, cleaned, selected
 from screenbem.meshing.files.geometry import Geometry, GeometryFile
 from screenbem.meshing.files.gmsh_models import Sizes
-from screenbem.meshing.files.selection import checked_groups
+from screenbem.meshing.files.selection import Filled, checked_groups
 from screenbem.meshing.limits import MeshLimit
 
 # The names of the groups to keep, or new groups by boxes.
@@ -31,15 +31,15 @@ class Reading:
         self._fracture = [shipped.FRACTURE] if shipped.is_domain(source) else []
         self.file = GeometryFile(source, unit, self._fracture)
         self.remeshes = self.file.model is not None and not self.file.model.fixes_cells
-        self._of_mesh_file: dict[bool, Draft] = {}
+        self._of_mesh_file: dict[object, Draft] = {}
 
-    def draft(self, sizes: Sizes, limit: MeshLimit) -> Draft:
+    def draft(self, sizes: Sizes, limit: MeshLimit, filled: Filled = frozenset()) -> Draft:
         """The clean screen: a Gmsh model meshed with these sizes, or a mesh file as it is."""
-        if (draft := self._of_mesh_file.get(sizes.fitted)) is not None:
+        if (draft := self._of_mesh_file.get((sizes.fitted, filled))) is not None:
             self._check_limit(draft, sizes, limit)
             return draft
         contents = self.file.contents(sizes, limit)
-        loose = selected(contents, self.file.metres, self.groups or self._fracture)
+        loose = selected(contents, self.file.metres, self.groups or self._fracture, filled)
         self._check_limit(loose, sizes, limit)
         draft = cleaned(loose, contents.unindexed)
         if sizes.fitted:
@@ -49,7 +49,7 @@ class Reading:
             draft = draft.changed(draft.soup, notes=[note])
         draft = with_boxes(draft, self.boxes)
         if self.file.model is None:
-            self._of_mesh_file[sizes.fitted] = draft
+            self._of_mesh_file[sizes.fitted, filled] = draft
         return draft
 
     def _check_limit(self, draft: Draft, sizes: Sizes, limit: MeshLimit) -> None:

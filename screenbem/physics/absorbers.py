@@ -30,6 +30,14 @@ def porous_layer(flow_resistivity: float, thickness: float) -> Callable[[float],
     return PorousLayer(*values)
 
 
+def miki(ratio: float) -> tuple[complex, complex]:
+    """The impedance and the wavenumber of fibres over those of air, for exp(+jωt).
+
+    The `ratio` is the frequency in Hz over the flow resistivity in Pa·s/m².
+    """
+    return 1 + (0.070 - 0.107j) * ratio**-0.632, 1 + (0.109 - 0.160j) * ratio**-0.618
+
+
 @dataclass(frozen=True)
 class PorousLayer:
     flow_resistivity: float
@@ -38,10 +46,9 @@ class PorousLayer:
     def __call__(self, frequency: float) -> complex:
         if real_number(frequency, "frequency") <= 0:
             raise InputError(f"a porous layer needs a frequency above 0, not {frequency:g}")
-        ratio = frequency / self.flow_resistivity
-        bulk = AIR_DENSITY * AIR_SPEED * (1 + (0.070 - 0.107j) * ratio**-0.632)
-        wavenumber = 2 * math.pi * frequency / AIR_SPEED * (1 + (0.109 - 0.160j) * ratio**-0.618)
-        impedance = -1j * bulk / cmath.tan(wavenumber * self.thickness)
+        bulk, index = miki(frequency / self.flow_resistivity)
+        wavenumber = 2 * math.pi * frequency / AIR_SPEED * index
+        impedance = -1j * AIR_DENSITY * AIR_SPEED * bulk / cmath.tan(wavenumber * self.thickness)
         if impedance.real < 0:
             warn(
                 f"Miki's model gives a negative resistance for {self.thickness:g} m of "

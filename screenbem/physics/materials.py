@@ -5,8 +5,11 @@ like a mass or an inductance.
 """
 
 import cmath
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any, cast
 
+from screenbem.physics.bodies import Body
 from screenbem.physics.medium import Medium
 from screenbem.physics.places import (
     Group,
@@ -84,19 +87,35 @@ class Load:
         object.__setattr__(self, "direction", checked_bridge(self.group, self.direction, "a Load"))
 
 
-Material = Impedance | Sheet | Load
-MATERIAL_NAMES = "Impedance, Sheet or Load"
+Covering = Impedance | Sheet | Load  # a material of the cells themselves
+Material = Covering | Body
+MATERIAL_NAMES = "Impedance, Sheet, Load, Dielectric, Fluid or Porous"
+
+
+def values_by_name(material: Material) -> dict[str, Value]:
+    """All that it has which may be a function of the frequency."""
+    names = material.checks if isinstance(material, Body) else ["value"]
+    return {name: getattr(material, name) for name in names}
+
+
+def changed(material: Material, values: Mapping[str, Value]) -> Material:
+    """The material with other values, by their names."""
+    return replace(cast(Any, material), **values) if values else material
 
 
 def at_frequency(material: Material, frequency: float) -> Material:
-    """The material with the number that its function gives at a frequency in Hz."""
-    if not callable(material.value):
-        return material
-    value = value_at(material.value, frequency, described(material), passive)
-    return replace(material, value=value)
+    """The material with the numbers that its functions give at a frequency in Hz."""
+    numbers = {}
+    for name, value in values_by_name(material).items():
+        if callable(value) and isinstance(material, Body):
+            subject, check = material.subject_of(name), material.checks[name]
+            numbers[name] = value_at(value, frequency, subject, check)
+        elif callable(value):
+            numbers[name] = value_at(value, frequency, described(material), passive)
+    return changed(material, numbers)
 
 
-def admittance(material: Material, medium: Medium) -> complex:
+def admittance(material: Covering, medium: Medium) -> complex:
     """The `medium`'s impedance over the material's number, for exp(-iωt); at most `SOFT`."""
     assert not callable(material.value)
     if cmath.isinf(material.value):
@@ -105,14 +124,14 @@ def admittance(material: Material, medium: Medium) -> complex:
     return (own / value).conjugate() if abs(value) * SOFT > own else SOFT
 
 
-def relative_impedance(material: Material, medium: Medium) -> complex:
+def relative_impedance(material: Covering, medium: Medium) -> complex:
     """The material's impedance over the `medium`'s, for exp(-iωt) and radar; at most `SOFT`."""
     assert not callable(material.value)
     value, own = material.value, medium.impedance
     return (value / own).conjugate() if abs(value) < SOFT * own else SOFT
 
 
-def shortening(material: Material, medium: Medium) -> float:
+def shortening(material: Covering, medium: Medium) -> float:
     """The free wavelength over that of the material's surface wave; 1 if it carries none."""
     if isinstance(material, Load):
         return 1.0
@@ -132,10 +151,12 @@ def _surface_wave_index(beta: complex) -> float:
 
 def described(material: Material) -> str:
     """The material's type and group, as a message names them."""
+    if isinstance(material, Body):
+        return material.title
     return f"the {type(material).__name__} on {group_name(material.group)}"
 
 
-def _check(material: Material) -> None:
+def _check(material: Covering) -> None:
     object.__setattr__(material, "group", checked_group(material.group))
     value = checked_value(material.value, described(material), passive)
     object.__setattr__(material, "value", value)

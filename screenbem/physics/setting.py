@@ -1,32 +1,47 @@
 """All that a problem has besides its mesh, kind and wavenumber."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from screenbem.arrays import listed_as, real_number
 from screenbem.errors import InputError, warn
 from screenbem.physics.absorbers import Coating, PorousLayer
+from screenbem.physics.bodies import (
+    NO_BODIES,
+    Body,
+    Dielectric,
+    Filler,
+    Fluid,
+    Layout,
+    Placement,
+    Porous,
+)
 from screenbem.physics.circuits import Conductor, Rlc
 from screenbem.physics.kinds import kind_named
 from screenbem.physics.materials import (
     MATERIAL_NAMES,
+    Covering,
     Impedance,
     Load,
     Material,
     Sheet,
     at_frequency,
+    changed,
     described,
     relative_impedance,
     shortening,
+    values_by_name,
 )
 from screenbem.physics.medium import AIR, FREE_SPACE, Medium
 from screenbem.physics.mirrors import FOR_RADAR, FOR_SOUND, Mirror
 from screenbem.physics.places import Group, checked_group
 from screenbem.physics.sources import Source, lumped_ports_in
 from screenbem.physics.tables import MeasuredImpedance
-from screenbem.physics.values import not_stored
+from screenbem.physics.values import Value, not_stored
+
+_TYPES = {kind.__name__: kind for kind in (Impedance, Sheet, Load, Dielectric, Fluid, Porous)}
 
 
 @dataclass(frozen=True)
@@ -47,18 +62,56 @@ class Setting:
         return [material for material in self.materials if isinstance(material, Load)]
 
     @property
+    def coverings(self) -> list[Covering]:
+        return [material for material in self.materials if not isinstance(material, Body)]
+
+    @property
+    def bodies(self) -> list[Body]:
+        return [material for material in self.materials if isinstance(material, Body)]
+
+    @property
+    def layout(self) -> Layout:
+        if not self.bodies:
+            return NO_BODIES
+        covered = tuple(m.group for m in self.coverings if not isinstance(m, Load))
+        return Layout(tuple(Placement(b.title, b.group, b.at) for b in self.bodies), covered)
+
+    @property
+    def values(self) -> list[Value]:
+        """The first value of each material, and then the further ones of the bodies."""
+        return [values_by_name(self.materials[n])[name] for n, name in self.value_names]
+
+    @property
+    def value_names(self) -> list[tuple[int, str]]:
+        """The index of the material, and the name, of each of the `values`."""
+        each = [[(n, name) for name in values_by_name(m)] for n, m in enumerate(self.materials)]
+        return [own[0] for own in each] + [name for own in each for name in own[1:]]
+
+    def with_values(self, values: Iterable[Value]) -> "Setting":
+        """The setting with these in place of its `values`."""
+        each: list[dict[str, Value]] = [{} for _ in self.materials]
+        for (number, name), value in zip(self.value_names, values, strict=True):
+            each[number][name] = value
+        return replace(self, materials=tuple(map(changed, self.materials, each)))
+
+    def fillers(self, wavenumber: float) -> tuple[Filler, ...]:
+        """The outer medium, and then that of each body. The values must be numbers by now."""
+        frequency = self.medium.frequency(wavenumber)
+        return Filler(), *(body.filler(self.medium, frequency) for body in self.bodies)
+
+    @property
     def is_bare(self) -> bool:
         return not (self.materials or self.mirrors)
 
     @property
     def shortening(self) -> float:
         """How many times shorter than the free wave the materials' surface waves are, at most."""
-        return max((shortening(m, self.medium) for m in self.materials), default=1.0)
+        return max((shortening(m, self.medium) for m in self.coverings), default=1.0)
 
     @property
     def has_lossy_metal(self) -> bool:
         """Whether a surface has a little loss, which then crowds into a very thin rim of it."""
-        surfaces = (m for m in self.materials if self.medium.electric and not isinstance(m, Load))
+        surfaces = (m for m in self.coverings if self.medium.electric and not isinstance(m, Load))
         return any(0 < abs(relative_impedance(m, self.medium)) < 1e-3 for m in surfaces)
 
     @property
@@ -80,7 +133,7 @@ class Setting:
             {
                 "type": type(m).__name__,
                 **vars(m),
-                "value": None if callable(m.value) else str(m.value),
+                **{name: None if callable(v) else str(v) for name, v in values_by_name(m).items()},
             }
             for m in self.materials
         ]
@@ -94,11 +147,10 @@ class Setting:
     @classmethod
     def from_json(cls, text: str) -> "Setting":
         def material(facts: dict[str, Any]) -> Material:
-            kind, value = (
-                {"Impedance": Impedance, "Sheet": Sheet, "Load": Load}[facts.pop("type")],
-                facts["value"],
-            )
-            return kind(**facts | {"value": not_stored if value is None else complex(value)})
+            kind = _TYPES[facts.pop("type")]
+            for name in getattr(kind, "checks", ["value"]):
+                facts[name] = not_stored if facts[name] is None else complex(facts[name])
+            return kind(**facts)
 
         facts = json.loads(text)
         mirrors = tuple(Mirror(**mirror) for mirror in facts.pop("mirrors"))
@@ -137,14 +189,21 @@ def checked_setting(
         _check_waves_of(material, electric)
     walls = _checked_mirrors(mirrors, FOR_RADAR if electric else FOR_SOUND)
     medium = replace(FREE_SPACE if electric else AIR, **given)
-    for material in materials:
+    setting = Setting(materials, walls, medium)
+    for material in setting.coverings:
         if isinstance(material.value, MeasuredImpedance):
             material.value.check_medium(medium)
-    return Setting(materials, walls, medium)
+    return setting
 
 
 def _check_waves_of(material: Material, electric: bool) -> None:
     subject = described(material)
+    if isinstance(material, Body):
+        if material.electric and not electric:
+            raise InputError(f"{subject} is for 'pec'. For sound, give a Fluid or a Porous")
+        if electric and not material.electric:
+            raise InputError(f"{subject} is for sound. For 'pec', give a Dielectric")
+        return
     if isinstance(material.value, PorousLayer if electric else Coating):
         raise InputError(f"{subject}: porous_layer is for sound, coating for 'pec'")
     if not electric and (isinstance(material, Load) or isinstance(material.value, Conductor | Rlc)):

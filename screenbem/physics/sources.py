@@ -71,6 +71,14 @@ def emitters_of(source: Source) -> list[tuple[complex, Emitter]]:
     return [(factor, single) for factor, single in parts_of(source) if isinstance(single, Emitter)]
 
 
+def part_where(source: Source, is_kept: Callable[[Single], bool]) -> Source | None:
+    """The source with only some of its single ones; the very same object if all are kept."""
+    if all(map(is_kept, singles_in(source))):
+        return source
+    kept = [(single, np.conj(factor)) for factor, single in parts_of(source) if is_kept(single)]
+    return Combination(*zip(*kept, strict=True)) if kept else None
+
+
 def has_any(kind: Any, *sources: Source) -> bool:
     """Whether any of the sources is of this kind, or is made with one that is."""
     return any(isinstance(single, kind) for single in singles_in(*sources))

@@ -81,6 +81,10 @@ def charts_of(response: xr.Dataset) -> list[Chart]:
         shares = _with_error(100 * response["efficiency"], 100 * response["efficiency_error"])
         curves = _curves(shares, "frequency")
         charts.append(_over_frequency(response, "Efficiency", "efficiency (%)", curves))
+    if "absorbed_power" in response:
+        power = _with_error(response["absorbed_power"], response["absorbed_power_error"])
+        curves = _curves(power.where(power.any("frequency")), "frequency")
+        charts.append(_over_frequency(response, "Absorbed power", f"power ({power.units})", curves))
     if "port_voltage" in response:
         charts.append(_received(response))
     if "directivity" in response:

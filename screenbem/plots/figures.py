@@ -56,8 +56,11 @@ def lobe_figure(directions: Array, gains: Array) -> go.Figure:
     return go.Figure(lobe).update_layout(height=600, scene={**axes, "aspectmode": "data"})
 
 
-def scene_figure(scene: Scene) -> go.Figure:
-    """The set-up, rotatable, with each side of the screen in the colour of its material."""
+def scene_figure(scene: Scene, eye: Array | None = None) -> go.Figure:
+    """The set-up, rotatable, with each side of the screen in the colour of its material.
+
+    At first it is seen from the direction `eye`, if that is given.
+    """
     figure, points = go.Figure(), scene.points
     if points.shape[1] == 2:
         gap = 0.003 * np.ptp(points, axis=0).max()
@@ -70,7 +73,10 @@ def scene_figure(scene: Scene) -> go.Figure:
         _add_part(figure, part, 0.3)
     for part in scene.marks:
         _add_part(figure, part, 1)
-    return _in_space(figure, points)
+    figure = _in_space(figure, points)
+    if eye is not None:
+        figure.update_layout(scene_camera_eye=dict(zip("xyz", 2 * eye, strict=True)))
+    return figure
 
 
 def _add_part(figure: go.Figure, part: Part, opacity: float) -> None:

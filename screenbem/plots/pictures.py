@@ -103,18 +103,29 @@ def _draw_smith(ax: Axes, chart: Chart) -> None:
 
 
 def scene_picture(scene: Scene) -> Figure:
-    """Draw the set-up; in 3D from two opposite places, so that both sides of a sheet show."""
+    """Draw the set-up; in 3D from two opposite places, so that both sides of a sheet show.
+
+    Bodies are also drawn cut open.
+    """
     # The layout does not see the labels of 3D axes.
     layout = ConstrainedLayoutEngine(h_pad=0.25)
-    points, figure = scene.points, Figure((10, 5.2), layout=layout)
+    points, figure = scene.points, Figure((15 if scene.cut else 10, 5.2), layout=layout)
     if points.shape[1] == 2:
         _draw_scene(figure.add_subplot(), scene, None)
     else:
         # The second view is from below, unless that is under the ground.
         grounded = any(not np.ptp(part.corners[..., 2]) for part in scene.mirrors)
         for place, (theta, phi) in enumerate([(65, 30), (65 if grounded else 115, 210)], 1):
-            ax = figure.add_subplot(1, 2, place, projection="3d", elev=90 - theta, azim=phi)
+            ax = figure.add_subplot(
+                1, 2 + bool(scene.cut), place, projection="3d", elev=90 - theta, azim=phi
+            )
             _draw_scene(ax, scene, spherical_axes(theta, phi)[0])
+    if scene.cut:
+        x, y, z = scene.eye
+        elevation, azimuth = np.degrees([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)])
+        ax = figure.add_subplot(1, 3, 3, projection="3d", elev=elevation, azim=azimuth)
+        _draw_scene(ax, scene.opened(), scene.eye)
+        ax.set_title("cut open")
     legend: dict[str, Line2D] = {}
     for part in (*scene.sides, *scene.mirrors, *scene.marks):
         style: Any = (

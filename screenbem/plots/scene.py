@@ -12,12 +12,15 @@ from screenbem.arrays import Array
 from screenbem.formulation.surfaces import BARE, material_numbers, vibrating_sides
 from screenbem.mesh.edges import edges
 from screenbem.mesh.planes import Plane, reflected
+from screenbem.physics.bodies import Body
 from screenbem.physics.materials import Load, Material
 from screenbem.physics.mirrors import planes_of
 from screenbem.physics.ports import AnyPort, Port
 from screenbem.physics.sources import Single, Source, singles_in
 from screenbem.physics.vibration import Vibration
 from screenbem.physics.waves import PlaneWave
+from screenbem.plots.cutaway import behind_plane
+from screenbem.screen.filling import OUTER
 from screenbem.screen.gaps import gap_cells, gap_of
 from screenbem.screen.screen import Screen
 from screenbem.screen.symmetry import whole_of
@@ -51,11 +54,28 @@ class Scene(NamedTuple):
     sides: list[Part]
     mirrors: list[Part]
     marks: list[Part]
+    cut: Plane | None = None  # through the bodies, if there are any in 3D
+
+    @property
+    def eye(self) -> Array:
+        """The direction from which to look into the cut."""
+        assert self.cut
+        return np.array([[-0.8, -0.4, 0.45], [0.4, -0.8, 0.45]][self.cut.axis])
+
+    def opened(self) -> "Scene":
+        """The scene with only the cells behind its `cut`."""
+        assert self.cut
+        sides = []
+        for part in self.sides:
+            corners, owners = behind_plane(part.corners, *self.cut)
+            if len(owners) and part.normals is not None:
+                sides.append(part._replace(corners=corners, normals=part.normals[owners]))
+        return self._replace(sides=sides)
 
     @property
     def points(self) -> Array:
         """All corners, (count, dimension)."""
-        return points_of(*(part.corners for parts in self for part in parts))
+        return points_of(*(part.corners for part in (*self.sides, *self.mirrors, *self.marks)))
 
 
 def scene_of(
@@ -70,6 +90,14 @@ def scene_of(
     numbers = material_numbers(screen, materials) - BARE
     names = ["bare", *(f"material {n + 1}" for n in range(len(materials)))]
     colours = [BARE_COLOUR, *np.resize(_MATERIAL_COLOURS, len(names) - 1).tolist()]
+    bodies = [number for number, m in enumerate(materials, 1) if isinstance(m, Body)]
+    media, is_open = screen.filling.of_sides, screen.filling.interfaces[:, None]
+    for medium, number in enumerate(bodies, 1):
+        # A body shows its own colour from without, and a paler one from within.
+        numbers[is_open & (media[:, ::-1] == medium)] = number
+    for medium, number in enumerate(bodies, 1):
+        numbers[is_open & (media == medium)] = len(names)
+        names, colours = [*names, f"inside {names[number]}"], [*colours, _paler(colours[number])]
     marks: list[Part] = []
     singles: dict[Single, int] = {}
     for number, material in enumerate(materials, 1):
@@ -93,7 +121,25 @@ def scene_of(
         normals = whole.screen.normals[cell] * (1 - 2 * back[:, None])
         sides.append(Part(names[number], colours[number], corners[cell], normals))
     everything = points_of(corners, *(mark.corners for mark in marks))
-    return Scene(sides, mirror_parts(whole.screen, everything), marks)
+    cut = _cut_through(corners, media.ravel()[whole.sides]) if bodies else None
+    return Scene(sides, mirror_parts(whole.screen, everything), marks, cut)
+
+
+def _cut_through(corners: Array, media: Array) -> Plane | None:
+    """An upright plane through the middle of the smallest body, along its longer side."""
+    if corners.shape[2] == 2:
+        return None
+    bodies = (corners[(media == m).any(axis=1)] for m in np.unique(media[media != OUTER]))
+    smallest = min(bodies, key=lambda cells: _middle_and_size(cells)[1])
+    width, depth, _ = np.ptp(smallest, axis=(0, 1))
+    axis = int(width > 0.99 * depth)
+    middle, size = _middle_and_size(smallest)
+    # A little beyond the middle, where a sheet would hide the inside.
+    return Plane(axis, float(middle[axis] + 1e-3 * size))
+
+
+def _paler(colour: str) -> str:
+    return "#" + bytes((value + 2 * 255) // 3 for value in bytes.fromhex(colour[1:])).hex()
 
 
 def mirror_parts(screen: Screen, points: Array) -> list[Part]:

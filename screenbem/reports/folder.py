@@ -41,7 +41,7 @@ from screenbem.results.tables import write_csv, write_response_tables
 from screenbem.results.vtu import write_vtu
 from screenbem.scattering.internal import screen_of
 from screenbem.scattering.solution import Solution
-from screenbem.screen.screen import Screen
+from screenbem.screen.screen import Screen, screen_in
 from screenbem.screen.symmetry import whole_of
 from screenbem.version import __version__
 
@@ -85,12 +85,11 @@ def write_folder(
     # The data first: all the rest can be made again from it.
     replace_result(dataset, folder)
     setting = setting_of(dataset)
-    screen = screen_of(result) if isinstance(result, Solution) else Screen(mesh, setting.mirrors)
-    shown = {}
+    screen = screen_of(result) if isinstance(result, Solution) else screen_in(mesh, setting)
+    shown: dict[str, go.Figure] = {}
     if content != "response" and not setting.is_bare:
-        shown["Materials" if setting.materials else "Mirrors"] = figures.scene_figure(
-            scene_of(screen, setting.materials)
-        )
+        title = "Materials" if setting.materials else "Mirrors"
+        shown |= _scene_figures(title, scene_of(screen, setting.materials))
     if isinstance(result, Solution):
         shown |= _solution_files(result, dataset, folder)
     elif content == "sweep":
@@ -107,7 +106,7 @@ def write_folder(
     )
     subject = "Response of" if content == "response" else "Scattering by"
     title = f"{subject} {dataset.attrs.get('source', 'a screen')}"
-    lines = {**lines, **screen_facts(mesh, setting)}
+    lines = {**lines, **screen_facts(screen, setting)}
     write_report(title, lines, warnings, notes, shown, folder / "report.html")
     return folder / "report.html"
 
@@ -134,8 +133,17 @@ def write_check(
                 f"{folder} already has a {path.name}. Choose another folder, or give --overwrite"
             )
     _save(scene_picture(scene), picture, Comment=mark)
-    write_report(title, lines, warnings, notes, {"The set-up": figures.scene_figure(scene)}, page)
+    write_report(title, lines, warnings, notes, _scene_figures("The set-up", scene), page)
     return page
+
+
+def _scene_figures(title: str, scene: Scene) -> dict[str, go.Figure]:
+    opened = (
+        {"The bodies, cut open": figures.scene_figure(scene.opened(), scene.eye)}
+        if scene.cut
+        else {}
+    )
+    return {title: figures.scene_figure(scene), **opened}
 
 
 def _solution_files(solution: Solution, dataset: xr.Dataset, folder: Path) -> dict[str, go.Figure]:
@@ -145,6 +153,8 @@ def _solution_files(solution: Solution, dataset: xr.Dataset, folder: Path) -> di
     parted = whole.screen.parted
     if stated := setting_of(dataset).materials:
         materials["material"] = material_numbers(screen, stated).ravel()[whole.sides.ravel()] - BARE
+    if screen.layout.bodies:
+        materials["medium"] = screen.filling.of_sides.ravel()[whole.sides.ravel()]
     surface, values = sides(parted), surface_values(solution, whole)
     write_vtu(parted, values | {"outward": surface.outward}, folder / "surface.vtu", materials)
     _draw(lambda ax: plot_pattern(solution, ax=ax), folder / "pattern-polar.png", "polar")
@@ -180,7 +190,7 @@ def _response_files(response: xr.Dataset, screen: Screen, folder: Path) -> dict[
     _save(scene_picture(scene), folder / "setup.png")
     _save(charts_picture(charts), folder / "response.png")
     curves = {chart.title: figures.chart_figure(chart) for chart in charts}
-    return {"The set-up": figures.scene_figure(scene), **curves, **_portrait(response, screen)}
+    return _scene_figures("The set-up", scene) | curves | _portrait(response, screen)
 
 
 def _portrait(response: xr.Dataset, screen: Screen) -> dict[str, go.Figure]:
@@ -188,7 +198,7 @@ def _portrait(response: xr.Dataset, screen: Screen) -> dict[str, go.Figure]:
         return {}
     whole, impedance = whole_of(screen), setting_of(response).medium.impedance
     current = surface_values(portrait.solution, whole)["current"] / impedance
-    shown = {}
+    shown: dict[str, go.Figure] = {}
     if np.isfinite(portrait.gains).any():
         shown[f"Lobe of {portrait.subject}"] = figures.lobe_figure(*portrait[2:])
     currents = figures.surface_figure(sides(whole.screen.parted), "J", current)

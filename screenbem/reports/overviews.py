@@ -186,7 +186,7 @@ def _error_lines(response: xr.Dataset) -> dict[str, str]:
 
 
 def _check_whole(response: xr.Dataset) -> None:
-    for axis in (*_AXES, "polarization"):
+    for axis in (*_AXES, "polarization", "body"):
         if axis in response.coords and axis not in response.dims:
             raise InputError(
                 f"this response has lost its dimension {axis!r}. To write a part of one, select "

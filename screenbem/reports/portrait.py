@@ -1,7 +1,6 @@
 """An antenna's whole lobe and its currents, which a response is too small to keep."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from screenbem.arrays import Array
 from screenbem.errors import ScreenbemError, diverted_warnings
 from screenbem.physics.sources import Source, with_values
 from screenbem.physics.waves import spherical_axes
-from screenbem.results.datasets import setting_of
+from screenbem.results.datasets import setting_of, stored_values
 from screenbem.results.sources import names_of, sources_of
 from screenbem.scattering.problem import problem_on
 from screenbem.scattering.solution import Solution
@@ -46,12 +45,10 @@ def portrait_of(response: xr.Dataset, screen: Screen) -> Portrait | None:
     own = response.sel(source=efficiency["source"][-1])
     at = own.isel(own["radiated_power"].argmax(...))
     number, hertz, setting = int(at["source"]), float(at["frequency"]), setting_of(response)
-    values = at["material_value"].values if setting.materials else ()
-    materials = tuple(replace(m, value=v) for m, v in zip(setting.materials, values, strict=True))
     sources: Sequence[Source] = sources_of(response)
     if "source_value" in at:
         sources = with_values(sources, iter(at["source_value"].values))
-    facts = replace(setting, materials=materials), "pec", setting.medium.wavenumber(hertz)
+    facts = setting.with_values(stored_values(at)), "pec", setting.medium.wavenumber(hertz)
     try:
         # The run has given its warnings already.
         with diverted_warnings(lambda _: None):

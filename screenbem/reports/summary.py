@@ -2,17 +2,21 @@
 
 import math
 from dataclasses import is_dataclass
+from itertools import count
 
 import numpy as np
 
 from screenbem.mesh.edges import rims
 from screenbem.mesh.mesh import CELL_NAMES, Mesh, extent
+from screenbem.physics.bodies import Body
 from screenbem.physics.materials import Impedance, described
 from screenbem.physics.setting import Setting
 from screenbem.physics.sources import Feed, has_any, is_all
+from screenbem.reports.bodies import body_line, group_lines
 from screenbem.scattering.internal import setting_of_solution, tolerance_of
 from screenbem.scattering.pattern import CUTS, bistatic_pattern, towards_source
 from screenbem.scattering.solution import Solution
+from screenbem.screen.screen import Screen
 from screenbem.topology.point_contacts import point_contacts
 
 
@@ -84,7 +88,13 @@ def _power_lines(solution: Solution) -> dict[str, str]:
         return {}
     unit, error = "W" if solution.mesh.dimension == 2 else "W/m", 2 * (solution.error_estimate or 0)
     powers = {"radiated": solution.radiated_power(), "absorbed": solution.absorbed_power()}
-    return {f"{name} power": f"{rounded(p, error * p)} {unit}" for name, p in powers.items()}
+    powers = {f"{name} power": power for name, power in powers.items()}
+    for number, material in enumerate(setting_of_solution(solution).materials):
+        if isinstance(material, Body):
+            powers[f"absorbed by material {number + 1}"] = solution.absorbed_power(number)
+    return {
+        name: f"{rounded(p, error * p)} {unit}" for name, p in powers.items() if math.isfinite(p)
+    }
 
 
 def _told(function: object) -> str:
@@ -92,19 +102,24 @@ def _told(function: object) -> str:
     return repr(function) if is_dataclass(function) else "by frequency"
 
 
-def screen_facts(mesh: Mesh, setting: Setting) -> dict[str, str]:
+def screen_facts(screen: Screen, setting: Setting) -> dict[str, str]:
     """Lines on the groups, materials, mirrors and medium.
 
     The materials are numbered as in the pictures and the VTU file.
     """
-    lines = {"groups": ", ".join(mesh.groups)} if mesh.groups else {}
+    lines = {"groups": ", ".join(screen.mesh.groups)} if screen.mesh.groups else {}
+    media = count(1)
     unit = "Ω" if setting.medium.electric else "Pa·s/m"
     for number, material in enumerate(setting.materials, 1):
+        if isinstance(material, Body):
+            lines[f"material {number}"] = body_line(screen, setting, material, next(media))
+            continue
         side = f", side {material.side}" if isinstance(material, Impedance) else ""
         value = (
             _told(material.value) if callable(material.value) else f"{material.value:.5g} {unit}"
         )
         lines[f"material {number}"] = f"{described(material)}{side}: {value}"
+    lines |= group_lines(screen, setting)
     if setting.mirrors:
         lines["mirrors"] = ", ".join(map(str, setting.mirrors))
     if not setting.is_default:

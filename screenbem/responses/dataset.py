@@ -5,6 +5,8 @@ import xarray as xr
 
 from screenbem.arrays import Array
 from screenbem.errors import warn
+from screenbem.physics.bodies import Body
+from screenbem.physics.places import names_in
 from screenbem.physics.sources import has_any
 from screenbem.physics.waves import Wave
 from screenbem.responses.antennas import HANDS, antenna_variables
@@ -40,6 +42,11 @@ def response_from(frequencies: Frequencies[Response]) -> xr.Dataset:
         variables |= _far_fields(curves)
     if asked.probes.has_feeds:
         variables |= _of_feeds(curves)
+    if "absorbed_power" in curves.results:
+        name, unit = "absorbed_power", "W" + "/m" * (curves.screen.mesh.dimension == 1)
+        variables |= with_error(
+            name, _axes(curves, name), curves.results[name], curves.errors[name], unit
+        )
     variables |= antenna_variables(curves, variables)
     attributes = {
         **identifying_attributes(study),
@@ -163,6 +170,9 @@ def _coordinates(curves: Curves) -> Variables:
         coordinates["other_source"] = coordinates["source"]
     if "port_voltage" in curves.results:
         coordinates["port"] = np.arange(curves.results["port_voltage"].shape[2])
+    if bodies := {n: m for n, m in enumerate(study.setting.materials) if isinstance(m, Body)}:
+        coordinates["body"] = list(bodies)
+        coordinates["body_name"] = "body", [" + ".join(names_in(m.group)) for m in bodies.values()]
     for axis, names in (("source", asked.source_names), ("point", asked.point_names)):
         coordinates |= {f"{axis}_name": (axis, list(names))} if any(names) else {}
     if probes.points is not None:

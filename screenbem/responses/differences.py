@@ -119,14 +119,17 @@ def impedance_errors(
 
 
 def port_errors(results: Results, other: Comparison) -> Results:
-    """The errors of the voltages across lumped ports and of the efficiency, if they were taken."""
+    """The errors of the ports' voltages, the efficiency and the bodies' losses, if any."""
     errors = {}
-    for name in filter(results.__contains__, ("port_voltage", "efficiency")):
+    for name in filter(results.__contains__, ("port_voltage", "efficiency", "absorbed_power")):
         axes, ours = results[name]
+        size = abs(ours) * (1 if name == "port_voltage" else 2)
         # An antenna with no loss has an efficiency of 1 on any mesh.
-        size = 2 * ours * (1 - ours) if name == "efficiency" else abs(ours)
+        size = size * (1 - ours) if name == "efficiency" else size
         difference = abs(ours - other.results[name].values)
         broader = _BROADER_SHARE * other.change * size
+        if name == "absorbed_power":
+            size = size + 2 * results["radiated_power"].values[:, None] * (ours != 0)
         errors[name] = Variable(axes, other.error(np.hypot(difference, broader), size))
     return errors
 

@@ -96,4 +96,4 @@ class Response(Measurement):
         """Where each source's wave gets to, as it is at the highest frequency."""
         highest = study.certain_wavenumbers[-1]
         probes = cast(Probes, study.instrument_at(highest))
-        return probes.reach(screen, study.setting_at(highest), study.kind)
+        return probes.reach(screen, study.setting_at(highest), study.kind, highest)

@@ -60,7 +60,8 @@ def _correction_on(green: Green, study: Study[Response]) -> str | None:
     cell = edge_lengths(screen.corners).max()
     if places and np.isfinite(nearest(mesh.vertices, mesh.cells, np.array(places), cell)[2]).any():
         return "points and sources close to a surface"
-    reach = probes.reach(screen, study.setting_at(study.certain_wavenumbers[0]), study.kind)
+    lowest = study.certain_wavenumbers[0]
+    reach = probes.reach(screen, study.setting_at(lowest), study.kind, lowest)
     if not (reach.points.all() and reach.outside.all()):
         return "fields where no wave can reach"
     return None

@@ -46,7 +46,7 @@ class Packing:
         if "resistance" in results:
             results["impedance"].real = results.pop("resistance")
         if self._resistive.any():
-            results["radiated_power"] *= self._intakes(wavenumbers, results)
+            results = _with_powers_times(self._intakes(wavenumbers, results), results)
         return results
 
     @cached_property
@@ -67,8 +67,7 @@ class Packing:
         """The curves (frequencies, columns) of the results there."""
         results = dict(results)
         if self._resistive.any():
-            intakes = self._intakes(wavenumbers, results)
-            results["radiated_power"] = results["radiated_power"] / intakes
+            results = _with_powers_times(1 / self._intakes(wavenumbers, results), results)
         if "resistance" in self._exists:
             results["resistance"] = results["impedance"].real
         return self._packed({n: v / self._delays(n, wavenumbers) for n, v in results.items()})
@@ -142,6 +141,9 @@ class Packing:
             elif name == "scattered_field":
                 total = abs(values + self._known.incident(wavenumbers))
                 size = np.sqrt(np.sum(total**2, within[1:], keepdims=True))
+            elif name == "absorbed_power":
+                # A small loss is known only as well as the solver knows the whole power.
+                size = size + abs(results["radiated_power"])[..., None]
             elif name == "impedance":
                 slack = self._slack_of_intakes(wavenumbers, results)
                 size = np.minimum(size, slack[:, None, None])
@@ -166,6 +168,12 @@ class Packing:
             outward = np.linalg.norm(probes.points - middle, axis=1)
         phases = np.exp(1j * np.multiply.outer(wavenumbers, np.add.outer(inward, outward)))
         return phases[..., None] if self._electric else phases
+
+
+def _with_powers_times(factors: Array, results: Results) -> Results:
+    """The `factors` are (frequencies, sources)."""
+    powers = filter(results.__contains__, ("radiated_power", "absorbed_power"))
+    return results | {name: (results[name].T * factors.T).T for name in powers}
 
 
 def way_of(wave: Single, points: Array) -> Array:

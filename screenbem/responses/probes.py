@@ -10,6 +10,7 @@ from screenbem.arrays import Array
 from screenbem.errors import InputError
 from screenbem.formulation.surfaces import reached_regions, surface_of
 from screenbem.mesh.places import listed
+from screenbem.physics.bodies import Body
 from screenbem.physics.kinds import KINDS
 from screenbem.physics.ports import AnyPort
 from screenbem.physics.setting import Setting
@@ -117,10 +118,16 @@ class Probes(Instrument):
             outward = self.directions(problem.mesh.vertices.shape[1])
             far = self._by_polarization(np.array([s.far_field(outward) for s in solutions]))
             keep("far_field", ("theta", "phi", "polarization"), far)
-        if self.has_powers:
+        if self.has_powers or setting_of_solution(problem).bodies:
             keep("radiated_power", (), [s.radiated_power() for s in solutions])
         if self.angles and self.has_emitters:
             keep("total_power", (), [total_power(s) for s in solutions])
+        if bodies := [n for n, m in enumerate(problem.materials) if isinstance(m, Body)]:
+            keep(
+                "absorbed_power",
+                ("body",),
+                [list(map(s.absorbed_power, bodies)) for s in solutions],
+            )
         if feeds := self.feeds:
             matrix = np.full((len(solutions),) * 2, complex(np.nan, np.nan))
             matrix[np.ix_(list(feeds), list(feeds))] = outcome.impedances
@@ -137,7 +144,7 @@ class Probes(Instrument):
 
     def errors(self, results: Results, other: Comparison, place: Place) -> Results:
         screen, kind, medium, wavenumber = place
-        errors = power_errors(results, other, screen, medium) if self.has_powers else {}
+        errors = power_errors(results, other, screen, medium) if "radiated_power" in results else {}
         if self.points is not None:
             errors |= field_errors(results, other, self.incident(kind, screen.images, wavenumber))
         if self.angles:
@@ -192,9 +199,9 @@ class Probes(Instrument):
         far[[has_any(PlaneWave, source) for source in self.sources]] = complex(np.nan, np.nan)
         return self._by_polarization(far)
 
-    def reach(self, screen: Screen, setting: Setting, kind: str) -> Reach:
+    def reach(self, screen: Screen, setting: Setting, kind: str, wavenumber: float) -> Reach:
         """Where the waves get to. Each value, also of the `setting`, must be a number."""
-        surface = surface_of(screen, setting.with_ports_of(self.sources), kind)
+        surface = surface_of(screen, setting.with_ports_of(self.sources), kind, wavenumber)
         reached = np.array([reached_regions(screen, surface, source) for source in self.sources])
         points = np.empty((0, screen.dimension)) if self.points is None else self.points
         folded = screen.images.folded(points)[0]

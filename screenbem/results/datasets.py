@@ -23,6 +23,8 @@ POLARIZATIONS = ["VV", "VH", "HV", "HH"]
 DEGREES = {"units": "degree"}
 # Variables by name, each as xarray takes it: its axes, its values and perhaps its attributes.
 Variables = dict[str, Any]
+# The first value of each material, and the further ones of the bodies.
+_VALUES, _VALUE_AXES = ("material_value", "further_value"), ("material", "further")
 # The dimensions of each field of a `TrueSurface`.
 _TRUE_SURFACE = {
     "corners": ("true_cell", "corner", "axis"),
@@ -66,9 +68,26 @@ def material_variables(
     """The number that each material has along an axis of frequencies, if there are materials."""
     if not setting.materials:
         return {}
-    table = np.array(list(values), dtype=complex).reshape(-1, len(setting.materials))
+    count, names = len(setting.materials), setting.value_names
+    table = np.array(list(values), dtype=complex).reshape(-1, len(names))
     unit = {"units": "ohm" if setting.medium.electric else "Pa s/m"}
-    return {"material_value": ((axis, "material"), table, unit)}
+    if not setting.bodies:
+        return {"material_value": ((axis, "material"), table, unit)}
+    # A body's values have other units than an impedance, so they are named instead.
+    labels = [f"{name} of material {number + 1}" for number, name in names]
+    variables = {}
+    for name, along, part in zip(
+        _VALUES, _VALUE_AXES, (slice(count), slice(count, None)), strict=True
+    ):
+        if labels[part]:
+            variables[name] = (axis, along), table[:, part], {"names": json.dumps(labels[part])}
+    return variables
+
+
+def stored_values(dataset: xr.Dataset) -> Array:
+    """The `Setting.values` that `material_variables` put in a dataset, along the last axis."""
+    tables = [dataset[name].values for name in _VALUES if name in dataset]
+    return np.concatenate(tables, axis=-1) if tables else np.empty(0)
 
 
 def largest_estimate(sweep: xr.Dataset) -> float | None:

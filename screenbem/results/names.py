@@ -8,7 +8,8 @@ PIECES = "frequencies"
 _NAMES = {
     "solution": r"solution\.nc|pattern\.(csv|png)|pattern-polar\.png|field\.png|surface\.vtu",
     "sweep": r"sweep\.(nc|csv|png)",
-    "response": r"response\.(nc|csv|png|s\d+p)|response-(bands|far-field|impedance|ports)\.csv"
+    "response": r"response\.(nc|csv|png|s\d+p)"
+    r"|response-(bands|bodies|far-field|impedance|ports)\.csv"
     r"|response-(.+-)?source\d+-point\d+\.frd|setup\.png",
 }
 _COMMON = r"screen\.png|inflation\.png|report\.html"

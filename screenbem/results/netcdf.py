@@ -11,11 +11,11 @@ from xarray.backends import H5NetCDFStore, ScipyDataStore
 
 from screenbem.errors import InputError
 from screenbem.formulation.green_on_screen import Green
-from screenbem.formulation.jumps import Density
 from screenbem.physics.ports import LumpedPort, Port
 from screenbem.physics.sources import Combination, Source
 from screenbem.physics.vibration import Vibration
 from screenbem.results.datasets import (
+    Variables,
     mesh_of,
     mesh_variables,
     pattern_dataset,
@@ -26,13 +26,19 @@ from screenbem.results.datasets import (
 from screenbem.results.files import PathLike, replacing
 from screenbem.results.names import CONTENTS, PIECES
 from screenbem.results.sources import SOURCES, sources_of, sources_to_json
-from screenbem.results.unknowns import packed, unpacked
-from screenbem.scattering.internal import setting_of_solution, tolerance_of, unknowns_of
+from screenbem.results.unknowns import face_variables, layers_in, packed
+from screenbem.scattering.internal import (
+    bodies_of,
+    screen_of,
+    setting_of_solution,
+    tolerance_of,
+    unknowns_of,
+)
 from screenbem.scattering.solution import Solution
-from screenbem.screen.screen import Screen
+from screenbem.screen.screen import screen_in
 from screenbem.version import __version__
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 # The version that an attribute calls for. A file gets the lowest, which most releases open.
 _SINCE_VERSION = {"setting": 2, "absorbed_power": 2, "sources": 4, "errors": 4, "level": 4}
 _DATASETS = "sweep", "response"
@@ -76,10 +82,14 @@ def as_dataset(result: Solution | xr.Dataset) -> xr.Dataset:
         raise InputError(f"expected a Solution, a sweep or a response, not {type(result).__name__}")
     *densities, absorbed = unknowns_of(result)
     coefficients, constant = packed(result.kind, densities, is_bare=absorbed is None)
-    unknowns = {
+    unknowns: Variables = {
         "coefficients": (("cell", "function"), coefficients),
         "constant_part": (("cell", "constant_component"), constant),
     }
+    if setting_of_solution(result).bodies:
+        layers, powers = bodies_of(result)
+        unknowns |= face_variables(result.kind, screen_of(result), layers)
+        unknowns["absorbed_by_body"] = "body", np.array(powers)
     dataset = pattern_dataset(result).assign(
         mesh_variables(result.mesh) | true_surface_variables(result.mesh) | unknowns
     )
@@ -108,6 +118,8 @@ def write_dataset(dataset: xr.Dataset, path: Path) -> None:
         setting = setting_of(dataset)
         if setting.loads or setting.ports or any(mirror.symmetry for mirror in setting.mirrors):
             version = 4
+        if setting.bodies:
+            version = 5
     dataset = dataset.drop_encoding().assign_attrs(
         format_version=version, screenbem_version=__version__
     )
@@ -194,16 +206,16 @@ def solution_of(dataset: xr.Dataset) -> Solution:
     facts: dict[Any, Any] = dataset.attrs
     wavenumber, tolerance = float(facts["wavenumber"]), float(facts["tolerance"])
     setting = setting_of(dataset)
-    screen = Screen(mesh_of(dataset), setting.mirrors)
-    stored = Density(dataset["coefficients"].values, dataset["constant_part"].values)
+    screen = screen_in(mesh_of(dataset), setting)
     return Solution(
         Green(screen, wavenumber, tolerance),
         setting,
         facts["kind"],
         _source(dataset),
-        unpacked(facts["kind"], screen, stored, is_bare="absorbed_power" not in facts),
+        layers_in(dataset, screen),
         int(facts["unknowns"]),
         int(facts["iterations"]),
         float(facts["error_estimate"]) if "error_estimate" in facts else None,
         float(facts["absorbed_power"]) if "absorbed_power" in facts else None,
+        tuple(np.ravel(dataset.get("absorbed_by_body", ())).tolist()),
     )

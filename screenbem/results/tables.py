@@ -38,10 +38,12 @@ def write_csv(dataset: xr.Dataset, path: Path) -> None:
 def write_response_tables(response: xr.Dataset, folder: Path) -> None:
     """Write response.csv, by frequency, source and point, and the other tables that have data."""
 
-    def write(name: str, axes: list[str], columns: Columns) -> None:
+    def write(name: str, axes: list[str], columns: Columns, without: str = "") -> None:
         axes = [axis for axis in axes if axis in response.dims]
         places = [
-            n for n, v in response.coords.items() if n not in axes and set(v.dims) & set(axes)
+            n
+            for n, v in response.coords.items()
+            if n not in (*axes, without) and set(v.dims) & set(axes)
         ]
         sizes = {axis: response.sizes[axis] for axis in axes}
         _write(_columns(response, [*axes, *map(str, places)]) | columns, sizes, folder / name)
@@ -65,6 +67,10 @@ def write_response_tables(response: xr.Dataset, folder: Path) -> None:
     if "port_voltage" in response:
         voltages = _with_errors(response, "port_voltage")
         write("response-ports.csv", ["frequency", "source", "port"], voltages)
+    if "absorbed_power" in response:
+        powers = _with_errors(response, "absorbed_power")
+        # A group's name comes from a file, and a spreadsheet might take it for a formula.
+        write("response-bodies.csv", ["frequency", "source", "body"], powers, "body_name")
     write("response.csv", ["frequency", "source", "point"], columns)
     if "band" in response.dims:
         names = ["band_level", "band_insertion_loss"]

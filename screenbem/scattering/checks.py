@@ -7,11 +7,13 @@ import numpy as np
 
 from screenbem.errors import InputError, MeshError, warn
 from screenbem.formulation.green_on_screen import Green
+from screenbem.formulation.surfaces import reached_regions, surface_of
 from screenbem.mesh.edges import rims
 from screenbem.mesh.geometry import edge_lengths
 from screenbem.mesh.mesh import CELL_NAMES, Mesh
 from screenbem.mesh.places import listed
 from screenbem.physics.kinds import kind_named
+from screenbem.physics.places import cells_in, group_name
 from screenbem.physics.ports import AnyPort, LumpedPort
 from screenbem.physics.setting import BARE_IN_AIR, Setting
 from screenbem.physics.sources import (
@@ -99,7 +101,28 @@ def checked_sources(
         _check_single(single, green, setting, kind, backend, unknowns)
     stated = [source for source in checked if isinstance(source, LumpedPort)]
     check_apart(green.screen, stated + lumped_ports_in(*checked)[len(lumped_ports_in(*stated)) :])
+    if setting.bodies and checked:
+        _warn_if_unreached(green, setting.with_ports_of(checked), kind, checked)
     return checked
+
+
+def _warn_if_unreached(green: Green, setting: Setting, kind: str, sources: list[Source]) -> None:
+    """A body that walls seal off has no effect, which is hardly what was meant."""
+    screen, groups = green.screen, green.screen.mesh.groups
+    surface = surface_of(screen, setting, kind, green.wavenumber)
+    # All plane waves reach the same regions.
+    distinct = {None if isinstance(s, PlaneWave) else s for s in singles_in(*sources)}
+    reached = np.logical_or.reduce([reached_regions(screen, surface, each) for each in distinct])
+    for medium, body in enumerate(setting.bodies, 1):
+        if medium in screen.filling.of_regions[reached]:
+            continue
+        own, cure = cells_in(body.group, groups, screen.own), ""
+        if walls := [name for name in screen.layout.wall_groups(groups) if own[groups[name]].any()]:
+            cure = (
+                f". Its cells in {group_name(tuple(walls))} are walls, since no body names that. "
+                "To let the wave through there, add it to the body's group"
+            )
+        warn(f"no wave reaches {body.title}, since walls seal it off{cure}")
 
 
 def _check_single(
@@ -197,10 +220,17 @@ def warn_if_coarse(green: Green, setting: Setting) -> None:
     screen = green.screen
     if green.wavenumber == 0:
         return
-    # The length that a tenth of the screen exceeds: one long edge does little harm.
-    lengths = edge_lengths(screen.corners).mean(axis=1)
-    length = np.quantile(lengths, 0.9, weights=screen.measures, method="inverted_cdf")
-    wavelength = 2 * math.pi / green.wavenumber / setting.shortening
+    of_media = np.array([filler.shortening for filler in setting.fillers(green.wavenumber)])
+    shortenings = np.maximum(of_media[screen.filling.of_sides].max(axis=1), setting.shortening)
+    lengths, worst = edge_lengths(screen.corners[: screen.own]).mean(axis=1), []
+    for shortening in np.unique(shortenings):
+        # The length that a tenth of these cells exceeds: one long edge does little harm.
+        cells = np.flatnonzero(shortenings == shortening)
+        length = np.quantile(
+            lengths[cells], 0.9, weights=screen.measures[cells], method="inverted_cdf"
+        )
+        worst.append((length, 2 * math.pi / green.wavenumber / shortening))
+    length, wavelength = max(worst, key=lambda pair: pair[0] / pair[1])
     if wavelength / length < _FEWEST_EDGES_PER_WAVELENGTH:
         warn(
             f"{TOO_COARSE} for the wave: its edges of {length:.3g} m are "

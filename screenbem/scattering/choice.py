@@ -14,9 +14,10 @@ import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.formulation.green_on_screen import Green
-from screenbem.formulation.lining import Lining
+from screenbem.formulation.lining import Lining, Served
 from screenbem.formulation.surfaces import surface_of, unreached_sides, velocities
-from screenbem.physics.ports import LumpedPort
+from screenbem.physics.materials import Load
+from screenbem.physics.ports import AnyPort, LumpedPort
 from screenbem.physics.setting import Setting
 from screenbem.physics.sources import Feed, Source, has_any, singles_in
 from screenbem.physics.vibration import Vibration
@@ -24,6 +25,7 @@ from screenbem.physics.waves import PlaneWave
 from screenbem.scattering.discretisation import Discretisation
 from screenbem.scattering.solution import Solution
 from screenbem.scattering.solved import Solved
+from screenbem.screen.gaps import gap_cells
 
 
 class Together(NamedTuple):
@@ -51,11 +53,11 @@ class Discretisations:
         self.screen, self.green, self._setting = green.screen, green, setting
         self._kind, self._method, self._backend = kind, method, backend
         self._latest: tuple[bytes, Discretisation] | None = None
-        self._surface = surface_of(self.screen, setting, kind)
+        self._surface = surface_of(self.screen, setting, kind, green.wavenumber)
         if setting.materials:
             self.stated = self.lined([])
         else:
-            self.stated = self._with(Lining(self.screen, self._surface, is_bare=True))
+            self.stated = self._with(Lining(self.screen, self._surface, Served(), is_bare=True))
 
     def solve(self, sources: Sequence[Source]) -> Together:
         solutions: dict[int, Solution] = {}
@@ -81,21 +83,28 @@ class Discretisations:
 
     def memory(self, sources: Sequence[Source]) -> float:
         """About how many bytes `solve` will take at its peak."""
-        needs = (each.solver.memory(len(indices)) for indices, each in self._serving(sources))
+        needs = (each.memory(len(indices)) for indices, each in self._serving(sources))
         return max(needs, default=0.0)
 
     def lined(self, sources: Sequence[Source], among: Array | bool = True) -> Discretisation:
         """The discretisation for all these sources, with the unreached sides `among` absorbing."""
         screen, surface = self.screen, self._surface
         unreached = self._unreached_from_outside & among
-        driven = np.zeros(screen.own, dtype=bool)
+        driven, gaps = np.zeros((2, screen.own), dtype=bool)
         for source in singles_in(*sources):
             unreached &= self._unreached(source)
             if isinstance(source, Vibration):
-                driven |= velocities(screen, surface, source).sum(axis=1) != 0
-        key = unreached.tobytes() + driven.tobytes()
+                pushes = velocities(screen, surface, source)
+                driven |= np.where(
+                    screen.filling.between, pushes.any(axis=1), pushes.sum(axis=1) != 0
+                )
+        for element in (*singles_in(*sources), *self._setting.loads):
+            if self._setting.bodies and isinstance(element, AnyPort | Load):
+                gaps |= gap_cells(screen, element)
+        served = Served(unreached, driven, gaps)
+        key = b"".join(map(np.ndarray.tobytes, (unreached, driven, gaps)))
         if not self._latest or self._latest[0] != key:
-            self._latest = key, self._with(Lining(screen, surface, unreached, driven))
+            self._latest = key, self._with(Lining(screen, surface, served))
         return self._latest[1]
 
     def _with(self, lining: Lining) -> Discretisation:

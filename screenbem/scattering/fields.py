@@ -1,5 +1,6 @@
 """The fields of one source and of the layers that it raises on a screen, near and far."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, reduce
 
@@ -8,13 +9,14 @@ import numpy as np
 from screenbem.arrays import Array
 from screenbem.errors import warn
 from screenbem.formulation import equation_of
-from screenbem.formulation.equation import Densities
+from screenbem.formulation.equation import Layers
 from screenbem.formulation.green_on_screen import Green
 from screenbem.formulation.jumps import Jump, Parts
-from screenbem.formulation.surfaces import reached_regions, surface_of
+from screenbem.formulation.surfaces import Surface, medium_of, reached_regions, surface_of
 from screenbem.linalg.summation import sum_fields
+from screenbem.physics.bodies import Filler
 from screenbem.physics.setting import Setting
-from screenbem.physics.sources import Single, Source, emitters_of, is_all, mapped
+from screenbem.physics.sources import Single, Source, emitters_of, is_all, mapped, part_where
 from screenbem.physics.waves import Emitter, Wave, moved_to
 from screenbem.runtime.threads import blas_threads, in_parallel, slices
 from screenbem.scattering.radiation import (
@@ -24,6 +26,7 @@ from screenbem.scattering.radiation import (
     free_field,
     squared_with_sources,
 )
+from screenbem.screen.filling import OUTER
 from screenbem.screen.regions import OUTSIDE
 from screenbem.screen.screen import Screen
 from screenbem.solvers.resonance import SPOILS_INSIDE
@@ -37,49 +40,62 @@ class Fields:
     """Points are rows in metres, and directions are unit rows. A field is (P,), or (P, 3).
 
     Attributes:
+        layers: by the number of the medium. A body that no wave reaches has none.
         is_bare: whether the equation was that of a bare screen, whose enclosed regions can hold a
             false standing wave.
-        is_magnetic: whether the near fields are ηH, and not E.
+        is_magnetic: whether the near fields are ηH, with the outer medium's η, and not E.
     """
 
     green: Green
     setting: Setting
     kind: str
     source: Source
-    densities: Densities
+    layers: dict[int, Layers]
     is_bare: bool
     is_magnetic: bool = False
 
     @cached_property
     def reached(self) -> Array:
         """A mask of the regions that the wave enters."""
-        screen = self.green.screen
-        return reached_regions(screen, surface_of(screen, self.setting, self.kind), self.source)
+        return reached_regions(self.green.screen, self._surface, self.source)
+
+    @property
+    def fillers(self) -> tuple[Filler, ...]:
+        return self._surface.fillers
 
     @property
     def radiates(self) -> bool:
         """Whether the wave gets to the outside."""
         return bool(self.reached[OUTSIDE])
 
-    def incident(self, points: Array) -> Array:
-        """The field of the source and its images, with no screen."""
-        return self._free_field(self._placed_source, points)
+    def incident(self, points: Array, medium: int = OUTER) -> Array:
+        """The field of what starts in a medium, with its images, if that medium were everywhere."""
+        return self._free_field(self._starting_in(medium), points, medium)
 
     def total(self, points: Array) -> Array:
         """The total field. On a wall it is the live side's, and where no wave reaches it is 0."""
         return self._free_field(self.source, points) + self.scattered(points)
 
     def scattered(self, points: Array) -> Array:
-        """The total field less that of the source as it was given."""
+        """The total field less that of the source as it was given, in the outer medium."""
         screen = self.green.screen
         folded, images = screen.images.folded(points)
         placed = screen.walls.points(folded, self.reached)
-        screen.walls.warn_of(placed, points, self.source)
-        field = placed.weights @ self.potential(placed.nodes)
+        continuous = screen.filling.interfaces & (not self.setting.medium.electric)
+        screen.walls.warn_of(placed, points, self.source, continuous)
+        media = screen.filling.at(placed.node_regions)
+        field = placed.weights @ self._in_media(self.potential, placed.nodes, media)
+        # A point on a cell between two media is half in each.
+        present = np.union1d(media, OUTER).tolist()
+        shares = {m: np.round(2 * (placed.weights @ (media == m))) / 2 for m in present}
         # Where a point or the source was moved, the incident wave is taken as it is there.
-        if (moved := placed.moves.any(axis=1) | (self._placed_source is not self.source)).any():
-            field[moved] += self.incident((folded + placed.moves)[moved])
-            field[moved] -= self._free_field(self.source, folded[moved])
+        other = placed.moves.any(axis=1) | (shares[OUTER] < 1)
+        if (other := other | (self._starting_in(OUTER) is not self.source)).any():
+            for medium, share in shares.items():
+                rows = other & (share > 0)
+                there = self.incident((folded + placed.moves)[rows], medium)
+                field[rows] += (share[rows] * there.T).T
+            field[other] -= self._free_field(self.source, folded[other])
         field = screen.images.in_images(field, images, self.is_magnetic)
         silent = ~self.reached[placed.regions]
         field[silent] = -self._free_field(self.source, points[silent])
@@ -102,8 +118,13 @@ class Fields:
         tips, cell = tips - screen.origin, element // 2
         lift = screen.normals[cell] * ((1 - 2 * (element % 2)) * screen.radii[cell])[:, None]
         points = tips + 1e-7 * (screen.centres[cell] - tips + 1e-3 * lift)
-        potential = self.potential(points + (screen.origin - self.green.screen.origin))
-        return self.incident(points + screen.origin) + potential
+        ours, points = self.green.screen, points + screen.origin
+        media = np.full(len(points), OUTER)
+        if self.setting.bodies:
+            inside = screen.centres[cell] + 1e-6 * lift + (screen.origin - ours.origin)
+            media = ours.filling.at(ours.regions.at(inside))
+        potential = self._in_media(self.potential, points - ours.origin, media)
+        return self._in_media(self.incident, points, media) + potential
 
     def leak(self) -> Array:
         """The total field at the probes in enclosed regions, over the incident peak; flat."""
@@ -120,18 +141,22 @@ class Fields:
         incident = self.incident(probes + screen.origin)
         return np.ravel(incident + self.potential(probes)) / abs(incident).max()
 
-    def potential(self, points: Array) -> Array:
-        """The field of the layers alone, at points that are taken from the screen's origin."""
-        screen, green = self.green.screen, self.green
+    def potential(self, points: Array, medium: int = OUTER) -> Array:
+        """The field of a medium's layers alone, at points that are taken from the origin."""
+        if medium not in self.layers:
+            return self._free_field(None, points)
+        green = self.green
         growth = 1 if self.is_bare else equation_of(self.kind).cancellation(green)
         if growth > 1 and self.reached[:OUTSIDE].any():
             # The pressure in an enclosed region grows as 1/k², and its layer must cancel outside.
             green = green.with_tolerance(max(green.tolerance / growth**2, _TIGHTEST))
-        layers = self._dual_layers() if self.is_magnetic else self._layers()
+        screen, filler = self._wetted(medium), self.fillers[medium]
+        green = green.within(screen, filler.refraction)
+        layers = self._dual_layers(medium) if self.is_magnetic else self._layers(medium)
         strengths = (jump.strengths(green, density) for jump, density in layers)
         field = green.integrals.potential(reduce(np.add, strengths))
-        error = green.tolerance / 10
-        values = sum_fields(field, points, screen.centres, screen.radii, green.wavenumber, error)
+        facts = screen.centres, screen.radii, abs(green.wavenumber), green.tolerance / 10
+        values = sum_fields(field, points, *facts) / filler.impedance**self.is_magnetic
         return values if self.setting.medium.electric else values[:, 0]
 
     def far_potential(self, directions: Array) -> Array:
@@ -151,7 +176,8 @@ class Fields:
         return self._far_potential(all_directions(self.green)[0])
 
     def _far_potential(self, directions: Array) -> Array:
-        green, screen, layers = self.green, self.green.screen, self._layers()
+        screen, layers = self._wetted(OUTER), self._layers(OUTER)
+        green = self.green.within(screen, 1)
         vectors, moments = -green.wavenumber * directions, green.wave_moments
         # All the layers' components share one pass over the plane waves.
         radiators, integrals = zip(*(j.radiator(screen, d) for j, d in layers), strict=True)
@@ -174,37 +200,56 @@ class Fields:
 
     def radiated(self, directions: Array) -> Array:
         """The far field with that of a source at a point; exactly 0 if that is sealed in."""
-        own = self._free_far_field(self._placed_source, directions)
+        own = self._free_far_field(self._starting_in(OUTER), directions)
         return (self.far_potential(directions) + own) * self.radiates
 
     def scattered_far(self, directions: Array) -> Array:
         """`radiated`, less the far field of the source as it was given."""
-        if self._placed_source is self.source and self.radiates:
+        if self._starting_in(OUTER) is self.source and self.radiates:
             # Adding the source's own field and taking it away again would only cost digits.
             return self.far_potential(directions)
         return self.radiated(directions) - self._free_far_field(self.source, directions)
 
     def squared_with_sources(self) -> float:
         """∫|F|² of `radiated`."""
-        scattered = self._layers_all_round
-        return squared_with_sources(self._placed_source, self.green, scattered) * self.radiates
+        outer, scattered = self._starting_in(OUTER), self._layers_all_round
+        return squared_with_sources(outer, self.green, scattered) * self.radiates
 
-    def _layers(self) -> list[tuple[Jump, Parts]]:
+    @cached_property
+    def _surface(self) -> Surface:
+        return surface_of(self.green.screen, self.setting, self.kind, self.green.wavenumber)
+
+    def _in_media(self, field: Callable[[Array, int], Array], points: Array, media: Array) -> Array:
+        """At each point, the field that is for its medium."""
+        values = self._free_field(None, points)
+        for medium in np.unique(media).tolist():
+            values[media == medium] = field(points[media == medium], medium)
+        return values
+
+    def _wetted(self, medium: int) -> Screen:
+        return self.green.screen.part(self.layers[medium].cells)
+
+    def _layers(self, medium: int) -> list[tuple[Jump, Parts]]:
         """Each jump with its density on the cells and their images, which is too large to keep."""
-        pairs = zip(equation_of(self.kind).jumps, self.densities, strict=True)
-        return [(jump, jump.on_images(self.green.screen, own)) for jump, own in pairs if own]
+        pairs = zip(equation_of(self.kind).jumps, self.layers[medium].densities, strict=True)
+        return [(jump, jump.on_images(self._wetted(medium), own)) for jump, own in pairs if own]
 
-    def _dual_layers(self) -> list[tuple[Jump, Parts]]:
+    def _dual_layers(self, medium: int) -> list[tuple[Jump, Parts]]:
         """By duality, ηH is the E of the currents m and -j, taken as electric and as magnetic."""
         electric, magnetic = equation_of(self.kind).jumps
         return [
             (electric, parts) if jump is magnetic else (magnetic, Parts(*map(np.negative, parts)))
-            for jump, parts in self._layers()
+            for jump, parts in self._layers(medium)
         ]
 
     @cached_property
     def _placed_source(self) -> Source:
         return mapped(self.source, self._placed)
+
+    def _starting_in(self, medium: int) -> Source | None:
+        """The part of the placed source that starts in a medium."""
+        screen, placed = self.green.screen, self._placed_source
+        return part_where(placed, lambda single: medium_of(screen, single) == medium)
 
     def _placed(self, source: Single) -> Single:
         """The source as it was solved for: one that is meant to be on a wall is put on it."""
@@ -213,9 +258,11 @@ class Fields:
         move = self.green.screen.walls.source(source.position).moves[0]
         return moved_to(source, source.position + move) if move.any() else source
 
-    def _free_field(self, source: Source, points: Array) -> Array:
-        facts = self.kind, self.green.screen.images, self.green.wavenumber
-        return free_field(source, *facts, points, self.is_magnetic)
+    def _free_field(self, source: Source | None, points: Array, medium: int = OUTER) -> Array:
+        filler = self.fillers[medium]
+        facts = self.kind, self.green.screen.images, filler.refraction * self.green.wavenumber
+        field = free_field(source, *facts, points, self.is_magnetic)
+        return field / filler.impedance**self.is_magnetic
 
-    def _free_far_field(self, source: Source, directions: Array) -> Array | float:
+    def _free_far_field(self, source: Source | None, directions: Array) -> Array | float:
         return free_far_field(source, self.green.screen.images, self.green.wavenumber, directions)

@@ -8,6 +8,7 @@ import numpy as np
 from screenbem.arrays import Array
 from screenbem.errors import diverted_warnings
 from screenbem.formulation.cavities import Cavities
+from screenbem.formulation.equation import Layers
 from screenbem.formulation.jumps import Density
 from screenbem.formulation.surfaces import surface_of, velocities
 from screenbem.physics.setting import Setting
@@ -59,7 +60,7 @@ def check_sources(problem: Problem, sources: Sequence[Source]) -> None:
     checked_sources(sources, problem._green, setting, kind, problem.backend, problem.size)
     for source in singles_in(*sources):
         if isinstance(source, Vibration):
-            velocities(screen, surface_of(screen, setting, kind), source)
+            velocities(screen, surface_of(screen, setting, kind, problem.wavenumber), source)
 
 
 def setting_of_solution(solution: Solution | Problem) -> Setting:
@@ -73,8 +74,13 @@ def tolerance_of(solution: Solution) -> float:
 
 
 def unknowns_of(solution: Solution) -> tuple[Density, Density, float | None]:
-    """The densities of the two jumps, and the absorbed power; None if the screen was bare."""
+    """The densities of the two jumps, and what the cells absorb; None if the screen was bare."""
     return solution._jump(0), solution._jump(1), solution._absorbed
+
+
+def bodies_of(solution: Solution) -> tuple[dict[int, Layers], tuple[float, ...]]:
+    """The layers of each medium, and the power that each body absorbs."""
+    return solution._layers, solution._absorbed_by_bodies
 
 
 def field_on_sides(solution: Solution, whole: Screen) -> Array:

@@ -27,7 +27,7 @@ from screenbem.scattering.choice import Discretisations
 from screenbem.scattering.discretisation import Discretisation
 from screenbem.scattering.solution import Solution
 from screenbem.screen.gaps import check_gap
-from screenbem.screen.screen import Screen
+from screenbem.screen.screen import Screen, screen_in
 
 S = TypeVar("S", bound=Source)
 
@@ -82,7 +82,7 @@ class Problem:
         tolerance = real_number(tolerance, "tolerance")
         setting = checked_setting(materials, mirrors, speed, density, kind_named(kind).electric)
         check_settings(mesh, kind, wavenumber, tolerance, method, backend, setting)
-        screen = screen or Screen(mesh, setting.mirrors)
+        screen = screen or screen_in(mesh, setting)
         facts = mesh, kind, wavenumber, tolerance, method, backend
         given = *facts, setting.materials, setting.mirrors, speed, density
         vars(self).update(zip((field.name for field in fields(self)), given, strict=True))
@@ -149,7 +149,7 @@ class Problem:
 
     @cached_property
     def _screen(self) -> Screen:
-        return Screen(self.mesh, self.mirrors)
+        return screen_in(self.mesh, self._setting)
 
     @cached_property
     def _setting(self) -> Setting:

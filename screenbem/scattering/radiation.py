@@ -32,10 +32,10 @@ def are_all_directions(directions: Array, green: Green) -> bool:
 
 
 def free_field(
-    source: Source,
+    source: Source | None,
     kind: str,
     images: Images,
-    wavenumber: float,
+    wavenumber: complex,
     points: Array,
     magnetic: bool = False,
 ) -> Array:
@@ -45,7 +45,7 @@ def free_field(
     """
     field = np.zeros(points.shape if KINDS[kind].electric else len(points), dtype=complex)
     incident = Radar.incident_magnetic if magnetic else equation_of(kind).incident
-    for factor, wave in parts_of(source):
+    for factor, wave in parts_of(source) if source else ():
         if isinstance(wave, Wave):
             alone = partial(incident, wave, wavenumber=wavenumber)
             field += factor * images.share(wave) * images.with_reflections(alone, points, magnetic)
@@ -53,16 +53,16 @@ def free_field(
 
 
 def free_far_field(
-    source: Source, images: Images, wavenumber: float, directions: Array
+    source: Source | None, images: Images, wavenumber: float, directions: Array
 ) -> Array | float:
     """The far field of its sources at points and their images, (P,) or (P, 3); 0 if it has none."""
-    if not emitters_of(source):
+    if not (source and emitters_of(source)):
         return 0.0
     positions, patterns = _with_images(source, images, wavenumber, directions)
     return _summed(np.exp(-1j * wavenumber * positions @ directions.T), patterns)
 
 
-def squared_with_sources(source: Source, green: Green, scattered: Array) -> float:
+def squared_with_sources(source: Source | None, green: Green, scattered: Array) -> float:
     """∫ |F|² of sources at points, their images and the screen, whose own F is `scattered`.
 
     That is given on `all_directions`. A distant source has far too many lobes to integrate. But
@@ -71,6 +71,8 @@ def squared_with_sources(source: Source, green: Green, scattered: Array) -> floa
     """
     screen, k, order = green.screen, green.wavenumber, _order(green)
     directions, weights = _rule(order, screen.dimension)
+    if not (source and emitters_of(source)):
+        return _integral(scattered, scattered, weights) * _open_share(screen.images)
     positions, patterns = _with_images(source, screen.images, k, directions)
     harmonics = np.array(
         [_harmonics(k * (y - screen.origin), directions, order) for y in positions]

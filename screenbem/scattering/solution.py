@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import compress
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,12 +12,14 @@ from numpy.typing import ArrayLike
 from screenbem.arrays import Array, finite_array, frozen
 from screenbem.errors import InputError
 from screenbem.formulation import equation_of
-from screenbem.formulation.equation import Densities
+from screenbem.formulation.equation import Layers
 from screenbem.formulation.green_on_screen import Green
 from screenbem.formulation.jumps import Density
 from screenbem.mesh.feet import least_of_each
 from screenbem.mesh.mesh import Mesh
+from screenbem.physics.bodies import Body
 from screenbem.physics.kinds import KINDS
+from screenbem.physics.places import names_in
 from screenbem.physics.setting import Setting
 from screenbem.physics.sources import Source, has_any, has_total_far_field
 from screenbem.physics.waves import PlaneWave
@@ -44,12 +47,13 @@ class Solution:
     _setting: Setting
     kind: str
     wave: Source
-    _densities: Densities
+    _layers: dict[int, Layers]  # by the number of the medium
     size: int
     iterations: int
     error_estimate: float | None = None
-    # In W. None if the equation was that of a bare screen.
+    # In W: by the cells, or None if the equation was that of a bare screen; and by each body.
     _absorbed: float | None = None
+    _absorbed_by_bodies: tuple[float, ...] = ()
 
     @property
     def mesh(self) -> Mesh:
@@ -112,9 +116,20 @@ class Solution:
         """The power in W, or W/m in 2D. For an incident wave in Pa or V/m, it is the scattered."""
         return self.total_cross_section() / (2 * self._setting.medium.impedance)
 
-    def absorbed_power(self) -> float:
-        """The power that the materials and loads absorb, in W, or W/m in 2D."""
-        return self._absorbed or 0.0
+    def absorbed_power(self, body: str | int | None = None) -> float:
+        """The power that the materials and loads absorb, in W, or W/m in 2D.
+
+        With `body`, it is that of one body alone: give a name of its group, or its index in
+        `materials`. It is NaN for a lossy body that has a `PointSource` or a `Dipole` inside.
+        """
+        if body is None:
+            return (self._absorbed or 0.0) + sum(self._absorbed_by_bodies)
+        bodies = {n: m for n, m in enumerate(self._setting.materials) if isinstance(m, Body)}
+        meant = [body == number or body in names_in(m.group) for number, m in bodies.items()]
+        if not any(meant):
+            known = ", ".join(f"{number} is {m.title}" for number, m in bodies.items())
+            raise InputError(f"there is no body {body!r}; {known or 'the problem has none'}")
+        return sum(compress(self._absorbed_by_bodies, meant))
 
     def directivity(self, directions: ArrayLike) -> Array:
         """4π, or 2π in 2D, times the power per unit angle over that in all directions; (P,).
@@ -175,12 +190,21 @@ class Solution:
 
     @cached_property
     def _fields(self) -> Fields:
-        facts = self._green, self._setting, self.kind, self.wave, self._densities
+        facts = self._green, self._setting, self.kind, self.wave, self._layers
         return Fields(*facts, is_bare=self._absorbed is None)
 
     def _jump(self, index: int) -> Density:
-        """The density of the first or the second jump; 0 if the equation lacks that one."""
-        return self._densities[index] or equation_of(self.kind).jumps[index].density(self._screen)
+        """The first or second jump across each cell, summed over the media; 0 on an interface."""
+        equation = equation_of(self.kind)
+        total = equation.jumps[index].density(self._screen)
+        for medium, (cells, densities) in self._layers.items():
+            # A current is given in the outer medium's units.
+            unit = equation.units(self._fields.fillers[medium])[0] if index == 0 else 1
+            for whole, part in zip(total, densities[index] or (), strict=False):
+                whole[cells] += part / unit
+        for whole in total if self._setting.bodies else ():
+            whole[self._screen.filling.interfaces] = 0
+        return total
 
     def _density_with_images(self) -> Array:
         """Like `density` for σ = -q or for j, on the cells and then on each of their images."""

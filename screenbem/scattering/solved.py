@@ -1,6 +1,6 @@
 """Sources that were solved for together: their solutions, and what holds between them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,8 +9,9 @@ from scipy import sparse
 
 from screenbem.arrays import Array
 from screenbem.formulation.equation import Equation
+from screenbem.formulation.surfaces import medium_of
 from screenbem.physics.setting import Setting
-from screenbem.physics.sources import Source
+from screenbem.physics.sources import Source, singles_in
 from screenbem.scattering.circuit import Circuit
 from screenbem.scattering.radiation import all_directions
 from screenbem.scattering.solution import Solution
@@ -24,7 +25,9 @@ class Solved:
         right: (unknowns, columns), the right-hand sides of the circuit's columns.
         amplitudes: (columns, sources), how much of each column a source's solution has.
         unknowns, known: (unknowns, sources), what was solved for, and what the sources prescribe.
+        blank: what `Equation.layers` takes, like `unknowns`; or one row of zeros.
         responses: for each column that is a feed, the current or the force there, (sources,).
+        lossy_fields: that of the solver's `Answer`.
     """
 
     equation: Equation
@@ -35,9 +38,11 @@ class Solved:
     right: Array
     amplitudes: sparse.csc_array
     unknowns: Array
+    blank: Array
     known: sparse.csc_array
     responses: dict[int, Array]
     iterations: int
+    lossy_fields: Callable[[Array], dict[int, Array]]
 
     @cached_property
     def solutions(self) -> list[Solution]:
@@ -48,9 +53,18 @@ class Solved:
         if not equation.lining.is_bare:
             in_loads = self.circuit.dissipated(self._voltages[:, [index]], self.circuit.is_load)
             absorbed = (equation.losses(unknowns) + in_loads).real.item()
-        densities = equation.densities((unknowns + self.known[:, [index]].toarray())[:, 0])
-        facts = equation.green, self.setting, self.kind, self.sources[index], densities
-        return Solution(*facts, equation.size, self.iterations, _absorbed=absorbed)
+        layers = equation.layers(
+            (unknowns + self.known[:, [index]].toarray())[:, 0], self.blank[:, index]
+        )
+        facts = equation.green, self.setting, self.kind, self.sources[index], layers
+        in_bodies = np.zeros(len(self.setting.bodies))
+        starts = {medium_of(equation.screen, single) for single in singles_in(self.sources[index])}
+        for medium, form in self._losses_within([index]).items():
+            # The near field of a source at a point would heat a lossy medium without bound.
+            in_bodies[medium - 1] = np.nan if medium in starts else form.real.item()
+        return Solution(
+            *facts, equation.size, self.iterations, None, absorbed, tuple(in_bodies.tolist())
+        )
 
     @property
     def port_voltages(self) -> Array:
@@ -84,11 +98,19 @@ class Solved:
         powers = (
             far.conj() @ far.T / (2 * self.setting.medium.impedance)
             + equation.losses(self.unknowns[:, feeds])
+            + sum(self._losses_within(feeds).values())
             + circuit.dissipated(self._voltages[:, feeds], ended)
         )
         resistive = (to_units.conj().T @ powers @ to_units).real
         responses = 2 * resistive - 1j * reactions.imag
         return equation.impedances((responses + responses.T) / 2)
+
+    def _losses_within(self, sources: list[int]) -> dict[int, Array]:
+        """The power that each lossy medium absorbs, as a Hermitian form on these solutions."""
+        if not self.setting.bodies:
+            return {}
+        unknowns = self.unknowns[:, sources] + self.known[:, sources].toarray()
+        return self.equation.losses_within(unknowns, self.lossy_fields(unknowns))
 
     @cached_property
     def _voltages(self) -> Array:

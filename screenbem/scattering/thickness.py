@@ -12,7 +12,7 @@ from screenbem.physics.setting import Setting
 
 def warn_of_thickness(mesh: Mesh, setting: Setting, wavenumber: float, error: float) -> None:
     """Where to have drawn the metal under a coating would cost more than the relative `error`."""
-    for material in setting.materials:
+    for material in setting.coverings:
         if not isinstance(material.value, Coating):
             continue
         coated = mesh.vertices[mesh.cells[cells_in(material.group, mesh.groups, len(mesh.cells))]]

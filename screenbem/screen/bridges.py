@@ -48,7 +48,8 @@ def bridge_of(screen: Screen, element: LumpedPort | Load) -> Bridge:
     direction = np.divide(element.direction, np.linalg.norm(element.direction))
     bridging, images = bridging_cells(screen, element), screen.images
     shared, cells = edges(screen.mesh.cells), screen.mesh.cells
-    met = np.isin(shared.of_cell, shared.of_cell[~bridging]) | images.edges_in_mirrors(soft=True)
+    conductors = ~bridging & ~screen.filling.interfaces
+    met = np.isin(shared.of_cell, shared.of_cell[conductors]) | images.edges_in_mirrors(soft=True)
     halfway = images.edges_in_mirrors(soft=True, among=images.symmetric)
     chosen = np.flatnonzero(bridging)
     labels = connected_labels(len(images.vertices), *cells[chosen][:, ENDS].reshape(-1, 2).T)

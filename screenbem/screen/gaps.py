@@ -45,9 +45,29 @@ def gap_voltages(screen: Screen, port: AnyPort) -> Array:
 
     A gap in a plane of symmetry has half of its voltage on the other side.
     """
-    if isinstance(port, LumpedPort):
-        potentials = bridge_of(screen, port).potentials
+    if (potentials := gap_potentials(screen, port)) is not None:
         return potentials.mean(axis=1, keepdims=True) - potentials[:, ENDS].mean(axis=2)
+    assert isinstance(port, Port)
+    return _along_gap(screen, port)
+
+
+def gap_potentials(screen: Screen, port: AnyPort) -> Array | None:
+    """The potential at each corner for a unit voltage, (own cells, 3); None if there is no width.
+
+    Between two media the field in the gap radiates too, so the cells have to carry it. A `Port`
+    there is as wide as the row of positive cells along it.
+    """
+    if isinstance(port, LumpedPort):
+        return bridge_of(screen, port).potentials
+    shares, cells = _along_gap(screen, port), screen.mesh.cells
+    if not screen.filling.between[shares.any(axis=1)].any():
+        return None
+    on_gap = np.isin(cells, cells[:, ENDS][shares > 0])
+    row = on_gap.any(axis=1) & cells_in(port.positive, screen.mesh.groups, screen.own)
+    return shares.max() * (row[:, None] & ~on_gap)
+
+
+def _along_gap(screen: Screen, port: Port) -> Array:
     halved = screen.images.edges_in_mirrors(soft=True, among=screen.images.symmetric)
     return gap_of(screen, port) * np.where(halved, 0.5, 1)
 
@@ -62,7 +82,7 @@ def gap_capacitance(screen: Screen, port: Port) -> float:
     lengths = np.linalg.norm(corners[:, :, 0] - corners[:, :, 1], axis=2)
     angles = np.where(facets.sheets[facets.of_cell] == 2, np.pi, np.pi / 2)
     return screen.images.copies * float(
-        (gap_voltages(screen, port) ** 2 * lengths * 2 / angles).sum()
+        (_along_gap(screen, port) ** 2 * lengths * 2 / angles).sum()
     )
 
 
@@ -70,7 +90,7 @@ def gap_cells(screen: Screen, port: AnyPort | Load) -> Array:
     """A mask of the own cells that a port's field acts on."""
     if not isinstance(port, Port):
         return bridging_cells(screen, port)
-    return gap_of(screen, port).sum(axis=1) > 0
+    return np.asarray(gap_voltages(screen, port).any(axis=1))
 
 
 def separate_copies(screen: Screen, element: LumpedPort | Load) -> int:
@@ -133,7 +153,8 @@ def _warn_if_bridged(screen: Screen, port: Port) -> None:
     ends = cells.size + 2 * shared.of_cell[..., None] + (vertices > vertices[..., ::-1])
     ground = cells.size + 2 * len(shared.sheets) + vertices
     ends = np.where(screen.images.edges_in_mirrors(soft=True)[..., None], ground, ends)
-    labels = connected_labels(ground.max() + 1, corners[~gap].ravel(), ends[~gap].ravel())
+    conducts = ~gap & ~screen.filling.interfaces[:, None]
+    labels = connected_labels(ground.max() + 1, corners[conducts].ravel(), ends[conducts].ravel())
     bridged = vertices[gap][labels[corners[gap]] == labels[ends[gap]]]
     if len(bridged):
         warn(
@@ -146,7 +167,7 @@ def _warn_if_bridged(screen: Screen, port: Port) -> None:
             cells_in(g, screen.mesh.groups, screen.own) for g in (port.positive, port.negative)
         ]
         others = np.isin(shared.of_cell, shared.of_cell[gap]).any(axis=1) & ~sided[0] & ~sided[1]
-        if others.any():
+        if (others := others & ~screen.filling.interfaces).any():
             place = listed(screen.centres[: screen.own][others] + screen.origin)
             warn(
                 f"a sheet in neither group meets the gap of {named(port)}, at {place}. It "

@@ -37,9 +37,6 @@ class InflatedMesh:
         self.measures, self.normals = measures(self.corners), normals(self.corners)
         self.radius = math.sqrt(np.square(self.corners).sum(axis=2).max())
 
-    def __reduce__(self) -> tuple[type[Self], tuple[Mesh, tuple[Mirror, ...]]]:
-        return type(self), (self.mesh, self.images.mirrors)
-
     @cached_property
     def inflated(self) -> GeneralizedMesh:
         return inflate(self.mesh)
@@ -64,6 +61,12 @@ class InflatedMesh:
         return type(self)(Mesh(vertices, cells))
 
     @cached_property
+    def originals(self) -> Array:
+        """The own cell that each cell of the `unfolded` screen is an image of."""
+        images = self.images
+        return unfolded(images.vertices, self.mesh.cells, images.planes, images.under)[2] % self.own
+
+    @cached_property
     def regions(self) -> Regions:
         """The regions of the screen joined to its images."""
         whole = self.unfolded
@@ -75,6 +78,10 @@ class InflatedMesh:
         in_mirror = self.images.cells_in_any_mirror()
         front = self.normals[: self.own] @ self.images.facing > 0
         return ~in_mirror[:, None] | np.column_stack([front, ~front])
+
+    def heights(self, points: Array) -> Array:
+        """The height over the nearest mirror, if any, of points that are taken from the origin."""
+        return abs(points[:, self.reflections[-1] < 0]).min(axis=1, initial=np.inf)
 
     @property
     def hat_integrals(self) -> Array:

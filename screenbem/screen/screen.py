@@ -8,19 +8,48 @@ import numpy as np
 from screenbem.arrays import Array
 from screenbem.mesh.creases import bends
 from screenbem.mesh.edges import rims
+from screenbem.mesh.mesh import Mesh
+from screenbem.physics.bodies import NO_BODIES, Layout
+from screenbem.physics.mirrors import Mirror
+from screenbem.physics.setting import Setting
 from screenbem.repairs.contacts import find_contacts
 from screenbem.runtime.memo import Memo
+from screenbem.screen.filling import Filling, filling_of
 from screenbem.screen.inflated import InflatedMesh
 from screenbem.screen.walls import Walls
 from screenbem.topology.union_find import connected_labels
 
 _FLAT, _LARGE_FACE = math.radians(2), 30
 # On a screen with more cells, the shared work is a small part of a solve, and its memory is not.
-_MOST_CELLS_TO_SHARE, _SHARED_RESULTS = 12_000, 12
+_MOST_CELLS_TO_SHARE, _SHARED_RESULTS = 12_000, 16
 
 
 class Screen(InflatedMesh):
-    """An inflated mesh, with the surveys of it that every frequency would otherwise repeat."""
+    """An inflated mesh, with the surveys of it that every frequency would otherwise repeat.
+
+    The `layout` says where the bodies are.
+    """
+
+    def __init__(
+        self, mesh: Mesh, mirrors: tuple[Mirror, ...] = (), layout: Layout = NO_BODIES
+    ) -> None:
+        super().__init__(mesh, mirrors)
+        self.layout, self._parts = layout, dict[bytes, Screen]()
+
+    def __reduce__(self) -> tuple[type["Screen"], tuple[Mesh, tuple[Mirror, ...], Layout]]:
+        return Screen, (self.mesh, self.images.mirrors, self.layout)
+
+    def part(self, cells: Array) -> "Screen":
+        """The screen of only these own cells, which are rising, to integrate over."""
+        if len(cells) == self.own:
+            return self
+        if (key := cells.tobytes()) not in self._parts:
+            self._parts[key] = _Part(self, cells)
+        return self._parts[key]
+
+    @cached_property
+    def filling(self) -> Filling:
+        return filling_of(self, self.layout)
 
     @cached_property
     def memo(self) -> Memo:
@@ -46,3 +75,20 @@ class Screen(InflatedMesh):
         face = connected_labels(own + len(flat), cell, own + facets.of_cell[cell, local])[:own]
         vectors = np.random.default_rng(0).choice([-1.0, 1.0], (face.max() + 1, 16)) / 4
         return (vectors * (np.bincount(face) >= _LARGE_FACE)[:, None])[face]
+
+
+class _Part(Screen):
+    """It keeps the origin, the mirrors and the walls of the whole, so points mean the same."""
+
+    def __init__(self, whole: Screen, cells: Array) -> None:
+        rows = (cells + whole.own * np.arange(len(whole.images))[:, None]).ravel()
+        self.mesh, self.own = Mesh(whole.mesh.vertices, whole.mesh.cells[cells]), len(cells)
+        for name in ("dimension", "images", "reflections", "origin", "radius", "layout", "walls"):
+            setattr(self, name, getattr(whole, name))
+        for name in ("corners", "centres", "radii", "measures", "normals"):
+            setattr(self, name, getattr(whole, name)[rows])
+
+
+def screen_in(mesh: Mesh, setting: Setting) -> Screen:
+    """The screen of a mesh among a setting's mirrors and bodies."""
+    return Screen(mesh, setting.mirrors, setting.layout)

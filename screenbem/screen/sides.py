@@ -9,6 +9,7 @@ from screenbem.mesh.places import listed
 from screenbem.physics.places import Group, Side, cells_in
 from screenbem.screen.regions import OUTSIDE
 from screenbem.screen.screen import Screen
+from screenbem.topology.union_find import connected_labels
 
 # A cell within about a degree of a direction has no side that faces that way.
 _EDGE_ON = 0.02
@@ -20,7 +21,7 @@ def chosen_sides(screen: Screen, group: Group, side: Side, subject: str) -> Arra
     if side == "both":
         sides = np.ones((screen.own, 2), dtype=bool)
     elif side in ("outside", "inside"):
-        sides = (screen.regions.of_sides[: screen.own] == OUTSIDE) == (side == "outside")
+        sides = _outer_sides(screen) == (side == "outside")
         # Skip cells in a mirror that lack this side, such as a box's floor, unless all are in one.
         standing = cells & screen.exposed.all(axis=1)
         cells = standing | (cells & sides.any(axis=1)) if standing.any() else cells
@@ -37,6 +38,14 @@ def chosen_sides(screen: Screen, group: Group, side: Side, subject: str) -> Arra
     sides &= cells[:, None] & screen.exposed
     refuse(screen, cells & ~sides.any(axis=1), subject, "have that side behind a mirror")
     return sides
+
+
+def _outer_sides(screen: Screen) -> Array:
+    """The sides that face the outside; within a body, those that its interfaces lead out from."""
+    regions = screen.regions.of_sides[: screen.own]
+    count, outer = len(screen.regions.volumes) + 1, regions == OUTSIDE
+    joined = connected_labels(count, *(regions[screen.filling.interfaces] % count).T)
+    return np.where(outer.any(axis=1, keepdims=True), outer, joined[regions] == joined[OUTSIDE])
 
 
 def checked_direction(screen: Screen, vector: tuple[complex, ...], subject: str) -> Array:

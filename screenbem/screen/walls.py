@@ -47,8 +47,10 @@ class Placed(NamedTuple):
         nodes: (nodes, dimension), measured from the screen's origin.
         weights: sparse (P, nodes), which takes the field at the nodes to that at the points.
         regions: (P,), the region of each point.
+        node_regions: (nodes,), that of each node. On a sheet a point has nodes on both sides.
         on_sheet: (P,), marks points on a cell that the wave reaches from both sides. They get the
             mean of the two.
+        cells: (P,), the own cell that each of those is on.
         on_rim: (P,), marks those of them on a free edge, where the two sides are one.
         on_wall: (P,), marks points on a cell that the wave reaches from one side only.
         sizes: (P,), the local edge length for a point close to a fitted mesh; else 0.
@@ -58,7 +60,9 @@ class Placed(NamedTuple):
     nodes: Array
     weights: sparse.csr_array
     regions: Array
+    node_regions: Array
     on_sheet: Array
+    cells: Array
     on_rim: Array
     on_wall: Array
     sizes: Array
@@ -100,9 +104,12 @@ class Walls:
             self._sources[key] = placed
         return self._sources[key]
 
-    def warn_of(self, placed: Placed, points: Array, source: Source) -> None:
-        """Warn of the `points` that lie on a sheet, or too close to the source and the screen."""
-        if (between := placed.on_sheet & ~placed.on_rim).any():
+    def warn_of(self, placed: Placed, points: Array, source: Source, continuous: Array) -> None:
+        """Warn of the `points` that lie on a sheet, or too close to the source and the screen.
+
+        The field is `continuous` across the own cells of that mask.
+        """
+        if (between := placed.on_sheet & ~placed.on_rim & ~continuous[placed.cells]).any():
             warn(
                 f"at {listed(points[between])}, a point lies on a sheet that the wave "
                 "reaches from both sides, and gets the mean of the two. For one side's field, move "
@@ -156,12 +163,22 @@ class Walls:
         # The nearer the nodes keep to the cells, the less can they follow the true surface.
         followed = np.maximum(steps, heights / _CLEAR) / np.maximum(sizes[rows], hair)
         starts += np.minimum(followed, 1)[:, None] * shifts[rows]
-        nodes, stencils = _stencils(starts, normals, heights, steps)
+        nodes, owners, stencils = _stencils(starts, normals, heights, steps)
+        of_nodes = np.append(regions, screen.regions.of_sides[cells[on_sheet], 1])[owners]
         means = _summing(np.where(on_sheet, 0.5, 1)[rows], rows, count)
         close = heights[:count] < _CLEAR * sizes
         moves = (means @ starts - (given - screen.origin)) * (on | (sizes > 0))[:, None]
         return Placed(
-            moves, nodes, means @ stencils, regions, on_sheet, on_rim, on_wall, sizes * close
+            moves,
+            nodes,
+            means @ stencils,
+            regions,
+            of_nodes,
+            on_sheet,
+            cells,
+            on_rim,
+            on_wall,
+            sizes * close,
         )
 
     def _feet(self, points: Array, live: Array, reach: Array, band: Array) -> Feet:
@@ -218,8 +235,8 @@ class Walls:
 
 def _stencils(
     starts: Array, normals: Array, heights: Array, steps: Array
-) -> tuple[Array, sparse.csr_array]:
-    """The nodes, and the weights (points, nodes) of Lagrange's polynomial through them.
+) -> tuple[Array, Array, sparse.csr_array]:
+    """The nodes, the point of each, and the weights (points, nodes) of Lagrange's polynomial.
 
     A point that is clear of the ripple, or has no room for more, is its own node.
     """
@@ -230,7 +247,7 @@ def _stencils(
     weights = np.append(np.ones((~close).sum()), powers @ np.linalg.inv(np.vander(_NODES)))
     rows = np.append(np.flatnonzero(~close), np.repeat(np.flatnonzero(close), len(_NODES)))
     nodes = np.vstack([starts[~close], above.reshape(-1, starts.shape[1])])
-    return nodes, _summing(weights, rows, len(starts))
+    return nodes, rows, _summing(weights, rows, len(starts))
 
 
 def _summing(weights: Array, rows: Array, count: int) -> sparse.csr_array:

@@ -15,6 +15,7 @@ from screenbem.runtime.memory import available_memory, require_memory
 from screenbem.runtime.threads import blas_threads, in_parallel, slices
 from screenbem.solvers.hierarchical import Part, hierarchical_parts
 from screenbem.solvers.precorrected_fft import PrecorrectedFFT, best_grid
+from screenbem.solvers.subsystem import Subsystem
 from screenbem.solvers.system import System
 
 # This share of the tolerance keeps the far field well within it.
@@ -31,28 +32,33 @@ class Plan:
     """How a system will be compressed for so many waves, and the `memory` in bytes it will take."""
 
     def __init__(self, system: System, waves: int) -> None:
-        integrals, scaling, (size, overlap) = system.integrals, system.scaling, system.patches
-        # The preconditioner sees this in place of the scaled operator.
-        self.operator = system.operator.with_wavenumber(scaling.wavenumber)
-        overlap = overlap if scaling.is_identity else max(overlap, _STATIC_OVERLAP)
+        size, overlap = system.patches
+        # The preconditioner sees these in place of the scaled operators.
+        self.operators = [m.operator.with_wavenumber(m.scaled_wavenumber) for m in system.media]
+        overlap = overlap if system.scaling.is_identity else max(overlap, _STATIC_OVERLAP)
         self.cover = patches(system.points, overlap * system.radii, size)
-        in_double = any(map(integrals.needs_double, self.operator.single_layers))
+        pairs = list(zip((m.integrals for m in system.media), self.operators, strict=True))
+        in_double = any(i.needs_double(term) for i, each in pairs for term in each.single_layers)
         self.local_type = np.complex128 if in_double else np.complex64
         inverses = sum(len(a) * (len(a) + len(b)) for a, b in self.cover)
-        besides = integrals.near_memory(self.operator)
-        besides += inverses * np.dtype(self.local_type).itemsize
-        besides += (_BYTES_PER_UNKNOWN + gmres_bytes(waves)) * system.size
+        self.memory = sum(integrals.near_memory(operator) for integrals, operator in pairs)
+        self.memory += inverses * np.dtype(self.local_type).itemsize
+        self.memory += (_BYTES_PER_UNKNOWN + gmres_bytes(waves)) * system.size
+        self.parts = [self._fastest(medium, waves) for medium in system.media]
 
-        choices: list[Sequence[Part | PrecorrectedFFT]] = [hierarchical_parts(system)]
-        if grid := best_grid(system, waves):
+    def _fastest(self, medium: Subsystem, waves: int) -> Sequence[Part | PrecorrectedFFT]:
+        """The fastest way to sum a medium's terms that fits. Its bytes are added to `memory`."""
+        choices: list[Sequence[Part | PrecorrectedFFT]] = [hierarchical_parts(medium)]
+        if grid := best_grid(medium, waves):
             choices.append([grid])
         choices.sort(key=lambda parts: sum(part.seconds(waves) for part in parts))
         sizes = []
         for parts in choices:
-            sizes.append(besides + sum(part.memory(waves) for part in parts))
+            sizes.append(self.memory + sum(part.memory(waves) for part in parts))
             if sizes[-1] < available_memory():
                 break
-        self.parts, self.memory = choices[np.argmin(sizes)], min(sizes)
+        self.memory = min(sizes)
+        return choices[np.argmin(sizes)]
 
 
 class CompressedMethod:
@@ -63,25 +69,24 @@ class CompressedMethod:
     """
 
     def __init__(self, system: System, waves: int) -> None:
-        plan, integrals = Plan(system, waves), system.integrals
-        operator = plan.operator
+        plan = Plan(system, waves)
         require_memory(
             plan.memory,
             f"A compressed solve of {system.size:,} unknowns",
             "Check the frequency and the unit, or use a coarser mesh or a larger tolerance",
         )
-        self._system, self._integrals = system, integrals.blocks(operator)
-        rough = integrals.rough()
-        self._rough = self._without_images = rough.blocks(operator)
+        pairs = list(zip((m.integrals for m in system.media), plan.operators, strict=True))
+        self._system, self._integrals = system, system.blocks([i.blocks(o) for i, o in pairs])
+        self._rough = self._without_images = system.blocks([i.rough().blocks(o) for i, o in pairs])
         if len(system.screen.images) > 1:
-            self._without_images = rough.blocks(operator, image=0)
+            self._without_images = system.blocks([i.rough().blocks(o, image=0) for i, o in pairs])
         self._schwarz = Schwarz(self._patch, plan.cover, plan.local_type)
-        self._products = [part.compress() for part in plan.parts]
+        self._products = [[part.compress() for part in parts] for parts in plan.parts]
         self.scale = self._schwarz.scale
 
     def solve(self, right: Array) -> tuple[Array, int]:
         """The solutions for (unknowns, columns), and the iterations taken."""
-        goal, scale = _RESIDUAL * self._system.integrals.tolerance, self.scale[:, None]
+        goal, scale = _RESIDUAL * self._system.tolerance, self.scale[:, None]
         right = right * (4 * math.pi)
         solution, iterations, residual = block_gmres(
             lambda x: scale * self._product(scale * x),
@@ -104,8 +109,20 @@ class CompressedMethod:
         with blas_threads(1):
             return self._without_mass(known) / (4 * math.pi)
 
+    def lossy_fields(self, vectors: Array) -> dict[int, Array]:
+        """The terms of each lossy medium alone times (unknowns, columns), by its index."""
+        lossy = (n for n, medium in enumerate(self._system.media) if medium.is_lossy)
+        with blas_threads(1):
+            return {n: self._in_medium(n, vectors) / (4 * math.pi) for n in lossy}
+
+    def _in_medium(self, number: int, vectors: Array) -> Array:
+        medium = self._system.media[number]
+        own = medium.taken(vectors)
+        total = reduce(np.add, (product(own) for product in self._products[number]))
+        return medium.given(total, len(vectors))
+
     def _without_mass(self, vectors: Array) -> Array:
-        return reduce(np.add, (product(vectors) for product in self._products))
+        return reduce(np.add, (self._in_medium(n, vectors) for n in range(len(self._products))))
 
     def _product(self, vectors: Array) -> Array:
         """4π times the scaled matrix, times (unknowns, columns)."""
@@ -114,7 +131,8 @@ class CompressedMethod:
 
     def _patch(self, unknowns: Array) -> Array:
         """A block of the preconditioner. An image farther off than half its width is left out."""
-        points, gap = self._system.points[unknowns], 2 * self._system.heights[unknowns].min()
+        points = self._system.points[unknowns]
+        gap = 2 * self._system.screen.heights(points).min()
         with_images = gap <= np.ptp(points, axis=0).max() / 2
         return self._block(self._rough if with_images else self._without_images, unknowns, unknowns)
 

@@ -15,7 +15,7 @@ from screenbem.arrays import Array
 from screenbem.integrals.terms import Basis, Coupling, SingleLayer, Term
 from screenbem.linalg.hierarchical import HierarchicalMatrix, layout
 from screenbem.linalg.krylov import LinearMap
-from screenbem.solvers.system import System
+from screenbem.solvers.subsystem import Subsystem
 
 # This share of the tolerance keeps the far field well within it.
 _COMPRESSION = 0.7
@@ -23,8 +23,8 @@ _COMPRESSION = 0.7
 USUAL_ITERATIONS = 25
 
 
-def hierarchical_parts(system: System) -> "list[Part]":
-    """The parts whose sum is the system's operator."""
+def hierarchical_parts(system: Subsystem) -> "list[Part]":
+    """The parts whose sum is a medium's operator."""
     operator = system.operator
     return [
         ConstantPart(system),
@@ -41,14 +41,14 @@ class Part(ABC):
     _effort: float
     _columns = 1  # that it multiplies for each wave
 
-    def __init__(self, system: System, points: Array, radii: Array, split: int = 0) -> None:
+    def __init__(self, system: Subsystem, points: Array, radii: Array, split: int = 0) -> None:
         screen = system.screen
         self._system, self._integrals = system, system.integrals
         self._layouts = [layout(points, radii, signs, split) for signs in screen.reflections]
         self._error = _COMPRESSION * system.integrals.tolerance
         self._storage = np.complex64 if system.integrals.tolerance >= 1e-5 else np.complex128
         self._numbers = self._bulk * sum(
-            each.estimate_entries(system.integrals.wavenumber, self._error)
+            each.estimate_entries(abs(system.integrals.wavenumber), self._error)
             for each in self._layouts
         )
 
@@ -83,7 +83,7 @@ class ConstantPart(Part):
 
     _bulk, _effort = 1.15, 250
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: Subsystem) -> None:
         screen, terms = system.screen, system.operator.single_layers
         self._weights = np.repeat(
             [term.weight for term in terms], [term.basis.constant.shape[2] for term in terms]
@@ -117,7 +117,7 @@ class LinearPart(Part):
 
     _bulk, _effort = 1.65, 380
 
-    def __init__(self, system: System, term: SingleLayer) -> None:
+    def __init__(self, system: Subsystem, term: SingleLayer) -> None:
         self._term, basis, axes = term, term.basis, system.screen.dimension
         super().__init__(system, basis.points, 3 * system.radii[basis.unknowns])
         integrals, summed = _local_integrals(basis, system.screen.measures)
@@ -135,7 +135,7 @@ class LinearPart(Part):
 
     def compress(self) -> LinearMap:
         matrices, scaling, rows = self.matrices(), self._system.scaling, self._term.basis.unknowns
-        sizes = self.sizes[:, None] * scaling.wavenumber
+        sizes = self.sizes[:, None] * self._system.scaled_wavenumber
 
         def product(vectors: Array) -> Array:
             result, own = np.zeros_like(vectors), sizes * scaling.normalised(vectors)[rows]
@@ -150,7 +150,7 @@ class CouplingPart(Part):
 
     _bulk, _effort = 1.2, 500
 
-    def __init__(self, system: System, term: Coupling) -> None:
+    def __init__(self, system: Subsystem, term: Coupling) -> None:
         self._term, screen, unknowns = term, system.screen, term.unknowns
         super().__init__(
             system, system.points[unknowns], 3 * system.radii[unknowns], term.test.size
@@ -159,7 +159,7 @@ class CouplingPart(Part):
         self._features = support @ (screen.face_features * areas) / (support @ areas)
         test, trial = (_sizes(basis, screen.measures) for basis in (term.test, term.trial))
         # The kernel's gradient is about the kernel times the wavenumber, or over the distance.
-        gradient = max(system.integrals.wavenumber, 4 / screen.radius)
+        gradient = max(abs(system.integrals.wavenumber), 4 / screen.radius)
         self._sizes = np.append(abs(term.weight) * gradient * test, trial)
 
     def compress(self) -> LinearMap:

@@ -21,7 +21,7 @@ from screenbem.linalg.krylov import LinearMap
 from screenbem.linalg.near_field import NearFieldMatrix, Strips, strip_length, strips
 from screenbem.runtime.threads import in_parallel, share_count, slices, thread_count
 from screenbem.solvers.hierarchical import USUAL_ITERATIONS
-from screenbem.solvers.system import System
+from screenbem.solvers.subsystem import Subsystem
 
 # The grid is in single precision.
 _TIGHTEST_TOLERANCE = 1e-5
@@ -30,7 +30,7 @@ _SPACINGS = 1.5 * 0.85 ** np.arange(30)
 _SAMPLED_ROWS, _SAMPLED_COLUMNS = 200, 20_000
 
 
-def best_grid(system: System, waves: int) -> "PrecorrectedFFT | None":
+def best_grid(system: Subsystem, waves: int) -> "PrecorrectedFFT | None":
     """The spacing that solves soonest for so many waves; None where no grid will do."""
     integrals = system.integrals
     if not isinstance(integrals, TriangleIntegrals):
@@ -63,7 +63,7 @@ class PrecorrectedFFT:
 
     def __init__(
         self,
-        system: System,
+        system: Subsystem,
         integrals: TriangleIntegrals,
         kh: float,
         extents: Array,
@@ -76,7 +76,7 @@ class PrecorrectedFFT:
         core = 0.5 + (digits - 0.5) * max(1, 0.4 + 0.6 * kh)
         self._decay = core * math.sqrt(4.6 - 0.7 * kh**2)
 
-        spacing = kh / integrals.wavenumber
+        spacing = kh / abs(integrals.wavenumber)
         self._system, self._integrals, self._radius = system, integrals, core * spacing
         # The last mirror's images are the second half of the cells. The grid stands for them.
         facing = screen.images.facing * (screen.reflections[len(screen.images) // 2] < 0)
@@ -89,7 +89,8 @@ class PrecorrectedFFT:
         self._rule_size = len(integrals.rule.weights)
         self._factors, self._slopes = _grid_terms(operator)
         self._components = len(self._factors)
-        # The near field must be real, so a coupling's factor i is moved to its trial unknowns.
+        # With no loss the near field is real, once a coupling's factor i is moved to its unknowns.
+        self._parts = 1 + bool(integrals.wavenumber.imag)
         self._phases = np.ones(system.size, dtype=complex)
         for term in operator.couplings:
             self._phases[term.trial.unknowns] = 1j if term.weight.imag else 1
@@ -105,13 +106,13 @@ class PrecorrectedFFT:
         assembly = self._entries * pairs * (60 + 2 * size * self._rule_size**2)
         nodes = math.prod(grid.periods)
         far = self._components * (42 * nodes / grid.copies + self._points * grid.width**3)
-        near = self._entries * size * (0.15 + 0.08 * waves)
+        near = self._entries * self._parts * size * (0.15 + 0.08 * waves)
         return 1e-9 * (assembly + 80 * nodes + USUAL_ITERATIONS * (near + waves * far))
 
     def memory(self, waves: int) -> float:
         """The bytes that the near field and the sums on the grid take."""
         grid, system = self._grid, self._system
-        near = sum(each.sizes.sum() for each in self._strips) * self._real().itemsize
+        near = sum(each.sizes.sum() for each in self._strips) * self._parts * self._real().itemsize
         samples = len(system.screen.images) / grid.copies * self._rule_size * system.support.nnz
         # With what it takes to make them.
         strengths = 48 * samples * self._components / len(system.operator.bases)
@@ -140,7 +141,7 @@ class PrecorrectedFFT:
         if len(system.screen.images) > 1:
             own = integrals.blocks(system.operator, image=0)
         is_turned = self._phases.imag.any()
-        beside_mirror = system.heights < self._reaches
+        beside_mirror = system.screen.heights(system.points) < self._reaches
 
         def block(rows: Array, columns: Array) -> Array:
             values = (whole if beside_mirror[columns].any() else own)(rows, columns)
@@ -148,7 +149,7 @@ class PrecorrectedFFT:
                 values *= np.outer(self._phases[rows], self._phases[columns]).conj()
             return values
 
-        return NearFieldMatrix(block, self._strips, self._real)
+        return NearFieldMatrix(block, self._strips, self._real, self._parts)
 
     def _far(self) -> LinearMap:
         operator, screen, rule = self._system.operator, self._system.screen, self._integrals.rule
@@ -214,7 +215,7 @@ def _image_signs(operator: Operator, cells: int) -> Array:
 
 def _grid_terms(operator: Operator) -> tuple[Array, list[Slope]]:
     """The operator as `GridSum` takes it, on the components of `_strengths`."""
-    factors: list[float] = []
+    factors: list[complex] = []
     # The first component of each basis's function: of its l if it has one, or else of its c.
     firsts = {}
     for term in operator.single_layers:
@@ -234,7 +235,7 @@ def _grid_terms(operator: Operator) -> tuple[Array, list[Slope]]:
     return np.array(factors), slopes
 
 
-def _extents(system: System, rule: Rule) -> Array:
+def _extents(system: Subsystem, rule: Rule) -> Array:
     """The distance from each unknown's point to the farthest of the rule's points on its cells."""
     support = system.support
     owners = np.repeat(system.points, np.diff(support.indptr), axis=0)

@@ -19,6 +19,8 @@ from screenbem.solvers.system import System
 TIGHTEST_TOLERANCE = 1e-10
 # By dimension, the unknowns up to which the dense method is faster: for few waves, and for many.
 _DENSE_LIMITS, _MANY_WAVES = {2: (1400, 4500), 3: (3600, 4500)}, 16
+# Walls on bodies take several times the iterations, and so move those limits by this factor.
+_WALLS_ON_BODIES = 1.8
 # Errors reach the tolerance at a `System.amplification` of about 10, and stay within twice the
 # tolerance up to this one. Starting again more than doubles the time.
 _SAFE_AMPLIFICATION, _TIGHTENING = 15.0, 10.0
@@ -38,6 +40,15 @@ class _Choice(NamedTuple):
     waves: int  # that a compressed method is made fastest for; 0 for the dense one
 
 
+class Answer(NamedTuple):
+    """What a solve gives."""
+
+    unknowns: Array  # (unknowns, columns)
+    iterations: int
+    # The terms of each lossy medium alone times any vectors, by the method that served.
+    lossy_fields: Callable[[Array], dict[int, Array]]
+
+
 class Solver:
     """Solves one system. How it does so follows from each call alone, never from earlier ones.
 
@@ -54,16 +65,16 @@ class Solver:
         self._made: set[_Choice] = set()
         self._lock = threading.Lock()
 
-    def solve(self, right: Array, leak: Leak | None, waves: int) -> tuple[Array, int]:
-        """The solutions for (unknowns, columns), and the iterations taken.
+    def solve(self, right: Array, leak: Leak | None, waves: int) -> Answer:
+        """The solutions for (unknowns, columns).
 
         The columns may be only some of the `waves` that are solved for together. Where an open
         cavity magnifies the errors, it starts again with a tighter tolerance. `leak` is given if
         the screen has enclosed regions that can resonate.
         """
-        asked = self._system.integrals.tolerance
+        asked = self._system.tolerance
         with self._lock:
-            choice, unknowns, iterations, error = self._attempt(self._choice(waves), right, leak)
+            choice, answer, error = self._attempt(self._choice(waves), right, leak)
             if (
                 error > asked
                 and choice.tolerance > TIGHTEST_TOLERANCE
@@ -74,14 +85,14 @@ class Solver:
                 tighter = max(choice.tolerance / _TIGHTENING**steps, TIGHTEST_TOLERANCE)
                 with suppress(SolverError):
                     tight = choice._replace(tolerance=tighter)
-                    _, unknowns, iterations, error = self._attempt(tight, right, leak)
+                    _, answer, error = self._attempt(tight, right, leak)
         if error > asked:
             warn(
                 f"the far field may be off by {error:.1g}, more than the tolerance {asked:g}, "
                 "most likely because the screen resonates and magnifies every error. Change the "
                 "wavenumber by 0.1%, or use method='dense'"
             )
-        return unknowns, iterations
+        return answer
 
     def field_of(self, known: Array) -> Array:
         """The operator, without M, times (unknowns, columns) that are 0 unless prescribed."""
@@ -100,9 +111,17 @@ class Solver:
         """Whether it uses the dense method for so many waves."""
         if self._method != "auto":
             return self._method == "dense"
-        limits = _DENSE_LIMITS[self._system.screen.dimension]
-        small = self._system.size <= limits[waves >= _MANY_WAVES]
+        screen = self._system.screen
+        limit = _DENSE_LIMITS[screen.dimension][waves >= _MANY_WAVES]
+        has_both = screen.filling.interfaces.any() and not screen.filling.interfaces.all()
+        small = self._system.size <= limit * (_WALLS_ON_BODIES if has_both else 1)
         return self._backend == "bempp" or (small and self._dense_fits)
+
+    def magnification(self, waves: int) -> float:
+        """How many times the errors of the method for so many waves are known to grow."""
+        system = self._system
+        compressed = 1.0 if self.is_direct(waves) else system.compressed_magnification
+        return max(system.magnification, compressed)
 
     @cached_property
     def _dense_fits(self) -> bool:
@@ -111,7 +130,7 @@ class Solver:
 
     def _choice(self, waves: int) -> _Choice:
         system = self._system
-        tolerance = max(system.integrals.tolerance / system.magnification, TIGHTEST_TOLERANCE)
+        tolerance = max(system.tolerance / self.magnification(waves), TIGHTEST_TOLERANCE)
         if self.is_direct(waves):
             return _Choice(True, tolerance, 0)
         typical = max(count for least, count in _TYPICAL_WAVES.items() if least <= waves)
@@ -136,7 +155,7 @@ class Solver:
 
     def _new(self, choice: _Choice) -> Method:
         system = self._system
-        if choice.tolerance < system.integrals.tolerance:
+        if choice.tolerance < system.tolerance:
             system = self._tightened(choice.tolerance)
         if choice.is_direct:
             return DirectMethod(system, self._backend)
@@ -144,7 +163,7 @@ class Solver:
 
     def _attempt(
         self, choice: _Choice, right: Array, leak: Leak | None
-    ) -> tuple[_Choice, Array, int, float]:
+    ) -> tuple[_Choice, Answer, float]:
         """The choice that served, what `solve` gives, and a bound on the far field's error."""
         try:
             unknowns, iterations = self._prepared(choice).solve(right)
@@ -161,4 +180,7 @@ class Solver:
             unknowns = without_resonance(unknowns, leak, method)
         amplification = self._system.amplification(unknowns, right)
         error = max(error, choice.tolerance * amplification / _SAFE_AMPLIFICATION)
-        return choice, unknowns, iterations, error
+        # With no loss the answer must not hold the method, which a tighter one may have to replace.
+        is_lossy = any(medium.is_lossy for medium in self._system.media)
+        fields = method.lossy_fields if is_lossy else lambda _: {}
+        return choice, Answer(unknowns, iterations, fields), error

@@ -1,18 +1,22 @@
 """The linear system of a problem, A = Σ Pᵀ C P + M, and what helps to solve it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from screenbem.arrays import Array
-from screenbem.integrals.assembly import Integrals
-from screenbem.integrals.terms import Operator
+from screenbem.integrals.assembly import Blocks, add_block
+from screenbem.runtime.threads import in_parallel, slices
 from screenbem.screen.screen import Screen
 from screenbem.solvers.scaling import Scaling
+from screenbem.solvers.subsystem import Subsystem
+
+# So many rows of a dense matrix stay in the cache between their steps.
+_ROWS = 32
 
 
 class Patches(NamedTuple):
@@ -24,60 +28,82 @@ class Patches(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """The terms of an `operator`, which the `integrals` over a screen evaluate, and a sparse M.
+    """The sum of the terms of each medium, and a sparse M.
 
     Attributes:
         mass: M, or None if it is 0.
-        bempp_matrix: makes the operator's matrix by bempp-cl.
+        bempp_matrix: makes the matrix of the terms by bempp-cl.
         prescribed: the unknowns of which a source may fix a part.
         magnification: how many times the errors are known to grow. The solver starts that much
             tighter.
+        compressed_magnification: the same for the errors of compression and iteration alone.
     """
 
     screen: Screen
-    integrals: Integrals
-    operator: Operator
+    media: list[Subsystem]
+    size: int
     mass: sparse.csr_array | None
-    scaling: Scaling
     bempp_matrix: Callable[[], Array]
     patches: Patches
     prescribed: Array = field(default_factory=lambda: np.arange(0))
     magnification: float = 1.0
+    compressed_magnification: float = 1.0
 
     @property
-    def size(self) -> int:
-        return self.operator.size
+    def tolerance(self) -> float:
+        return self.media[0].integrals.tolerance
+
+    @property
+    def scaling(self) -> Scaling:
+        """Only a system of one medium is ever scaled."""
+        return self.media[0].scaling
+
+    @property
+    def is_one_medium(self) -> bool:
+        """Whether the terms of its only medium are the whole sum, just as they are."""
+        return len(self.media) == 1 and self.media[0].scales is None
 
     @cached_property
     def points(self) -> Array:
         """Where each unknown is, (unknowns, dimension), from the screen's origin."""
-        return np.vstack([basis.points for basis in self.operator.bases])
-
-    @cached_property
-    def support(self) -> sparse.csc_array:
-        """Sparse (cells that are no images, unknowns): the mean size of the coefficients there."""
-        own, parts = self.screen.own, []
-        for basis in self.operator.bases:
-            functions = basis.constant.shape[1]
-            means = sparse.kron(sparse.eye_array(own), np.full((1, functions), 1 / functions))
-            parts.append(means.tocsc() @ abs(basis.local[: functions * own]))
-        return sparse.hstack(parts, "csc")
+        points = np.empty((self.size, self.screen.dimension))
+        for medium in self.media:
+            points[medium.unknowns] = medium.points
+        return points
 
     @cached_property
     def radii(self) -> Array:
         """The largest radius among the cells of each unknown."""
-        support = self.support
-        return np.maximum.reduceat(self.screen.radii[support.indices], support.indptr[:-1])
+        radii = np.zeros(self.size)
+        for medium in self.media:
+            radii[medium.unknowns] = np.maximum(radii[medium.unknowns], medium.radii)
+        return radii
 
-    @cached_property
-    def extents(self) -> Array:
-        """The size of the screen and its images along each axis."""
-        return np.ptp(self.screen.corners, axis=(0, 1))
+    def matrix(self, matrices: Iterable[Array]) -> Array:
+        """The sum of the media's dense matrices, which are scaled in place, one at a time."""
+        if self.is_one_medium:
+            return next(iter(matrices))
+        total = np.zeros((self.size, self.size), dtype=complex)
+        for medium, matrix in zip(self.media, matrices, strict=True):
+            in_parallel(partial(_add_rows, total, medium, matrix), slices(medium.size, _ROWS))
+        return total
 
-    @cached_property
-    def heights(self) -> Array:
-        """The height of each unknown over the nearest mirror; infinite if there is none."""
-        return abs(self.points[:, self.screen.reflections[-1] < 0]).min(axis=1, initial=np.inf)
+    def blocks(self, each: Sequence[Blocks]) -> Blocks:
+        """The blocks of the sum, from those of each medium."""
+        if self.is_one_medium:
+            return each[0]
+
+        def summed(rows: Array, columns: Array) -> Array:
+            total = np.zeros((len(rows), len(columns)), dtype=complex)
+            for medium, blocks in zip(self.media, each, strict=True):
+                down = _among(rows, medium)
+                along = down if rows is columns else _among(columns, medium)
+                if len(down[0]) and len(along[0]):
+                    values = _scaled(medium, blocks(down[1], along[1]), down[1], along[1])
+                    add_block(total, down[0], along[0], 1 + 0j, values)
+            return total
+
+        return summed
 
     def amplification(self, solutions: Array, right: Array) -> float:
         """The most energy that a column stores, over the work that its wave does on it.
@@ -85,13 +111,26 @@ class System:
         An error in the matrix reaches the far field magnified by about this. It is large only
         at the peak of a sharp resonance.
         """
-        screen = self.screen
-        # A density interacts with itself over about this distance.
-        widths = screen.measures ** (1 / (screen.dimension - 1))
-        reach = np.minimum(4 * widths, 1 / self.integrals.wavenumber) / 2
         picked = slice(None, None, 1 + solutions.shape[1] // 64)
-        charges = self.operator.charges @ solutions[:, picked]
-        squares = (abs(charges) ** 2).reshape(len(reach), -1, charges.shape[1]).sum(axis=1)
-        stored = (screen.measures * reach) @ squares / len(screen.images)
+        stored = sum(medium.stored(solutions[:, picked]) for medium in self.media)
         work = abs((solutions[:, picked].conj() * right[:, picked]).sum(axis=0))
         return float((stored / np.where(work > 0, work, np.inf)).max())
+
+
+def _among(unknowns: Array, medium: Subsystem) -> tuple[Array, Array]:
+    """The places of a medium's own among some unknowns, and its numbers for them."""
+    numbers = np.searchsorted(medium.unknowns, unknowns).clip(max=medium.size - 1)
+    places = np.flatnonzero(medium.unknowns[numbers] == unknowns)
+    return places, numbers[places]
+
+
+def _add_rows(total: Array, medium: Subsystem, matrix: Array, rows: slice) -> None:
+    values = _scaled(medium, matrix[rows], rows, slice(None))
+    add_block(total, medium.unknowns[rows], medium.unknowns, 1 + 0j, values)
+
+
+def _scaled(medium: Subsystem, block: Array, rows: Array | slice, columns: Array | slice) -> Array:
+    if medium.scales is not None:
+        block *= medium.scales[rows, None]
+        block *= medium.scales[columns]
+    return block

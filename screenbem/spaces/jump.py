@@ -49,6 +49,13 @@ class Links(NamedTuple):
     back: Array
     signs: Array
     points: Array  # (generalized subfacets, 2 or 3), their centres
+    ground: int = -1  # the subfacet that stands for all those whose trace is 0, if there is one
+
+    def on(self, cells: Array | slice) -> "Links":
+        """The links of only these cells."""
+        return self._replace(
+            front=self.front[cells], back=self.back[cells], signs=self.signs[cells]
+        )
 
     def without(self, cells: Array) -> "Links":
         """The links with no local functions on the `cells` of this mask, whatever their sides."""
@@ -56,14 +63,15 @@ class Links(NamedTuple):
 
     def vanishing_on(self, cells: Array) -> "Links":
         """The links of the jumps that are 0 on the `cells` of this mask."""
-        return self.identified(self.front[cells], self.back[cells])
+        return self.identified(self.front[cells], self.back[cells]) if cells.any() else self
 
-    def freed(self, functions: Array) -> "Links":
-        """The links with each of the local `functions` of this mask made an unknown of its own."""
-        front, back, count = self.front.copy(), self.back.copy(), functions.sum()
-        front[functions], back[functions] = len(self.points) + np.arange(2 * count).reshape(2, -1)
-        places = self.points[self.front[functions]]
-        return Links(front, back, self.signs, np.vstack([self.points, places, places]))
+    def grounded(self, subfacets: Array) -> "Links":
+        """The links with a `ground`, and with the trace 0 at these subfacets."""
+        links = self
+        if self.ground < 0:
+            points = np.pad(self.points, ((0, 1), (0, 0)))
+            links = self._replace(points=points, ground=len(self.points))
+        return links.identified(subfacets, np.full_like(subfacets, links.ground))
 
     def identified(self, a: Array, b: Array) -> "Links":
         """The links with each of the subfacets `a` identified with its counterpart in `b`."""
@@ -71,7 +79,8 @@ class Links(NamedTuple):
         same = connected_labels(count, a.ravel(), b.ravel())
         points = np.zeros_like(self.points)
         points[same] = self.points
-        return Links(same[self.front], same[self.back], self.signs, points)
+        ground = int(same[self.ground]) if self.ground >= 0 else -1
+        return Links(same[self.front], same[self.back], self.signs, points, ground)
 
 
 def links_of(inflated: GeneralizedMesh, degree: int) -> Links:
@@ -100,8 +109,8 @@ def jump_space(links: Links) -> JumpSpace:
 
     graph = sparse.coo_array((np.ones(len(front)), (front, back)), (count, count))
     pieces, piece = connected_components(graph, directed=False)
-    # Drop the subfacet with the widest support: the others are then cheapest to integrate.
-    ranked = np.lexsort((np.diff(jumps.indptr), piece))
+    # Drop the ground, or the subfacet with the widest support: the others are cheaper to integrate.
+    ranked = np.lexsort((np.diff(jumps.indptr), np.arange(count) == links.ground, piece))
     dropped = ranked[np.searchsorted(piece[ranked], np.arange(pieces), side="right") - 1]
     kept = np.setdiff1d(np.arange(count), dropped, assume_unique=True)
 

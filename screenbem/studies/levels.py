@@ -19,6 +19,9 @@ ORDER = 1.3
 # With a layer less, a coarser mesh's errors all grow alike: by its edges' ratio times this, which
 # is the layers' own ratio of 4 less the share of the error that layers do not touch.
 _RATIO_OF_A_LAYER = 2.7
+# Where walls end on a body, fewer layers and longer edges shift a resonance in opposite ways, and
+# could hide each other. So there the layers stay, and the order is between those of 1 and 3.
+_ORDER_ON_BODIES = 2.0
 # By the cells' dimension, how much shorter the edges get from one of the `Gradings` to the next. On
 # triangles, that and the layer make a solve about three times as long.
 STEPS = {1: 1.7, 2: 1.4}
@@ -55,6 +58,8 @@ class Halvings:
             other = self._screen(level - 1)
         elif mesher.as_given:
             other = mesher.coarser()
+        elif mesher.has_walls_on_bodies and (other := mesher.coarser(extra_layers=0)):
+            return Beside(other.mesh, _ratio(other, screen) ** _ORDER_ON_BODIES)
         elif (other := mesher.coarser(extra_layers=-1)) and not mesher.keeps_layers(other):
             return Beside(other.mesh, _RATIO_OF_A_LAYER * _ratio(other, screen))
         if other is None and len(screen.base.soup.cells) <= _MOST_CELLS_TO_HALVE:

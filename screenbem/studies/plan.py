@@ -15,7 +15,7 @@ from screenbem.meshing.mesher import Mesher
 from screenbem.runtime.progress import say
 from screenbem.scattering.budget import memory_of_solve
 from screenbem.scattering.problem import Problem, problem_on
-from screenbem.screen.screen import Screen
+from screenbem.screen.screen import Screen, screen_in
 from screenbem.solvers.solver import TIGHTEST_TOLERANCE
 from screenbem.studies.drawing import Drawing
 from screenbem.studies.estimates import Companion, Predecessor
@@ -71,7 +71,7 @@ class Plan(Generic[M]):
     def __init__(self, study: Study[M], stored: Mapping[MeshKey, Meshed], local: bool) -> None:
         self.study, self._stored, self._local = study, stored, local
         self.meshed, self.screen_of = cache(self._meshed), cache(self._screen_of)
-        self._shortest = cache(self._find_shortest)
+        self._shortest, self.mesher = cache(self._find_shortest), cache(self._mesher)
         self._levels, self.companion = cache(self._new_levels), cache(self._companion)
         self.tops = [0.0]
         if isinstance(study.shape, Drawing):
@@ -161,17 +161,16 @@ class Plan(Generic[M]):
         """The problem on that mesh at its highest frequency."""
         return self._problem(self.keys[top])
 
-    def mesher(self, top: float) -> Mesher:
+    def _mesher(self, top: float) -> Mesher:
         study = self.study
         assert isinstance(study.shape, Drawing)
         sources, points = (
             study.measurement.typical_sources(3),
             study.measurement.asked(study).points,
         )
-        requirements = requirements_of(study.setting, sources, points, None)
-        if study.setting.materials:
-            shortening = self._shortest(top) / top
-            requirements = requirements._replace(shortening=shortening)
+        # The plan has given the materials' warnings.
+        with diverted_warnings(lambda _: None):
+            requirements = requirements_of(study.setting, sources, points, top, self._telling(top))
         return study.shape.mesher(top, study.kind, requirements, self._local)
 
     def places(self, wavenumbers: Array | float) -> Array:
@@ -211,12 +210,20 @@ class Plan(Generic[M]):
         return key
 
     def _find_shortest(self, top: float) -> float:
-        """The largest wavenumber of a surface wave, which may be below the highest frequency."""
+        """The largest wavenumber on the screen or in a body. It may be at a lower frequency."""
+        shortest = [top]
+        with diverted_warnings(lambda _: None):
+            for k in self._telling(top):
+                setting = self.study.setting.at(k)
+                in_bodies = (filler.shortening for filler in setting.fillers(k))
+                shortest.append(k * max(setting.shortening, *in_bodies))
+        return max(shortest)
+
+    def _telling(self, top: float) -> list[float]:
         served = self.served.get(top, np.empty(0))
         # A sweep that has grown beyond its top keeps the meshes that it had.
         served = served[served <= top * ROUNDING] if top else served
-        shortest = (k * self.study.setting_at(k).shortening for k in telling(self.study, served))
-        return max([top, *shortest])
+        return telling(self.study, served)
 
     def _meshed(self, key: MeshKey) -> Meshed:
         if key in self._stored:
@@ -232,7 +239,7 @@ class Plan(Generic[M]):
         return Remarks(base.warnings, base.notes)
 
     def _screen_of(self, key: MeshKey) -> Screen:
-        return Screen(self.meshed(key).mesh, self.study.setting.mirrors)
+        return screen_in(self.meshed(key).mesh, self.study.setting)
 
     def _new_levels(self, top: float) -> Levels:
         shape, accuracy = self.study.shape, self.study.accuracy
@@ -256,7 +263,7 @@ class Plan(Generic[M]):
         if abs(math.log(ratio)) < math.log(_LEAST_ERROR_RATIO):
             return None
         kind = Predecessor if self.study.converges and ratio > 1 else Companion
-        return kind(Screen(other.mesh, self.study.setting.mirrors), ratio)
+        return kind(screen_in(other.mesh, self.study.setting), ratio)
 
 
 def within(wavenumbers: Array | float, spans: Array) -> Array:
@@ -269,8 +276,9 @@ def within(wavenumbers: Array | float, spans: Array) -> Array:
 
 def telling(study: Study, wavenumbers: Array) -> list[float]:
     """The rising wavenumbers at which to look at the values: only the last, if none varies."""
-    values = [material.value for material in study.setting.materials]
-    if not any(map(callable, [*values, *study.measurement.instrument.values])):
+    values = *study.setting.values, *study.measurement.instrument.values
+    # A conductor's and a porous body's refraction vary with constant values too.
+    if not (any(map(callable, values)) or study.setting.bodies):
         wavenumbers = wavenumbers[-1:]
     if len(wavenumbers) > _MANY:
         say(f"checking the materials at {len(wavenumbers):,} frequencies")

@@ -173,7 +173,7 @@ class Study(Generic[M]):
 
 def values_of(setting: Setting, instrument: Instrument | None) -> tuple[complex, ...]:
     """The values of the materials and then of the sources, which must be numbers by now."""
-    values = [m.value for m in setting.materials] + list(instrument.values if instrument else ())
+    values = setting.values + list(instrument.values if instrument else ())
     return tuple(value for value in values if not callable(value))
 
 

@@ -8,7 +8,7 @@ import xarray as xr
 from screenbem.errors import InputError
 from screenbem.mesh.mesh import Mesh, alike
 from screenbem.physics.places import cells_in
-from screenbem.results.datasets import mesh_of
+from screenbem.results.datasets import mesh_of, stored_values
 from screenbem.results.files import PathLike
 from screenbem.results.netcdf import stored_list
 from screenbem.results.replacement import discard
@@ -158,7 +158,7 @@ class SweepStore(FrequencyStore):
         wavenumbers, warnings = final["wavenumber"].values.ravel(), stored_list(final, "warnings")
         fields = final["far_field"].values.reshape(len(wavenumbers), -1)
         estimates = np.ravel(final.get("error_estimate", np.nan * wavenumbers))
-        materials = np.ravel(final.get("material_value", ())).reshape(len(wavenumbers), -1)
+        materials = stored_values(final).reshape(len(wavenumbers), -1)
         errors = final.get("far_field_error", np.nan * final["cross_section"]).values
         rows = zip(
             wavenumbers.tolist(),

@@ -18,7 +18,7 @@ TEE = sb.load_mesh(DATA / "materials" / "tee.obj")
         ([sb.Impedance("fim", 1)], "no group 'fim'.*'fin'"),
         ([sb.Impedance("fin", lambda hertz: -1 + 3j)], "'fin' has the negative resistance"),
         ([sb.Impedance("fin", 1, (1, 0))], "'fin'.*3D"),
-        (["fin"], "a list of Impedance, Sheet or Load"),
+        (["fin"], "a list of Impedance, Sheet, Load, Dielectric"),
     ],
 )
 def test_mistakes_name_the_group(materials, message):

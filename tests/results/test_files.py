@@ -56,8 +56,8 @@ def test_newer_damaged_foreign_and_missing_files_are_refused(tmp_path):
         sb.load_result(path)
     path.write_bytes((DATA / "format-1" / "pec.nc").read_bytes())
     with h5py.File(path, "r+") as file:
-        file.attrs["format_version"] = 5
-    with pytest.raises(sb.InputError, match=r"newer format version 5.*Upgrade"):
+        file.attrs["format_version"] = 6
+    with pytest.raises(sb.InputError, match=r"newer format version 6.*Upgrade"):
         sb.load_result(path)
     path.write_bytes(path.read_bytes()[:5000])
     with pytest.raises(sb.InputError, match="damaged"):

@@ -47,7 +47,7 @@ def test_blocks_with_zero_parts_match_the_dense_matrix(kind, turned):
             Rotation.from_rotvec((0.3, 0.5, 0.7)).apply(mesh.vertices.copy()), mesh.cells
         )
     problem = sb.Problem(mesh, kind, 8, method="compressed")
-    system = problem._discrete.system
+    system = problem._discrete.system.media[0]
     (term,) = system.operator.single_layers
     part = LinearPart(system, term)
     (compressed,) = part.matrices()

@@ -102,7 +102,7 @@ def test_the_flank_of_a_resonance_does_not_bring_out_a_bias(kind, k, monkeypatch
 def test_the_grid_is_chosen_for_one_wave_on_many_wavelengths_and_not_for_many_on_few():
     def is_gridded(mesh, k, waves):
         system = sb.Problem(mesh, "pec", k, tolerance=1e-3)._discrete.system
-        return isinstance(Plan(system, waves).parts[0], PrecorrectedFFT)
+        return isinstance(Plan(system, waves).parts[0][0], PrecorrectedFFT)
 
     assert is_gridded(reflector(82), 20, 1)
     assert not is_gridded(reflector(30), 8, 200)

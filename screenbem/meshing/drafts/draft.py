@@ -13,7 +13,7 @@ from screenbem.mesh.soup import Soup
 from screenbem.mesh.true_surface import TrueSurface
 from screenbem.meshing.drafts.shape import Shape
 from screenbem.meshing.drafts.sizing import refined_to
-from screenbem.meshing.files.selection import screen_cells
+from screenbem.meshing.files.selection import Filled, screen_cells
 from screenbem.readers.contents import Contents
 from screenbem.repairs.steps import repaired
 
@@ -88,9 +88,11 @@ class Draft:
         return fitted_mesh(vertices * self.metres, cells, groups, surface)
 
 
-def selected(contents: Contents, metres: float, names: Sequence[str] | None) -> Draft:
+def selected(
+    contents: Contents, metres: float, names: Sequence[str] | None, filled: Filled
+) -> Draft:
     """The groups `names` of a file, or all of its screen, as loose cells."""
-    soup, warnings, notes = screen_cells(contents, names)
+    soup, warnings, notes = screen_cells(contents, names, filled)
     return Draft(soup, metres, (*warnings, *contents.warnings), (*contents.notes, *notes))
 
 

@@ -85,15 +85,15 @@ def at_gap(base: Draft, gap: Gap) -> Foci:
     return Foci(places, np.full(len(places), size * base.metres))
 
 
-def at_ends(base: Draft, gaps: tuple[Gap, ...]) -> Foci:
+def at_ends(base: Draft, walls: Soup, gaps: tuple[Gap, ...]) -> Foci:
     """The short sides that end or cross a strip or a rod, where its long cells must shorten.
 
-    The ends of the `gaps` are left to `at_gap`.
+    The `walls` are the cells that are no interfaces. The ends of the `gaps` are left to `at_gap`.
     """
-    vertices, cells, groups = base.soup
+    vertices, cells, groups = walls
     bridging = {name for gap in gaps for name in names_in(gap.group)}
     labels = Soup(vertices, cells, {n: g for n, g in groups.items() if n not in bridging}).labels()
-    if base.dimension == 1:
+    if base.dimension == 1 or not len(cells):
         return Foci(vertices[:0], np.empty(0))
     shared, least = edges(cells), shape_size(base.measure, 2)
     sharp = (shared.sheets != 2) | (bends(vertices[cells], shared) > _SHARP)
@@ -103,17 +103,16 @@ def at_ends(base: Draft, gaps: tuple[Gap, ...]) -> Foci:
     return Foci(ends[short].mean(axis=1), sizes[short])
 
 
-def at_necks(base: Draft) -> Foci:
+def at_necks(base: Draft, walls: Soup) -> Foci:
     """The two inner corners of each neck that is narrower than a cell, as at the foot of a tab.
 
     All the current between two parts crowds through it, and most of all round those corners.
     """
-    vertices, cells, _ = base.soup
-    places, shared = vertices[:0], edges(cells)
-    if base.dimension == 1 or not (shared.sheets == 1).any():
-        return Foci(places, np.empty(0))
+    vertices, cells, _ = walls
+    if base.dimension == 1 or not len(cells) or not ((shared := edges(cells)).sheets == 1).any():
+        return Foci(vertices[:0], np.empty(0))
     rim = shared.simplices[shared.sheets == 1]
-    corners = np.intersect1d(rim, np.flatnonzero(_angles_round(base.soup) > _INNER_CORNER))
+    corners = np.intersect1d(rim, np.flatnonzero(_angles_round(walls) > _INNER_CORNER))
     reach = base.typical_edge / base.metres
     pairs = corners[KDTree(vertices[corners]).query_pairs(reach, output_type="ndarray")]
     # The corners at the end of a slot have the rim between them, and those across one have air.

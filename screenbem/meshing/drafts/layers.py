@@ -1,18 +1,18 @@
 """How deeply to grade towards each free edge, crease and border of a material."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from screenbem.arrays import Array
-from screenbem.mesh.creases import bends, inward
+from screenbem.mesh.creases import inward
 from screenbem.mesh.edges import Shared, rims
 from screenbem.mesh.geometry import edge_lengths
 from screenbem.mesh.grading import RATIO, grade_towards
 from screenbem.mesh.mesh import Mesh
 from screenbem.mesh.soup import Soup
 from screenbem.meshing.drafts.draft import Draft
+from screenbem.meshing.drafts.media import Media
 from screenbem.meshing.drafts.nearest import nearest
 from screenbem.meshing.drafts.requirements import Requirements
 from screenbem.repairs.survey import cell_sizes
@@ -47,9 +47,12 @@ class Narrowness(NamedTuple):
 
 def narrowness(soup: Soup, base: Draft, requirements: Requirements) -> Narrowness:
     """That of `soup`, which has the cells of `base`, or smaller ones."""
-    whole = requirements.with_images(soup, base)
-    facets, cells = rims(whole.cells), whole.cells
-    reached = _turns(whole, facets, requirements.borders(whole, facets))[0] > _BENDS[-1]
+    whole = requirements.media.walls(requirements.with_images(soup, base))
+    if not len(cells := whole.cells):
+        return Narrowness(whole.vertices, cells, np.arange(0))
+    facets = rims(cells)
+    sharpness = requirements._replace(media=Media()).sharpness(whole, facets)
+    reached = _turns(whole, facets, sharpness)[0] > _BENDS[-1]
     rows = np.zeros(len(reached), dtype=np.int64)
     for _ in range(4):
         rows += ~reached
@@ -66,7 +69,7 @@ def graded(
     """`soup`, the fitted cells of `base`, graded by `extra` layers more than it needs, or less."""
     whole, own = requirements.with_images(soup, base), len(soup.vertices)
     facets = rims(whole.cells)
-    turns, ridges = _turns(whole, facets, requirements.borders(whole, facets))
+    turns, ridges = _turns(whole, facets, requirements.sharpness(whole, facets))
     if not (turns > _BENDS[0]).any():
         return soup
     more, edgy = np.full(len(turns), extra), turns > _BENDS[-1]
@@ -74,31 +77,35 @@ def graded(
     # would hide. So they lose two.
     layers = narrow.at(whole.vertices[edgy] * base.metres, base.typical_edge / 2)
     more[edgy] += layers.clip(max=2 + min(extra, 0))
-    depths = _depths(whole, facets, turns, base.typical_edge / base.metres, more)
+    depths = _depths(
+        whole, requirements.media.walls(whole), turns, base.typical_edge / base.metres, more
+    )
     kept = facets.simplices[ridges & (facets.simplices < own).all(axis=1)]
     finer = grade_towards(soup.vertices, soup.cells, kept, depths[:own], soup.labels())
     return soup.subdivided(finer).compact()
 
 
-def _depths(soup: Soup, facets: Shared, turns: Array, size: float, more: Array) -> Array:
+def _depths(soup: Soup, walls: Soup, turns: Array, size: float, more: Array) -> Array:
     """The number of layers at each vertex, with `more` than its bend and any slot call for."""
     vertices, cells, _ = soup
     needed = np.searchsorted(_BENDS, turns)
     # Beside a crease, cells that are small already serve as layers.
     local = _most(edge_lengths(vertices[cells]).max(axis=1), cells, len(vertices))
     served = (np.log(local / size) / np.log(RATIO)).astype(int).clip(min=0)
-    served[facets.simplices[facets.sheets == 1]] = 0
+    depths = more.copy()
+    if len(walls.cells):
+        facets = rims(walls.cells)
+        served[facets.simplices[facets.sheets == 1]] = 0
+        depths += _for_slots(walls, facets)
+        depths[point_contacts(Mesh(vertices, walls.cells))] += _AT_A_CONTACT
     needed -= served
-    depths = needed + _for_slots(soup, facets) + more
-    depths[point_contacts(Mesh(vertices, cells))] += _AT_A_CONTACT
+    depths += needed
     return np.where(turns > _BENDS[0], depths.clip(needed > 0, _MOST_LAYERS), 0)
 
 
-def _turns(soup: Soup, facets: Shared, borders: Array) -> tuple[Array, Array]:
+def _turns(soup: Soup, facets: Shared, sharpness: Array) -> tuple[Array, Array]:
     """The sharpest bend at each vertex, and which facets are ridges that must stay whole."""
     vertices, cells, _ = soup
-    # Where soft meets hard, the field is as singular as at a free edge.
-    sharpness = np.where(borders, math.pi, bends(vertices[cells], facets))
     turns, ridges = _most(sharpness, facets.simplices, len(vertices)), sharpness > _BENDS[0] / 2
     if cells.shape[1] == 3:
         # From farther than its thickness, the end of a wall is one edge with the bends of both.

@@ -12,7 +12,9 @@ from screenbem.mesh.planes import Plane, planes_under, snapped, unfolded
 from screenbem.mesh.soup import Soup
 from screenbem.meshing.drafts.draft import Draft
 from screenbem.meshing.drafts.focusing import Foci, Gap, at_ends, at_gap, at_necks, at_points
+from screenbem.meshing.drafts.media import Media, media_of
 from screenbem.physics.absorbers import Coating
+from screenbem.physics.bodies import Dielectric
 from screenbem.physics.circuits import Conductor
 from screenbem.physics.materials import Impedance, Load, Material, Sheet
 from screenbem.physics.mirrors import FOR_RADAR, Mirror, planes_of
@@ -33,15 +35,17 @@ class Requirements(NamedTuple):
     patches: tuple[Group, ...] = ()  # where the condition on the surface changes
     points: tuple[tuple[float, ...], ...] = ()  # of the sources and of the wanted fields, in metres
     gaps: tuple[Gap, ...] = ()
+    media: Media = Media()
 
     def foci(self, base: Draft) -> list[Foci]:
         """Where the cells must be smaller than those of `base`."""
         near = [at_points(base, np.array(self.points))] if self.points else []
         gaps = [at_gap(base, gap) for gap in self.gaps]
-        return [at_ends(base, self.gaps), at_necks(base), *near, *gaps]
+        walls = self.media.walls(base.soup)
+        return [at_ends(base, walls, self.gaps), at_necks(base, walls), *near, *gaps]
 
-    def borders(self, soup: Soup, facets: Shared) -> Array:
-        """A mask of the facets that separate a patch from the rest of the screen."""
+    def sharpness(self, soup: Soup, facets: Shared) -> Array:
+        """The bend at each facet. Where soft meets hard, it is as sharp as a free edge."""
         found = np.zeros(len(facets.sheets), dtype=bool)
         for patch in (*self.patches, *(gap.group for gap in self.gaps if gap.is_slit(soup))):
             # A group may be added after meshing; `Problem` refuses one that is still missing.
@@ -49,7 +53,7 @@ class Requirements(NamedTuple):
             inside = facets.of_cell[cells_in(known, soup.groups, len(soup.cells))]
             count = np.bincount(inside.ravel(), minlength=len(found))
             found |= (count > 0) & (count < facets.sheets)
-        return found
+        return np.where(found, math.pi, self.media.bends(soup, facets))
 
     def held_to_mirrors(self, moved: Soup, base: Draft) -> Soup:
         """The `moved` cells of `base`, with no vertex lifted off a mirror or pushed through one."""
@@ -83,10 +87,17 @@ NO_REQUIREMENTS = Requirements()
 
 
 def requirements_of(
-    setting: Setting, sources: Sequence[object], points: Array | None, wavelength: float | None
+    setting: Setting,
+    sources: Sequence[object],
+    points: Array | None,
+    top: float,
+    wavenumbers: list[float],
 ) -> Requirements:
-    """What a setting, its sources and its points require, at a free `wavelength` in metres."""
-    shortening = setting.at(2 * math.pi / wavelength).shortening if wavelength else 1.0
+    """What a setting, its sources and its points require of a mesh for the wavenumber `top`.
+
+    Its waves may be shortest at any of the `wavenumbers`. With none, it needs no other sizes.
+    """
+    shortest = max([top, *(k * setting.at(k).shortening for k in wavenumbers)])
     parts = [*setting.materials, *_singles(sources)]
     patches = tuple(part.group for part in parts if isinstance(part, Impedance | Sheet | Vibration))
     gaps = (
@@ -96,7 +107,8 @@ def requirements_of(
     places += [] if points is None else points.tolist()
     alike = tuple(tuple(place) for place in places if len(place) == len(places[0]))
     planes = tuple(planes_of(setting.mirrors))
-    return Requirements(shortening, planes, patches, alike, tuple(dict.fromkeys(gaps)))
+    media = media_of(setting, wavenumbers, shortest)
+    return Requirements(shortest / top, planes, patches, alike, tuple(dict.fromkeys(gaps)), media)
 
 
 def is_for_radar(
@@ -111,7 +123,8 @@ def is_for_radar(
     return (
         any(vector is not None for vector in vectors)
         or any(isinstance(source, AnyPort) for source in sources)
-        or any(isinstance(m, Load) or isinstance(m.value, Coating | Conductor) for m in materials)
+        or any(isinstance(m, Load | Dielectric) for m in materials)
+        or any(isinstance(getattr(m, "value", None), Coating | Conductor) for m in materials)
         or any(mirror.kind in FOR_RADAR for mirror in mirrors)
         or (speed is not None and real_number(speed, "speed") > 1e6)
     )

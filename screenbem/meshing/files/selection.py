@@ -13,6 +13,8 @@ from screenbem.mesh.soup import Groups, Soup, add_to_group, regrouped
 from screenbem.readers.contents import Block, Contents
 from screenbem.repairs.welding import first_equal
 
+# The groups that bodies fill; None for all.
+Filled = frozenset[str] | None
 # The faces of a solid, by its number of corners. A triangle repeats its last corner.
 _FACES = {
     4: [[0, 2, 1, 1], [0, 1, 3, 3], [0, 3, 2, 2], [1, 2, 3, 3]],
@@ -59,8 +61,11 @@ class Selection(NamedTuple):
     notes: list[str]
 
 
-def screen_cells(contents: Contents, names: Sequence[str] | None) -> Selection:
-    """The cells in the groups `names`; else the surfaces, or the solids' skin, or the lines."""
+def screen_cells(contents: Contents, names: Sequence[str] | None, filled: Filled) -> Selection:
+    """The cells in the groups `names`; else the surfaces, or the solids' skin, or the lines.
+
+    If any solids are `filled`, the skin is always taken, and has the faces round those too.
+    """
     blocks = chosen(contents.blocks, names) if names else contents.blocks
     lines, faces, solids = ([b for b in blocks if b.dimension == d] for d in (1, 2, 3))
     vertices, warnings, notes = contents.vertices, [], []
@@ -68,8 +73,13 @@ def screen_cells(contents: Contents, names: Sequence[str] | None) -> Selection:
         raise MeshError("it holds no faces, solids or lines, so there is no screen in it")
     if solids:
         shapes = " and ".join(dict.fromkeys(_SOLIDS[b.corners.shape[1]] for b in solids))
-        bodies, skin = f"{_count(solids):,} {shapes}", _skin(solids, faces)
-        if not skin:
+        bodies, known = f"{_count(solids):,} {shapes}", {n for b in solids for n in b.groups}
+        inner = sorted(known if filled is None else known & filled)
+        skin, lent = _skin(solids, faces, inner)
+        if inner or filled is None:
+            faces = lent + skin
+            notes.append(f"Took the skin of {bodies}, and the faces round each body among them.")
+        elif not skin:
             notes.append(f"The surface cells are the whole skin of the {bodies}.")
         elif names or not faces:
             faces = faces + skin
@@ -148,14 +158,25 @@ def in_plane(soup: Soup) -> Soup:
     return soup._replace(vertices=np.ascontiguousarray(soup.vertices[:, :2]))
 
 
-def _skin(solids: list[Block], surfaces: list[Block]) -> list[Block]:
-    """The faces that belong to one solid only, and are not among the `surfaces`."""
+def _skin(
+    solids: list[Block], surfaces: list[Block], inner: list[str]
+) -> tuple[list[Block], list[Block]]:
+    """The faces that belong to one solid only or bound an `inner` group, less the `surfaces`.
+
+    It also returns the surfaces, each in the groups of the solids that it is such a face of.
+    """
     blocks = []
     for block in solids:
         count, corners = block.corners.shape
         faces = block.corners[:, _FACES[corners]].reshape(-1, 4)
         owners = np.repeat(np.arange(count), len(_FACES[corners]))
-        groups = regrouped(block.groups, count, owners, np.arange(len(faces)))
+        # A second name for a body's solids, as some programs write, must not make them walls.
+        taken = [block.groups[name] for name in inner if name in block.groups]
+        groups = {
+            name: rows if name in inner or not taken else np.setdiff1d(rows, np.concatenate(taken))
+            for name, rows in block.groups.items()
+        }
+        groups = regrouped(groups, count, owners, np.arange(len(faces)))
         blocks.append(Block(2, faces, groups))
     soup = joined(np.zeros((0, 3)), blocks)
     # Solvers also write prisms and tetrahedra as hexahedra with repeated corners.
@@ -163,15 +184,27 @@ def _skin(solids: list[Block], surfaces: list[Block]) -> list[Block]:
     keys = np.sort(np.where(repeated, -1, soup.cells), axis=1)
     order = np.lexsort(keys.T)
     differs = np.concatenate([[True], (np.diff(keys[order], axis=0) != 0).any(axis=1), [True]])
-    outer = np.sort(order[differs[:-1] & differs[1:]])
-    for block in (block for block in surfaces if block.corners.shape[1] <= 4):
-        given = np.sort(
-            np.pad(block.corners, ((0, 0), (4 - block.corners.shape[1], 0)), constant_values=-1)
-        )
-        outer = outer[first_equal(np.vstack([given, keys[outer]]))[len(given) :] >= len(given)]
+    labels = soup._replace(groups={name: soup.groups[name] for name in inner}).labels()[order]
+    parting = np.flatnonzero(~differs[1:-1] & (np.diff(labels) != 0))
+    outer = np.union1d(order[differs[:-1] & differs[1:]], order[parting])
+    # A face between two solids stands for its twin too.
+    heirs = np.arange(len(order))
+    heirs[order[parting + 1]] = order[parting]
+    soup = soup._replace(groups=regrouped(soup.groups, len(order), np.arange(len(order)), heirs))
+    named = []
+    for block in surfaces:
+        groups, (count, corners) = dict(block.groups), block.corners.shape
+        if corners <= 4:
+            given = np.sort(np.pad(block.corners, ((0, 0), (4 - corners, 0)), constant_values=-1))
+            rows = first_equal(np.vstack([given, keys[outer]]))[count:]
+            is_given = rows < count
+            lent = regrouped(soup.groups, len(order), outer[is_given], rows[is_given])
+            groups |= {name: np.union1d(own, groups.get(name, own)) for name, own in lent.items()}
+            outer = outer[~is_given]
+        named.append(replace(block, groups=groups))
     skin = []
     for corners in (3, 4):
         rows = outer[repeated[outer].sum(axis=1) == 4 - corners]
         part = soup.subset(rows)
         skin.append(Block(2, part.cells[~repeated[rows]].reshape(-1, corners), part.groups))
-    return [block for block in skin if len(block.corners)]
+    return [block for block in skin if len(block.corners)], named

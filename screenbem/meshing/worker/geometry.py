@@ -41,7 +41,7 @@ def run(request: dict[str, Any]) -> dict[str, Any]:
     own_mesh = request["own mesh"] and len(gmsh.model.mesh.getElementTypes(dimension)) > 0
     fragmenting = request["fragmenting"] and not own_mesh
     begin("joining", seconds["joining"] + seconds["part"] * len(parts))
-    join(dimension, cracks, fragmenting)
+    join(dimension, cracks, fragmenting, is_cad=not request["script"])
     own_sizes = has_own_sizes() and not request["size"]
     if not own_mesh:
         _generate(dimension, _rescaled(request, 1 / scale))

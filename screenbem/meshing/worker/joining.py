@@ -1,11 +1,15 @@
 """Cutting OpenCASCADE's shapes along each other, so that their meshes share nodes."""
 
+import re
+
 import gmsh
 
 from screenbem.meshing.worker.model import Entity
 
 # The options by which a size field names entities, by dimension.
 _FIELD_LISTS = ("PointsList", "CurvesList", "SurfacesList")
+# What OpenCASCADE calls a shape that has no name.
+_NO_NAME = re.compile(r"Open CASCADE .*|COMPOUND|(COMP)?SOLID|SHELL|FACE|=>.*|[\d:]*")
 
 
 def named_groups(dimension: int) -> dict[str, list[Entity]]:
@@ -18,11 +22,43 @@ def named_groups(dimension: int) -> dict[str, list[Entity]]:
     return groups
 
 
-def join(dimension: int, cracks: list[Entity], fragmenting: bool) -> None:
+def _unnamed_parts(is_cad: bool) -> dict[str, list[Entity]]:
+    """Groups for the solids of a CAD file, and for the loose faces beside named solids.
+
+    Without one, a face that lies on a solid could not be told from that solid's skin.
+    """
+    model, found = gmsh.model, dict[str, list[Entity]]()
+    solids = model.getEntities(3)
+    if not (solids and (is_cad or named_groups(3))):
+        return found
+    for number, solid in enumerate(solids if is_cad else (), 1):
+        skin = model.getBoundary([solid], oriented=False)
+        found.setdefault(_label(solid) or f"solid {number}", []).extend(skin)
+    of_solids = set(found)
+    for face in model.getEntities(2):
+        if not (
+            len(model.getAdjacencies(*face)[0]) or len(model.getPhysicalGroupsForEntity(*face))
+        ):
+            label = _label(face)
+            found.setdefault(label if label and label not in of_solids else "sheets", []).append(
+                face
+            )
+    return found
+
+
+def _label(entity: Entity) -> str:
+    """The name that its designer gave it, or the assembly that it is in; empty if there is none."""
+    steps = gmsh.model.getEntityName(*entity).split("/")[1:]
+    return next((s.strip() for s in reversed(steps) if not _NO_NAME.fullmatch(s.strip())), "")
+
+
+def join(dimension: int, cracks: list[Entity], fragmenting: bool, is_cad: bool) -> None:
     """Fragment the shapes, and point the groups and size fields at the renumbered pieces."""
     model, occ = gmsh.model, gmsh.model.occ
     groups = {d: named_groups(d) for d in (dimension, dimension - 1)}
     if dimension == 2:
+        for name, faces in _unnamed_parts(is_cad).items():
+            groups[2].setdefault(name, []).extend(faces)
         # A named solid lends its name to its skin.
         for name, solids in named_groups(3).items():
             skin = model.getBoundary(solids, combined=False, oriented=False)

@@ -24,7 +24,7 @@ from screenbem.physics.tables.layout import columns_and_notes
 from screenbem.physics.tables.notes import with_notes
 from screenbem.physics.tables.touchstone import is_touchstone, read_touchstone
 from screenbem.physics.tables.values import frequencies_and_impedances
-from screenbem.physics.tables.weights import read_weights
+from screenbem.physics.tables.weights import FOR_WEIGHTS, read_weights
 from screenbem.physics.tables.words import NORMALISED
 from screenbem.readers.decoding import text
 
@@ -109,10 +109,10 @@ def impedance_table(path: str | os.PathLike[str]) -> MeasuredImpedance:
     return MeasuredImpedance(name, frequencies, values, first)
 
 
-def weight_table(path: Path) -> Tabulated:
+def weight_table(path: Path, cure: str = FOR_WEIGHTS) -> Tabulated:
     """The weight of a source in a CSV, text or FRD file, as a function of the frequency in Hz."""
     with _content_of(str(path)) as content:
-        frequencies, weights, first = read_weights(split_table(content), path.suffix)
+        frequencies, weights, first = read_weights(split_table(content), path.suffix, cure)
     if first.meaning.part == "magnitude":
         return PolarTable(str(path), frequencies, weights)
     # Loudspeaker programs save levels and phases as text with no headings.

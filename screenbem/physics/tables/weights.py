@@ -22,13 +22,13 @@ _NAMES = re.compile(
 _DECIBELS = re.compile(r"(?i)(?<![^\W_])(db|spl|level)(?![^\W_])")
 # A level passes through the headings as these words, which mean a magnitude.
 _MARK = "absolute modulus"
-_CURE = (
+FOR_WEIGHTS = (
     "For weights, head the columns 'f (Hz)' with 'real' and 'imaginary', or with 'magnitude' or "
     "'level (dB)' and 'phase (deg)'. Give a velocity in m/s"
 )
 
 
-def read_weights(table: Table, suffix: str) -> tuple[Array, Array, Column]:
+def read_weights(table: Table, suffix: str, cure: str) -> tuple[Array, Array, Column]:
     """The frequencies in Hz, ascending; the weight at each, for exp(+jωt); and its first column."""
     is_frd = suffix.lower() == ".frd"
     # An FRD file has fixed columns, and all that stands above them is a comment.
@@ -42,12 +42,12 @@ def read_weights(table: Table, suffix: str) -> tuple[Array, Array, Column]:
         frequency, first, second = with_notes(needed_columns(columns), notes, remarks)
     except InputError as cause:
         fault = str(cause).partition(". Convert it")[0].replace(_MARK, "level")
-        raise InputError(f"{fault}. {_CURE}") from None
+        raise InputError(f"{fault}. {cure}") from None
     if first.meaning.quantity or first.meaning.unit:
-        raise InputError(f"the column {first} is no plain number. {_CURE}")
+        raise InputError(f"the column {first} is no plain number. {cure}")
     in_decibels = is_frd or _MARK in first.heading
     if has_decibels and not first.heading and not is_frd:
-        raise InputError(f"a title speaks of decibels, but the columns have no headings. {_CURE}")
+        raise InputError(f"a title speaks of decibels, but the columns have no headings. {cure}")
     return *frequencies_and_impedances(table, frequency, first, second, in_decibels), first
 
 
