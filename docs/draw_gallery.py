@@ -29,7 +29,11 @@ def draw_case(case):
     out = DOCS.parent / "build" / "gallery" / case.stem
     command = [sys.executable, "-m", "screenbem", "run", case, "--out", out, "--overwrite"]
     subprocess.run(command, check=True)
-    for file, name in (("response.png", case.stem), ("setup.png", f"{case.stem}-setup")):
+    files = "response.png", "setup.png"
+    if (out / "sweep.png").exists():
+        subprocess.run([*command, "--check"], check=True)
+        files = "sweep.png", "check.png"
+    for file, name in zip(files, (case.stem, f"{case.stem}-setup"), strict=True):
         # The bare barrier's set-up would show nothing new.
         if name != "barrier-setup":
             image = Image.open(out / file)

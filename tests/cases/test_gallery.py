@@ -65,3 +65,26 @@ def test_the_coating_costs_the_reflector_what_optics_says():
     )
     optics = OTHER["echo_by_optics"](setting.materials[0].value(8e9))
     assert 10 * np.log10(coated.sum(axis=1) / bare.sum(axis=1)) == pytest.approx(optics, abs=1)
+
+
+def test_the_patch_resonates_where_it_was_measured():
+    """Chang, Long and Richards found the peak of the resistance at 2.310 GHz."""
+    study = read_case(CASES / "patch.toml")
+    (port,), materials = study.measurement.probes.sources, study.setting.materials
+    facts = {"unit": "mm", "size": 0.025, "wavelength": 0.12, "materials": materials}
+    mesh, hertz = sb.load_mesh(CASES / "patch.geo", **facts), [2.29, 2.33, 2.37]
+    problems = (
+        sb.Problem(mesh, "pec", 2 * np.pi * f / 0.299792, materials=materials) for f in hertz
+    )
+    a, b, _ = np.polyfit(hertz, [1 / p.impedance_matrix([port])[0, 0].real for p in problems], 2)
+    assert -b / 2 / a == pytest.approx(2.310, rel=0.02)
+
+
+def test_the_fish_has_nearly_the_echo_of_its_bladder():
+    setting, k = read_case(CASES / "fish.toml").setting, 2 * np.pi * 38e3 / 1490
+    water = {"speed": 1490, "density": 1026, "wavenumbers": k, "theta": -6, "phi": 0}
+    fish = sb.load_mesh(CASES / "fish.geo", unit="mm", size=0.003)
+    bladder = sb.Mesh(fish.vertices, fish.cells[fish.groups["bladder"]])
+    whole = sb.sweep(fish, "sound-hard", materials=setting.materials, tolerance=1e-3, **water)
+    ratio = whole["cross_section"] / sb.sweep(bladder, "sound-soft", **water)["cross_section"]
+    assert 10 * np.log10(float(ratio.squeeze())) == pytest.approx(0, abs=1)
