@@ -9,23 +9,61 @@ from pathlib import Path
 
 
 class ScreenbemError(Exception):
-    """Base of every error that screenbem raises on purpose."""
+    """Base of every error that screenbem raises on purpose.
+
+    Examples:
+        >>> try:
+        ...     sb.load_mesh("no-such-file.stl")
+        ... except sb.ScreenbemError as error:
+        ...     print(type(error).__name__)
+        MeshError
+    """
 
 
 class InputError(ScreenbemError, ValueError):
-    """An argument or a file cannot be used as given."""
+    """An argument or a file cannot be used as given.
+
+    Examples:
+        >>> sb.load_mesh("square", unit="furlong")
+        Traceback (most recent call last):
+        screenbem.errors.InputError: unknown unit 'furlong'; use one of m, km, cm, mm, ...
+    """
 
 
 class MeshError(InputError):
-    """A mesh, or the file that should hold one, cannot be used as given."""
+    """A mesh, or the file that should hold one, cannot be used as given.
+
+    Examples:
+        >>> sb.Mesh([(0, 0), (1, 0)], [(0, 2)])
+        Traceback (most recent call last):
+        screenbem.errors.MeshError: ...
+    """
 
 
 class SolverError(ScreenbemError):
-    """The input is valid, but no trustworthy solution could be computed."""
+    """The input is valid, but no trustworthy solution could be computed.
+
+    Examples:
+        >>> huge = sb.Mesh([(0, 0), (1, 0)], [(0, 1)]).refined(19)
+        >>> try:
+        ...     sb.Problem(huge, "sound-soft", 1, method="dense").solve(sb.PlaneWave((0, 1)))
+        ... except sb.SolverError as error:
+        ...     print(error)
+        A dense solve of 524,288 unknowns needs about ... GB of memory, but only ...
+    """
 
 
 class ScreenbemWarning(UserWarning):
-    """A doubt about a result, or a repair made to the input."""
+    """A doubt about a result, or a repair made to the input.
+
+    Examples:
+        >>> import warnings
+        >>> twice = sb.Mesh([(0, 0), (1, 0)], [(0, 1), (0, 1)])
+        >>> with warnings.catch_warnings(action="error", category=sb.ScreenbemWarning):
+        ...     sb.repair(twice)
+        Traceback (most recent call last):
+        screenbem.errors.ScreenbemWarning: ...
+    """
 
 
 _LISTENER: ContextVar[Callable[[str], object] | None] = ContextVar("listener", default=None)

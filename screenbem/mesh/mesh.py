@@ -31,6 +31,15 @@ class Mesh:
         vertices: (N, 2) or (N, 3) coordinates in metres. Unused ones are allowed.
         cells: (C, 2), (C, 3) or (C, 4) indices into `vertices`.
         groups: the indices of the cells in each named group.
+
+    Examples:
+        >>> corners = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0)]
+        >>> plate = sb.Mesh(corners, [(0, 1, 2), (0, 2, 3)]).with_group("lower", [0])
+        >>> fine = plate.refined(2)
+        >>> len(fine.cells), len(fine.groups["lower"])
+        (32, 16)
+        >>> len(fine.graded(2).cells)
+        148
     """
 
     vertices: Array
@@ -84,7 +93,12 @@ class Mesh:
         return self._subdivided(grade(self.vertices, self.cells, layers)) if layers else self
 
     def with_group(self, name: str, cells: ArrayLike) -> "Mesh":
-        """A copy with one more group. `cells` are indices, or a mask over the cells."""
+        """A copy with one more group.
+
+        Args:
+            name: of the new group.
+            cells: indices into the cells, or a mask over them, (C,).
+        """
         if str(name) in self.groups:
             raise InputError(f"the mesh has a group {name!r} already; choose another name")
         chosen = np.asarray(cells)

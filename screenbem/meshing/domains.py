@@ -41,6 +41,11 @@ def load_domain(
 
     Returns:
         Tetrahedra in 3D or triangles in 2D, and the cracks as rows of vertex indices.
+
+    Examples:
+        >>> volume, facets = sb.load_domain("slit-disk", size=0.3)
+        >>> volume.cells.shape[1], facets.shape[1]
+        (3, 2)
     """
     size, names = checked_length(size, "size"), checked_groups(fracture)
     file = GeometryFile(source, unit, names or [FRACTURE])

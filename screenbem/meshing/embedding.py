@@ -30,6 +30,12 @@ def embed(screen: Mesh, *, margin: float = 0.5, size: float | None = None) -> tu
 
     Returns:
         The volume mesh, whose first vertices are the screen's, and the facets: `screen.cells`.
+
+    Examples:
+        >>> tee = sb.Mesh([(0, 0), (-1, 0), (1, 0), (0, 1)], [(0, 1), (0, 2), (0, 3)])
+        >>> volume, facets = sb.embed(tee)
+        >>> volume.dimension, facets.tolist()
+        (2, [[0, 1], [0, 2], [0, 3]])
     """
     from scipy.spatial import KDTree
 

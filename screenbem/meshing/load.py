@@ -57,6 +57,13 @@ def load_mesh(
 
     Returns:
         Triangles on (N, 3) vertices; or segments on (N, 2), if the geometry has only lines.
+
+    Examples:
+        >>> mesh = sb.load_mesh("t-junction", wavelength=2)
+        >>> sorted(mesh.groups), mesh.cells.shape[1]
+        (['fin', 'plate'], 3)
+        >>> sb.load_mesh("square", unit="mm").vertices.max(axis=0).tolist()
+        [0.0005, 0.0005, 0.0]
     """
     materials = listed_as(materials, Material, "materials", MATERIAL_NAMES)
     mirrors = listed_as(mirrors, Mirror, "mirrors", "Mirror")

@@ -152,6 +152,15 @@ class Dielectric(Body):
         loss_tangent: further loss, as a share of the permittivity's real part.
         conductivity: further loss, in S/m.
         at: a point in metres within each region to fill, where the group alone does not tell.
+
+    Examples:
+        A lossy ball of radius 1 m, in a wave of 1 V/m:
+
+        >>> ball, resin = sb.load_mesh("sphere", size=0.6), sb.Dielectric(None, 3, loss_tangent=0.1)
+        >>> wave = sb.PlaneWave((0, 0, 1), polarization=(1, 0, 0))
+        >>> solution = sb.Problem(ball, "pec", 0.5, materials=[resin]).solve(wave)
+        >>> print(f"{solution.absorbed_power():.1g} W")
+        0.0003 W
     """
 
     group: Group
@@ -194,6 +203,16 @@ class Fluid(Body):
         group, at: as for `Dielectric`.
         speed: of sound, in m/s. Loss is a positive imaginary part.
         density: in kg/m³. Loss is a negative imaginary part.
+
+    Examples:
+        The pressure in the middle of a square bar of carbon dioxide, in 2D:
+
+        >>> corners = [(0, 0), (1, 0), (1, 1), (0, 1)]
+        >>> bar = sb.Mesh(corners, [(0, 1), (1, 2), (2, 3), (3, 0)]).refined(4)
+        >>> gas = sb.Fluid(None, speed=267, density=1.84)
+        >>> solution = sb.Problem(bar, "sound-hard", 2, materials=[gas]).solve(sb.PlaneWave((1, 0)))
+        >>> print(f"{abs(solution.total_field((0.5, 0.5))):.1f} Pa")
+        1.2 Pa
     """
 
     group: Group
@@ -221,6 +240,15 @@ class Porous(Body):
         group, at: as for `Dielectric`.
         flow_resistivity: in Pa·s/m², or a function of the frequency in Hz that gives it; 10,000 to
             50,000 for mineral wool.
+
+    Examples:
+        A square bar of foam, in 2D:
+
+        >>> corners = [(0, 0), (1, 0), (1, 1), (0, 1)]
+        >>> bar = sb.Mesh(corners, [(0, 1), (1, 2), (2, 3), (3, 0)]).refined(4)
+        >>> problem = sb.Problem(bar, "sound-hard", 2, materials=[sb.Porous(None, 5000)])
+        >>> print(f"{problem.solve(sb.PlaneWave((1, 0))).absorbed_power():.2g} W/m")
+        0.0019 W/m
     """
 
     group: Group

@@ -20,6 +20,10 @@ def rlc(
     Args:
         resistance, inductance, capacitance: in Ω, H and F. None leaves that element out.
         parallel: whether they are in parallel, as in a trap, and not in series.
+
+    Examples:
+        >>> print(f"{sb.rlc(resistance=5, capacitance=10e-12)(100e6):.0f} Ω")
+        5-159j Ω
     """
     given = {"resistance": resistance, "inductance": inductance, "capacitance": capacitance}
     values = {name: real_number(value, name) for name, value in given.items() if value is not None}
@@ -61,6 +65,11 @@ def conductor(conductivity: float) -> Callable[[float], complex]:
 
     Args:
         conductivity: in S/m; 5.8e7 for copper.
+
+    Examples:
+        >>> copper = sb.conductor(5.8e7)
+        >>> print(f"{copper(1e9):.4f} Ω")
+        0.0083+0.0083j Ω
     """
     if real_number(conductivity, "conductivity") <= 0:
         raise InputError(f"conductivity must be above 0 S/m, not {conductivity:g}")

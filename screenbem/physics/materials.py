@@ -38,6 +38,15 @@ class Impedance:
             it is the electric over the magnetic field, in Ω, and 0 is a conductor.
         side: "both"; "outside" or "inside", facing the unbounded region or an enclosed region; a
             vector, for the side that faces that way; or "front" or "back", by the normals.
+
+    Examples:
+        A wall in 2D, lined on the side that faces -x:
+
+        >>> wall = sb.Mesh([(0, 0), (0, 1)], [(0, 1)]).refined(5)
+        >>> lining = sb.Impedance(None, 800 - 400j, side=(-1, 0))
+        >>> problem = sb.Problem(wall, "sound-hard", 5, materials=[lining])
+        >>> print(f"{problem.solve(sb.PlaneWave((1, 0))).absorbed_power():.4f} W/m")
+        0.0010 W/m
     """
 
     group: Group
@@ -58,6 +67,14 @@ class Sheet:
         value: the pressure difference over the velocity through it, in Pa·s/m, or a function of
             the frequency in Hz that gives it. 0 is no sheet, and `math.inf` is sound-hard. For
             radar it is the electric field over the current, in Ω per square, and 0 is a conductor.
+
+    Examples:
+        A strip of cloth in 2D:
+
+        >>> strip = sb.Mesh([(0, 0), (0, 1)], [(0, 1)]).refined(5)
+        >>> problem = sb.Problem(strip, "sound-hard", 5, materials=[sb.Sheet(None, 400)])
+        >>> print(f"{problem.solve(sb.PlaneWave((1, 0))).absorbed_power():.4f} W/m")
+        0.0006 W/m
     """
 
     group: Group
@@ -76,6 +93,13 @@ class Load:
         direction: (3,), from one end of the gap to the other.
         value: in Ω, or a function of the frequency in Hz that gives it, such as `rlc`. 0 closes
             the gap, and `math.inf` leaves it open.
+
+    Examples:
+        A coil of 20 nH and 2 Ω, across the cells of the group "gap", for `materials`:
+
+        >>> coil = sb.Load("gap", (0, 0, 1), sb.rlc(resistance=2, inductance=20e-9))
+        >>> print(f"{coil.value(100e6):.1f} Ω")
+        2.0+12.6j Ω
     """
 
     group: Group

@@ -21,6 +21,15 @@ class Port:
         positive, negative: each a name or several. The current flows from `negative` into
             `positive`. With no `negative`, the gap is where `positive` stands on a mirror.
         voltage: a peak amplitude in V, real or complex.
+
+    Examples:
+        A strip monopole, fed where it stands on the ground:
+
+        >>> corners = [(0, 0, 0), (0.01, 0, 0), (0.01, 0, 0.08), (0, 0, 0.08)]
+        >>> strip = sb.Mesh(corners, [(0, 1, 2), (0, 2, 3)]).refined(3)
+        >>> problem = sb.Problem(strip, "pec", 18, mirrors=[sb.Mirror("z")])
+        >>> print(f"{problem.solve(sb.Port(None)).radiated_power():.2g} W")
+        0.014 W
     """
 
     positive: Group
@@ -45,6 +54,16 @@ class LumpedPort:
         direction: (3,), from one end of the gap to the other. The voltage drives current that way.
         voltage: the peak amplitude in V behind the `impedance`, with its phase for exp(+jωt).
         impedance: of the generator in Ω, or a function of the frequency in Hz that gives it.
+
+    Examples:
+        A strip monopole, fed across its lowest 10 mm:
+
+        >>> corners = [(0, 0, 0), (0.01, 0, 0), (0.01, 0, 0.08), (0, 0, 0.08)]
+        >>> strip = sb.Mesh(corners, [(0, 1, 2), (0, 2, 3)]).refined(3)
+        >>> strip = strip.with_group("feed", strip.vertices[strip.cells, 2].mean(axis=1) < 0.01)
+        >>> problem = sb.Problem(strip, "pec", 18, mirrors=[sb.Mirror("z")])
+        >>> print(f"{problem.impedance_matrix([sb.LumpedPort('feed', (0, 0, 1))]).item():.0f} Ω")
+        36-1j Ω
     """
 
     group: Group

@@ -27,6 +27,15 @@ class Combination:
         sources: any sources, also other combinations.
         weights: for each a number, or a function of the frequency in Hz that gives one; by
             default 1. They have the engineers' sign, exp(+jωt): 1j leads by a quarter period.
+
+    Examples:
+        Two sources in opposite phase cancel on the line between them:
+
+        >>> pair = sb.Combination([sb.PointSource((-1, 1)), sb.PointSource((1, 1))], [1, -1])
+        >>> strip = sb.Mesh([(-1, 0), (1, 0)], [(0, 1)]).refined(5)
+        >>> solution = sb.Problem(strip, "sound-hard", 2).solve(pair)
+        >>> print(f"{abs(solution.total_field((0, 3))):.4f} Pa")
+        0.0000 Pa
     """
 
     sources: tuple["Source", ...]

@@ -19,6 +19,14 @@ class Vibration:
             `side`. A vector moves the group rigidly.
         side: as for `Impedance`. By default a number is for the one side that is outside, and a
             vector for every side that is outside.
+
+    Examples:
+        A disk of radius 1 m as a piston in a baffle, at 1 cm/s:
+
+        >>> disk, baffle = sb.load_mesh("disk", size=0.2), sb.Mirror("z")
+        >>> problem = sb.Problem(disk, "sound-hard", 2, mirrors=[baffle])
+        >>> print(f"{problem.solve(sb.Vibration(None, 0.01)).radiated_power():.2f} W")
+        0.07 W
     """
 
     group: Group

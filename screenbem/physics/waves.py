@@ -28,6 +28,10 @@ class PlaneWave(_Wave):
         direction: (2,) or (3,), where the wave travels to. Normalised for you.
         polarization: (3,), real or complex, the electric field; perpendicular to `direction`
             and normalised for you. Needed for "pec"; sound has no use for it.
+
+    Examples:
+        >>> sb.PlaneWave((0, 0, -2), polarization=(1, 0, 0)).direction.tolist()
+        [0.0, 0.0, -1.0]
     """
 
     direction: Array
@@ -55,6 +59,14 @@ class PointSource(_Wave):
 
     Attributes:
         position: (2,) or (3,), in metres.
+
+    Examples:
+        The pressure behind a strip, in 2D:
+
+        >>> strip = sb.Mesh([(0, -1), (0, 1)], [(0, 1)]).refined(6)
+        >>> solution = sb.Problem(strip, "sound-hard", 5).solve(sb.PointSource((-1, 0)))
+        >>> print(f"{abs(solution.total_field((1, 0))):.2f} Pa")
+        0.03 Pa
     """
 
     position: Array
@@ -70,6 +82,14 @@ class Dipole(_Wave):
     Attributes:
         position: (3,), in metres.
         moment: (3,), real or complex. A current element I·l has the moment iωμ₀ I·l.
+
+    Examples:
+        A dipole a quarter of a wavelength above a plate:
+
+        >>> problem = sb.Problem(sb.load_mesh("square", size=0.1), "pec", 2 * np.pi)
+        >>> solution = problem.solve(sb.Dipole((0, 0, 0.25), moment=(1, 0, 0)))
+        >>> print(f"{solution.directivity((0, 0, 1)):.0f}")
+        6
     """
 
     position: Array

@@ -22,6 +22,19 @@ def repair(mesh: Mesh) -> Mesh:
 
     Raises:
         MeshError: with the coordinates of a contact that cannot be mended.
+
+    Args:
+        mesh: triangles in 3D or segments in 2D, in metres.
+
+    Examples:
+        Two segments that cross get a common vertex:
+
+        >>> import warnings
+        >>> cross = sb.Mesh([(-1, 0), (1, 0), (0, -1), (0, 1)], [(0, 1), (2, 3)])
+        >>> with warnings.catch_warnings(action="ignore"):
+        ...     mended = sb.repair(cross)
+        >>> len(mended.vertices), len(mended.cells)
+        (5, 4)
     """
     mesh = as_mesh(mesh)
     check_is_screen(mesh)

@@ -63,6 +63,10 @@ def show_progress() -> Iterator[None]:
     """Within this block, report long steps on standard error.
 
     A terminal gets progress bars, and a file or a pipe a few plain lines.
+
+    Examples:
+        >>> with sb.show_progress():
+        ...     mesh = sb.load_mesh("square", size=0.5)
     """
     display = _Display(_clock(), _FIRST_LINE_SECONDS)
     token = _DISPLAY.set(display)

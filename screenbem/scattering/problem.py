@@ -48,6 +48,17 @@ class Problem:
         mirrors: up to one `Mirror` on each axis.
         speed, density: of the medium, in m/s and kg/m³; by default air's, or free space.
             They give the materials their frequency, and set the scale of pressures and powers.
+
+    Examples:
+        >>> strip = sb.Mesh([(-1, 0), (1, 0)], [(0, 1)]).refined(5)
+        >>> problem = sb.Problem(strip, "sound-hard", wavenumber=2)
+        >>> problem.size, problem.matrix().shape
+        (31, (31, 31))
+        >>> head_on, slanted = problem.solve([sb.PlaneWave((0, -1)), sb.PlaneWave((1, -1))])
+        >>> print(f"{head_on.cross_section((0, 1)):.0f} m")
+        12 m
+        >>> problem.impedance_matrix([sb.Vibration(None, (0, 0.01))]).shape
+        (1, 1)
     """
 
     mesh: Mesh
@@ -119,6 +130,9 @@ class Problem:
         """The `Solution` for a source, or a list of them for several, which share the work.
 
         While one source is on, the lumped ports among the others are ended in their impedances.
+
+        Args:
+            wave: a source, such as a `PlaneWave`, a `Vibration` or a `LumpedPort`; or several.
         """
         if isinstance(wave, str) or not isinstance(wave, Iterable):
             return self.solve([wave])[0]
@@ -131,6 +145,9 @@ class Problem:
         without the impedances of lumped ports. For vibrations, the
         force over the velocity with the others at rest, in N·s/m, or per metre of length in 2D.
         It has the engineers' sign: an inductance or a mass gives a positive imaginary part.
+
+        Args:
+            sources: P ports, or P vibrations.
         """
         feeds = self._checked(
             list(listed_as(sources, Feed, "sources", "Vibration, Port or LumpedPort"))

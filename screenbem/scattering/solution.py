@@ -41,6 +41,31 @@ class Solution:
         size: the number of unknowns.
         iterations: of GMRES; 0 after a direct solve.
         error_estimate: from `converge` or a command, the far field's relative error; or None.
+
+    Examples:
+        A plane wave of 1 Pa falls on a rigid square of 1 m:
+
+        >>> square, up = sb.load_mesh("square", size=0.1), (0, 0, 1)
+        >>> solution = sb.Problem(square, "sound-hard", 5).solve(sb.PlaneWave((0, 0, -1)))
+        >>> solution.far_field([up, (1, 0, 1)]).shape
+        (2,)
+        >>> back, total = solution.cross_section(up), solution.total_cross_section()
+        >>> print(f"{back:.0f} m² back, {total:.0f} m² in all")
+        11 m² back, 2 m² in all
+        >>> print(f"{abs(solution.total_field(up)):.1f}, {abs(solution.scattered_field(up)):.1f}")
+        0.8, 0.9
+        >>> print(f"{solution.radiated_power():.3f} W, {solution.absorbed_power():.3f} W")
+        0.003 W, 0.000 W
+        >>> len(solution.surface_field()) == len(sb.inflate(square).subfacets(0))
+        True
+
+        For radar, fields are vectors:
+
+        >>> solution = sb.Problem(square, "pec", 5).solve(sb.Dipole((0, 0, 0.3), (1, 0, 0)))
+        >>> solution.total_far_field([up]).shape, solution.magnetic_field([up]).shape
+        ((1, 3), (1, 3))
+        >>> print(f"{solution.directivity(up):.0f}")
+        6
     """
 
     _green: Green
@@ -89,13 +114,20 @@ class Solution:
         """Like `far_field`, of a `PointSource` or a `Dipole`, its images and the screen together.
 
         For a vibration or a port it is the same as `far_field`. A plane wave has none.
+
+        Args:
+            directions: (P, 3) or (P, 2), towards the observer.
         """
         if has_any(PlaneWave, self.wave):
             raise InputError("a plane wave does not fade with distance; use far_field")
         return self._towards(directions, self._fields.radiated)
 
     def cross_section(self, directions: ArrayLike) -> Array:
-        """4π|F|² in m², or 2π|F|² in m in 2D, (P,)."""
+        """4π|F|² in m², or 2π|F|² in m in 2D, (P,).
+
+        Args:
+            directions: (P, 3) or (P, 2), towards the observer.
+        """
         return self._towards(directions, partial(self._intensity, self._fields.scattered_far))
 
     def total_cross_section(self) -> float:
@@ -135,6 +167,9 @@ class Solution:
         """4π, or 2π in 2D, times the power per unit angle over that in all directions; (P,).
 
         For a `PointSource` or a `Dipole` it is of `total_far_field`. It is NaN if nothing radiates.
+
+        Args:
+            directions: (P, 3) or (P, 2), towards the observer.
         """
         fields = self._fields
         far = fields.radiated if has_total_far_field(self.wave) else fields.scattered_far

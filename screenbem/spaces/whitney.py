@@ -33,6 +33,27 @@ class WhitneySpace:
     Basis form i has integral 1 over `mesh.subfacets(degree).simplices[i]`, oriented by its
     ascending vertices, and 0 over the others. In m dimensions, a value is a scalar for degree 0
     and degree m, and otherwise a vector of m components.
+
+    Attributes:
+        mesh: a `GeneralizedMesh`, or a `Mesh` that does not branch, in metres.
+        degree: d, from 0 for Lagrange elements to the dimension n of the mesh's elements.
+
+    Examples:
+        Linear functions on the unit square, and the function x among them:
+
+        >>> square = sb.Mesh([(0, 0), (1, 0), (1, 1), (0, 1)], [(0, 1, 2), (0, 2, 3)])
+        >>> space = sb.WhitneySpace(square, 0)
+        >>> x = space.interpolate(lambda points: points[:, 0])
+        >>> print(f"{x @ space.mass() @ x:.3f}, {x @ space.stiffness() @ x:.3f}")
+        0.333, 1.000
+        >>> print(f"{x @ space.load(lambda points: points[:, 1]):.3f}")
+        0.250
+        >>> space.evaluate(x, [(0.3, 0.6)]).round(3).tolist()
+        [0.3]
+        >>> space.derivative().shape, space.trace().shape
+        ((5, 4), (4, 4))
+        >>> space.assemble(np.ones((2, 3, 3))).diagonal().tolist()
+        [2.0, 1.0, 2.0, 1.0]
     """
 
     mesh: GeneralizedMesh
@@ -49,11 +70,19 @@ class WhitneySpace:
         return len(self.mesh.subfacets(self.degree))
 
     def mass(self, weights: ArrayLike = 1.0) -> csr_array:
-        """The matrix of ∫ w u·v, (size, size), with w one number or one for each element."""
+        """The matrix of ∫ w u·v, (size, size).
+
+        Args:
+            weights: w, as one number or (elements,).
+        """
         return self._weighted(local_masses, weights)
 
     def stiffness(self, weights: ArrayLike = 1.0) -> csr_array:
-        """The matrix of ∫ w du·dv, (size, size): grad-grad, curl-curl or div-div; 0 for d = n."""
+        """The matrix of ∫ w du·dv, (size, size): grad-grad, curl-curl or div-div; 0 for d = n.
+
+        Args:
+            weights: w, as one number or (elements,).
+        """
         if self.degree == self.mesh.dimension:
             return csr_array((self.size, self.size))
         return self._weighted(local_stiffnesses, weights)
@@ -84,10 +113,12 @@ class WhitneySpace:
         return csr_array((np.ones(len(rows)), (rows, sources)), shape=(len(rows), self.size))
 
     def assemble(self, local_matrices: ArrayLike) -> csr_array:
-        """The sum of real or complex local matrices, (elements, C(n+1, d+1), C(n+1, d+1)).
+        """The sum of element matrices, (size, size). It applies the global basis's signs.
 
-        Their rows and columns follow `itertools.combinations` of the element's corners, each
-        form oriented by that order of corners. The signs of the global basis are applied here.
+        Args:
+            local_matrices: real or complex, (elements, C(n+1, d+1), C(n+1, d+1)). Rows and columns
+                follow `itertools.combinations` of the element's corners, each form oriented by
+                that order of corners.
         """
         unknowns = self._unknowns
         local = _numbers(local_matrices, "local matrices", [(*unknowns.shape, unknowns.shape[1])])
@@ -116,7 +147,10 @@ class WhitneySpace:
         return vector
 
     def interpolate(self, field: Field, order: int = 4) -> Array:
-        """The coefficients (size,) with the same integral as `field` over every subfacet."""
+        """The coefficients (size,) with the same integral as `field` over every subfacet.
+
+        `field` and `order` are as for `load`.
+        """
         nodes, weights = simplex_rule(self.degree, whole_number(order, "order"))
         simplices = self.mesh.subfacets(self.degree).simplices
         parts = [np.zeros(0)]

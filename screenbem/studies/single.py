@@ -94,17 +94,25 @@ def converge(
 ) -> Solution:
     """Refine and grade until the far field's estimated error is below `accuracy`.
 
-    The error is relative, in the mean square over all directions. If memory runs out first, the
-    best solution so far is returned with a warning.
+    If memory runs out first, the best solution so far is returned with a warning.
 
     Args:
         mesh: a `Mesh`, whose flat cells are the screen; or a shipped geometry's name or a path,
             which is meshed for the wave and followed along its curves.
+        kind: "sound-soft", "sound-hard" or "pec".
+        wavenumber: 2π over the wavelength, in 1/m.
+        wave: one source, such as a `PlaneWave` or a `Vibration`.
+        accuracy: a relative error, in the root mean square over all directions.
         unit, groups: for a name or a path, as in `load_mesh`.
         materials, mirrors, speed, density: as for `Problem`.
 
     Returns:
         A `Solution` on the last mesh, with its `error_estimate`.
+
+    Examples:
+        >>> solution = sb.converge("cross-2d", "sound-hard", 2, sb.PlaneWave((1, 0)), accuracy=3e-3)
+        >>> print(solution.error_estimate < 3e-3)
+        True
     """
     wavenumber = real_number(wavenumber, "wavenumber")
     checked_accuracy(accuracy := real_number(accuracy, "accuracy"))

@@ -16,6 +16,14 @@ def fracture(volume: Mesh, facets: ArrayLike) -> GeneralizedMesh:
 
     `facets` is (F, n): rows of indices into `volume.vertices`, in any order. The fracture may
     branch, and may reach the outer boundary.
+
+    Examples:
+        A cut from a square's corner to its centre doubles that corner:
+
+        >>> corners = [(0, 0), (1, 0), (1, 1), (0, 1), (0.5, 0.5)]
+        >>> square = sb.Mesh(corners, [(0, 1, 4), (1, 2, 4), (2, 3, 4), (3, 0, 4)])
+        >>> sb.fracture(square, [(0, 4)]).subfacets(0).simplices.ravel().tolist()
+        [0, 0, 1, 2, 3, 4]
     """
     whole = GeneralizedMesh.from_mesh(volume)
     return _cut(whole, _on_fracture(whole, checked_facets(volume, facets)))
@@ -26,6 +34,15 @@ def inflate_extrinsic(volume: Mesh, facets: ArrayLike) -> GeneralizedMesh:
 
     The fracture must be clear of the outer boundary. The result keeps `volume.vertices`. As with
     `inflate`, each element is the side that its normal points to.
+
+    Args:
+        volume: tetrahedra in 3D, or triangles in 2D.
+        facets: (F, 3) or (F, 2) indices into `volume.vertices`.
+
+    Examples:
+        >>> tee = sb.Mesh([(0, 0), (-1, 0), (1, 0), (0, 1)], [(0, 1), (0, 2), (0, 3)])
+        >>> len(sb.inflate_extrinsic(*sb.embed(tee)).cells)
+        6
     """
     return fracture_with_sides(volume, facets)[1]
 

@@ -31,6 +31,21 @@ class GeneralizedMesh:
         cells: (elements, n+1) indices into `vertices`. Rows may repeat, and the order within a
             row is the element's orientation.
         neighbors: (elements, n+1), the element across the facet opposite each corner, or -1.
+
+    Examples:
+        Two triangles that share an edge, as neighbors and then cut apart:
+
+        >>> corners, cells = [(0, 0), (1, 0), (1, 1), (0, 1)], [(0, 1, 2), (0, 2, 3)]
+        >>> whole = sb.GeneralizedMesh.from_mesh(sb.Mesh(corners, cells))
+        >>> cut = sb.GeneralizedMesh(corners, cells, neighbors=np.full((2, 3), -1))
+        >>> len(whole.subfacets(0)), len(cut.subfacets(0))
+        (4, 6)
+        >>> len(whole.boundary().cells), len(cut.boundary().cells)
+        (4, 6)
+        >>> whole.incidence(1, 0).shape  # the two ends of each edge
+        (5, 2)
+        >>> whole.is_orientable(), len(whole.oriented().refined().cells)
+        (True, 8)
     """
 
     vertices: Array

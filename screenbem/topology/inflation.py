@@ -27,6 +27,17 @@ def inflate(mesh: Mesh) -> GeneralizedMesh:
     Element 2t is cell t as given, and element 2t + 1 is cell t with its first two corners
     swapped. Each is the side that its own normal points to: by the right-hand rule for a
     triangle, to the left for a segment. This orientation is compatible.
+
+    Args:
+        mesh: the screen. Its cells share nodes wherever they touch, as after `repair`.
+
+    Examples:
+        Where three segments meet, the vertex has three generalized vertices:
+
+        >>> tee = sb.Mesh([(0, 0), (-1, 0), (1, 0), (0, 1)], [(0, 1), (0, 2), (0, 3)])
+        >>> sides = sb.inflate(tee)
+        >>> len(sides.cells), sides.subfacets(0).simplices.ravel().tolist()
+        (6, [0, 0, 0, 1, 2, 3])
     """
     mesh = as_mesh(mesh)
     vertices, cells = mesh.vertices, mesh.cells

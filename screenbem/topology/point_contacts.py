@@ -36,7 +36,16 @@ def sheet_counts(mesh: Mesh | GeneralizedMesh) -> Array:
 
 
 def point_contacts(mesh: Mesh | GeneralizedMesh) -> Array:
-    """The ascending indices of the vertices whose triangles are not connected through edges."""
+    """The ascending indices of the vertices whose triangles are not connected through edges.
+
+    Args:
+        mesh: triangles in 3D.
+
+    Examples:
+        >>> corners = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (-1, 0, 0), (-1, -1, 0)]
+        >>> sb.point_contacts(sb.Mesh(corners, [(0, 1, 2), (0, 3, 4)])).tolist()
+        [0]
+    """
     return np.flatnonzero(sheet_counts(mesh) > 1)
 
 

@@ -14,6 +14,17 @@ def find_relabeling(a: GeneralizedMesh, b: GeneralizedMesh) -> Array | None:
     Matched elements have their corners at exactly the same points, and matched neighbors through
     each facet. Vertex numbers and orientations may differ. Where there is a choice, as between
     the two sides of a plain sheet, the map keeps the orientation.
+
+    Args:
+        a: a generalized mesh.
+        b: the one to match it with.
+
+    Examples:
+        >>> corners = [(0, 0), (1, 0), (2, 0)]
+        >>> a = sb.GeneralizedMesh.from_mesh(sb.Mesh(corners, [(0, 1), (1, 2)]))
+        >>> b = sb.GeneralizedMesh.from_mesh(sb.Mesh(corners, [(1, 2), (0, 1)]))
+        >>> sb.find_relabeling(a, b).tolist()
+        [1, 0]
     """
     a, b = as_generalized(a), as_generalized(b)
     if a.cells.shape != b.cells.shape or a.vertices.shape[1] != b.vertices.shape[1]:

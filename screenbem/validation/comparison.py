@@ -74,8 +74,18 @@ class Comparison:
 def compare_inflations(mesh: Mesh, facets: ArrayLike | None = None) -> Comparison:
     """Inflate a screen intrinsically and extrinsically, and test the trace from the volume.
 
-    Give a screen, which Gmsh then embeds in a volume, or a volume and the facets of a fracture
-    that is clear of its boundary.
+    Args:
+        mesh: a screen, which Gmsh then embeds in a volume; or a volume, with `facets`.
+        facets: (F, 3) or (F, 2) vertex indices of a fracture that is clear of the outer boundary.
+
+    Returns:
+        A `Comparison`.
+
+    Examples:
+        >>> tee = sb.Mesh([(0, 0), (-1, 0), (1, 0), (0, 1)], [(0, 1), (0, 2), (0, 3)])
+        >>> comparison = sb.compare_inflations(tee)
+        >>> comparison.equal, comparison.intrinsic_counts, comparison.trace_deficits
+        (True, (6, 6), (0, 0))
     """
     volume, screen = volume_and_screen(mesh, facets)
     # These first calls also load the compiled code, which the timed ones must not pay for.

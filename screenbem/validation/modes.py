@@ -42,10 +42,21 @@ class Modes:
 
 
 def laplace_modes(mesh: GeneralizedMesh, count: int = 6, condition: str = "neumann") -> Modes:
-    """The `count` lowest eigenpairs, with `condition` on the outer boundary and on every crack.
+    """The lowest eigenpairs of -Δ on a fractured domain.
 
-    `condition` is "neumann" or "dirichlet". With the first, each separate piece of the domain
-    has the eigenvalue 0, and these are counted.
+    Args:
+        mesh: a generalized mesh in metres, as from `fracture`.
+        count: how many.
+        condition: "neumann" or "dirichlet", on the outer boundary and on every crack. With the
+            first, each separate piece of the domain has the eigenvalue 0, and these are counted.
+
+    Returns:
+        `Modes`, with `eigenvalues` (count,) in 1/m², and `functions` (count, generalized vertices).
+
+    Examples:
+        >>> slit = sb.fracture(*sb.load_domain("slit-disk", size=0.1))
+        >>> print(f"{sb.laplace_modes(slit, count=2).eigenvalues[1]:.1f} per m²")
+        1.4 per m²
     """
     if condition not in CONDITIONS:
         raise InputError(f"condition must be 'neumann' or 'dirichlet', not {condition!r}")

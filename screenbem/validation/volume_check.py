@@ -59,11 +59,26 @@ def check_in_volume(
 ) -> VolumeCheck:
     """Solve a sound-hard problem by boundary elements, and again by finite elements around it.
 
-    Give a screen, which Gmsh then embeds in a volume, or a volume and the facets of a screen that
-    is clear of its boundary. The finite elements take the boundary element field as data on the
-    outer boundary only. Both methods converge at first order, being limited by the free edges.
-    Each of the `refinements` cuts every edge of both meshes in two, graded towards the free edges,
-    which gives second order; the results are then on those meshes.
+    The finite elements take the boundary element field as data on the outer boundary only. Both
+    methods converge at first order, being limited by the free edges.
+
+    Args:
+        mesh: a screen, which Gmsh then embeds in a volume; or a volume, with `facets`.
+        facets: (F, 3) or (F, 2) vertex indices of a screen that is clear of the outer boundary.
+        wavenumber: in 1/m.
+        wave: the incident plane wave.
+        refinements: each cuts every edge of both meshes in two, graded towards the free edges,
+            which gives second order. The results are then on those meshes.
+
+    Returns:
+        A `VolumeCheck`.
+
+    Examples:
+        >>> cross, wave = sb.load_mesh("cross-2d", size=0.25), sb.PlaneWave((1, 1))
+        >>> coarse = sb.check_in_volume(cross, wavenumber=1, wave=wave)
+        >>> fine = sb.check_in_volume(cross, wavenumber=1, wave=wave, refinements=2)
+        >>> print(fine.difference < coarse.difference / 4)
+        True
     """
     if not isinstance(wave, PlaneWave):
         raise InputError(f"the volume holds no sources, so wave must be a PlaneWave, not {wave!r}")
