@@ -7,7 +7,7 @@ QUICK := tests/mesh tests/topology tests/spaces tests/screen tests/formulation/t
 	tests/formulation/test_ports.py tests/formulation/test_pins.py tests/scattering/test_problem.py \
 	tests/scattering/test_history.py tests/results/test_formats.py
 
-.PHONY: demo check test lint gallery
+.PHONY: demo check test lint docs schema gallery
 
 demo: .venv/with-runtime
 	$(BIN)/screenbem solve corner-reflector --kind sound-hard --wavenumber 5 --from 55,45 --out result --overwrite
@@ -23,6 +23,14 @@ lint: .venv/with-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/with-docs
+	rm -rf build/docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --builder html docs build/docs
+	@echo "Open build/docs/index.html"
+
+schema: .venv/with-runtime
+	$(BIN)/python -m screenbem.cases.json_schema screenbem/cases/case.schema.json
 
 gallery: .venv/with-runtime
 	$(BIN)/python docs/draw_gallery.py

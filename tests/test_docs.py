@@ -1,9 +1,9 @@
 """The code in the manual runs, its links lead somewhere, and its reference is complete."""
 
+import doctest
+import json
 import re
 import shlex
-import subprocess
-import sys
 import tomllib
 from pathlib import Path
 
@@ -13,63 +13,141 @@ import pytest
 from screens import X, Y, Z, difference, plate, reflector, sphere
 
 import screenbem as sb
-from screenbem.cases import schema
+from screenbem.cases.json_schema import schema_text
 from screenbem.cli.arguments import parser
+from screenbem.cli.main import main
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-TABLES = [item for name, item in vars(schema).items() if name.endswith(("Table", "Case"))]
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(DOCS.rglob("*.md"))]
+FENCED = re.compile(r"^```(\S*)\n(.*?)^```", re.S | re.M)
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.S | re.M)
+def blocks(page):
+    """The language and the text of each block of code."""
+    return FENCED.findall(page.read_text("utf-8"))
 
 
-def save_stl(name, *meshes):
-    corners = np.concatenate([mesh.vertices[mesh.cells] for mesh in meshes]).reshape(-1, 3)
-    meshio.write_points_cells(name, corners, [("triangle", np.arange(len(corners)).reshape(-1, 3))])
+def prose(page):
+    return FENCED.sub("", page.read_text("utf-8"))
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_code_runs_and_the_links_resolve(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    save_stl("part.stl", plate(6, first=100 * X, second=100 * Y))
-    save_stl("wall.stl", plate(1, origin=-1500 * Y, first=3000 * Y, second=1500 * Z))
-    ground = plate(1, origin=-50 * (X + Y), first=100 * X, second=100 * Y)
-    save_stl("antenna.stl", ground, plate(1, origin=-2 * X, first=4 * X, second=70 * Z))
-    for block in blocks(page, "toml"):
-        Path(tomllib.loads(block)["source"]).with_suffix(".toml").write_text(block, "utf-8")
-    variables = {"__name__": "__main__"}
-    for block in blocks(page, "python"):
-        exec(block, variables)
-    for line in "".join(blocks(page, "sh")).replace("\\\n", "").splitlines():
+def links(page):
+    """The file and the anchor, which may be empty, of each link within the repository."""
+    found = re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose(page))
+    return [((page.parent / (path or page.name)).resolve(), anchor) for path, anchor in found]
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", prose(page), re.M)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+def listed(text):
+    """The whole words that a table gives as code, leaving out the arguments of calls."""
+    rows = "".join(re.findall(r"^\|.*", text, re.M))
+    code = " ".join(re.sub(r"\(.*", "", span) for span in re.findall(r"`([^`]+)`", rows))
+    return set(re.findall(r"[\w-]+", code))
+
+
+def save_stl(name, mesh):
+    meshio.write_points_cells(name, mesh.vertices, [("triangle", mesh.cells)])
+
+
+def save_file(language, text):
+    """Under the name in its first comment. A case with none is named after its `source`."""
+    named = re.match(rf"(?:#|//) (\S+\.{language})\b", text)
+    path = Path(named[1] if named else tomllib.loads(text)["source"]).with_suffix(f".{language}")
+    path.write_text(text, "utf-8")
+
+
+def run_commands(text):
+    for line in text.replace("\\\n", "").splitlines():
         program, *arguments = shlex.split(line, comments=True) or [""]
         if program == "screenbem" and "--scheduler" in arguments:  # See sweeps/test_processes.py.
             parser().parse_args(arguments)
         elif program == "screenbem":
-            subprocess.run([sys.executable, "-m", "screenbem", *arguments], check=True)
-    for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
-        assert (page.parent / target).exists()
+            assert main(arguments) == 0, line
 
 
-def test_every_public_name_flag_and_example_is_in_the_manual():
-    def missing(names, page):
-        text = (ROOT / "docs" / page).read_text("utf-8")
-        return [name for name in names if name not in text]
+def run_session(text, variables):
+    test, report = doctest.DocTestParser().get_doctest(text, variables, "page", None, None), []
+    result = doctest.DocTestRunner(verbose=False).run(test, out=report.append, clear_globs=False)
+    assert not result.failed, "".join(report)
+    variables.update(test.globs)
 
-    commands = parser()._subparsers._group_actions[0].choices.values()
-    flags = {flag for command in commands for flag in command._option_string_actions}
-    assert not missing(sb.__all__, "reference.md")
-    assert not missing(flags - {"-h", "--help"}, "command-line.md")
-    examples = [*ROOT.glob("examples/*.py"), *ROOT.glob("examples/cases/*.toml")]
-    assert not missing([path.name for path in examples], "gallery.md")
-    keys = {key for table in TABLES for key in table.known_keys()}
-    assert not missing(keys, "case-files.md")
+
+@pytest.mark.parametrize("page", [*filter(blocks, PAGES)], ids=lambda page: page.name)
+def test_the_code_runs(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    save_stl("part.stl", plate(6, first=100 * X, second=100 * Y))
+    save_stl("wall.stl", plate(1, origin=-1500 * Y, first=3000 * Y, second=1500 * Z))
+    variables = {"__name__": "__main__"}
+    for language, text in blocks(page):
+        if language in ("toml", "geo"):
+            save_file(language, text)
+        elif language == "python":
+            exec(text, variables)
+        elif language == "pycon":
+            run_session(text, variables)
+        elif language == "sh":
+            run_commands(text)
+    if page.parent.name == "tutorials":
+        assert "warning:" not in capsys.readouterr().err
+
+
+@each_page
+def test_the_links_resolve(page):
+    for path, anchor in links(page):
+        assert path.exists()
+        assert not anchor or anchor in anchors(path), f"{path.name} has no #{anchor}"
+
+
+def test_the_readme_lists_every_page():
+    pages = {page.resolve() for page in DOCS.rglob("*.md") if page.stem not in ("index", "api")}
+    assert not pages - {path for path, _ in links(ROOT / "README.md")}
+
+
+def test_the_pages_that_the_source_names_exist():
+    source = "".join(path.read_text("utf-8") for path in ROOT.glob("screenbem/**/*.py"))
+    named = set(re.findall(r"docs/[\w/-]+\.md", source))
+    assert named and not [name for name in named if not (ROOT / name).exists()]
+
+
+def test_a_word_in_passing_does_not_count_as_listed():
+    text = "`sweep` is in prose.\n| `load_mesh(size)` | a mesh, `--outer` |"
+    assert listed(text) == {"load_mesh", "--outer"}
+
+
+def test_every_public_name_is_in_the_reference():
+    assert not set(sb.__all__) - listed(prose(DOCS / "reference.md"))
+
+
+def test_every_flag_is_under_its_command():
+    common, *sections = re.split(r"^## (?=[a-z])", prose(DOCS / "command-line.md"), flags=re.M)
+    for name, command in parser()._subparsers._group_actions[0].choices.items():
+        (own,) = [text for text in sections if name in re.findall(r"\w+", text.split("\n")[0])]
+        documented = {"-h", "--help", *re.findall(r"`(--[\w-]+)", common + own)}
+        assert not set(command._option_string_actions) - documented, name
+
+
+def test_every_key_and_type_of_a_case_is_in_the_manual():
+    schema = json.loads(schema_text())
+    tables = [table["properties"] for table in (schema, *schema["definitions"].values())]
+    types = {name for table in tables for name in table.get("type", {}).get("enum", ())}
+    assert not types.union(*tables) - listed(prose(DOCS / "case-files.md"))
+
+
+def test_every_example_is_in_the_gallery():
+    examples = {*ROOT.glob("examples/*.py"), *ROOT.glob("examples/cases/*.toml")}
+    linked = {path for path, _ in links(DOCS / "gallery.md")}
+    assert examples and not {path.resolve() for path in examples} - linked
 
 
 def test_the_first_example_is_right_to_one_percent():
     variables = {}
-    exec(blocks(ROOT / "README.md", "python")[0], variables)
+    exec(dict(blocks(ROOT / "README.md"))["python"], variables)
     ours, around = variables["solution"], sphere(3).vertices[np.unique(sphere(3).cells)]
     exact = sb.Problem(reflector(40).graded(4), ours.kind, ours.wavenumber).solve(ours.wave)
     assert difference(ours.far_field(around), exact.far_field(around)) < 0.01

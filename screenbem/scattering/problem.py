@@ -49,6 +49,8 @@ class Problem:
         speed, density: of the medium, in m/s and kg/m³; by default air's, or free space.
             They give the materials their frequency, and set the scale of pressures and powers.
 
+    `materials` may also hold bodies: `Dielectric`, `Fluid` and `Porous`.
+
     Examples:
         >>> strip = sb.Mesh([(-1, 0), (1, 0)], [(0, 1)]).refined(5)
         >>> problem = sb.Problem(strip, "sound-hard", wavenumber=2)
