@@ -18,12 +18,12 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphin
 myst_enable_extensions = ["dollarmath"]
 myst_fence_as_directive = ["math"]
 myst_heading_anchors = 3
-smartquotes = False  # They would turn the -- of an option into a dash.
+smartquotes_action = "D"  # Dashes only: quoted values must stay as they are typed.
 
 default_role = "py:obj"
 add_module_names = False
 autodoc_typehints = "none"  # The docstrings give shapes and units, which the types do not.
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]  # An entry may name several.
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"

@@ -71,9 +71,21 @@ def run_commands(text):
             assert main(arguments) == 0, line
 
 
+class LastDigitChecker(doctest.OutputChecker):
+    """A decimal may be off by one in its last digit, as another version of Gmsh could make it."""
+
+    def check_output(self, want, got, optionflags):
+        wanted, found = (re.split(r"(\d+\.\d+)", text) for text in (want, got))
+        return wanted[::2] == found[::2] and all(
+            abs(float(a) - float(b)) < 1.5 * 10 ** -len(a.partition(".")[2])
+            for a, b in zip(wanted[1::2], found[1::2], strict=True)
+        )
+
+
 def run_session(text, variables):
     test, report = doctest.DocTestParser().get_doctest(text, variables, "page", None, None), []
-    result = doctest.DocTestRunner(verbose=False).run(test, out=report.append, clear_globs=False)
+    runner = doctest.DocTestRunner(LastDigitChecker(), verbose=False)
+    result = runner.run(test, out=report.append, clear_globs=False)
     assert not result.failed, "".join(report)
     variables.update(test.globs)
 
