@@ -20,10 +20,12 @@ myst_fence_as_directive = ["math"]
 myst_heading_anchors = 3
 smartquotes_action = "D"  # Dashes only: quoted values must stay as they are typed.
 
-default_role = "py:obj"
+default_role = "literal"
 add_module_names = False
 autodoc_typehints = "none"  # The docstrings give shapes and units, which the types do not.
-napoleon_custom_sections = [("Attributes", "params_style")]  # An entry may name several.
+# With these two, one entry may describe several names.
+napoleon_use_param = False
+napoleon_custom_sections = [("Attributes", "params_style")]
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
@@ -54,12 +56,12 @@ def _keep_bars(
 
 
 def _link_names(app: Sphinx, page: nodes.document) -> None:
-    """Lead from each public name in the Markdown to its docstring."""
+    """Lead from each public name in the text to its docstring."""
     for code in list(page.findall(nodes.literal)):
         name = code.astext().removeprefix("sb.").partition("(")[0]
         is_free = isinstance(code.parent, nodes.paragraph)
         # Elsewhere, a word such as `sweep` may be a command or a key.
-        is_python = name[:1].isupper() or app.env.docname == "reference"
+        is_python = name[:1].isupper() or app.env.docname in ("reference", "api")
         if is_free and is_python and name.partition(".")[0] in screenbem.__all__:
             target = f"screenbem.{name}"
             link = pending_xref(
