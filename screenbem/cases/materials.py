@@ -17,7 +17,7 @@ from screenbem.physics.values import Value
 
 class PorousLayerTable(Table):
     flow_resistivity: values.Resistivity
-    thickness: values.Length
+    thickness: values.Depth
 
 
 class CoatingTable(Table):

@@ -10,9 +10,9 @@ from pydantic import (
 )
 
 from screenbem.cases import values
-from screenbem.cases.materials import AnyMaterial
+from screenbem.cases.materials import AnyMaterial, ValueTable
 from screenbem.cases.sources import AnySource, MonostaticTable
-from screenbem.cases.table import Context, Table
+from screenbem.cases.table import Context, Table, bare_is
 from screenbem.errors import InputError
 from screenbem.physics.kinds import KINDS
 from screenbem.physics.mirrors import FOR_RADAR, FOR_SOUND, Mirror
@@ -23,9 +23,12 @@ class MirrorTable(Table):
     at: values.Coordinate = 0.0
     kind: Annotated[str, values.one_of(FOR_SOUND + FOR_RADAR)] | None = None
     symmetry: bool = False
+    impedance: Annotated[ValueTable, bare_is("value")] | None = None
+    facing: int | None = None
 
     def built(self, context: Context) -> Mirror:
-        return Mirror(self.axis, self.at, self.kind, self.symmetry)
+        impedance = self.impedance.built_value(context) if self.impedance else None
+        return Mirror(self.axis, self.at, self.kind, self.symmetry, impedance, self.facing)
 
 
 class BoxTable(Table):

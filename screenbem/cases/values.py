@@ -75,9 +75,17 @@ def _several(read: Callable[[str], list[float]]) -> PlainValidator:
     return PlainValidator(values)
 
 
+def _is_infinite(text: str) -> bool:
+    return text.strip().lower() in ("inf", "+inf", "infinity")
+
+
+def _depth(text: str) -> float:
+    return math.inf if _is_infinite(text) else quantities.length(text)
+
+
 def impedance(value: object, electric: bool) -> complex:
     """An impedance in Ω for radar, and in Pa·s/m for sound; it may be infinite."""
-    if _text(value).strip().lower() in ("inf", "+inf", "infinity"):
+    if _is_infinite(_text(value)):
         return math.inf
     example = "'50+20j' or '377 ohm'" if electric else "'800-400j' or '415 Pa s/m'"
     return quantities.complex_number(_text(value), _OHMS if electric else _RAYLS, example)
@@ -151,6 +159,7 @@ Pure = Annotated[float, _number(_PURE)]
 Complex = Annotated[complex, _number(_PURE_COMPLEX)]
 Fraction = Annotated[float, _number(quantities.fraction)]
 Length = Annotated[float, _number(quantities.length)]
+Depth = Annotated[float, _number(_depth)]
 Coordinate = Annotated[float, _number(quantities.coordinate)]
 Speed = Annotated[float, _real(_SPEEDS, "343 or '343 m/s'")]
 Density = Annotated[float, _real(_DENSITIES, "1.2 or '1.2 kg/m3'")]

@@ -20,6 +20,7 @@ from screenbem.formulation.mass import Mass
 from screenbem.formulation.surfaces import medium_of
 from screenbem.formulation.unknowns import Domain, Unknowns
 from screenbem.integrals.bempp_backend import BemppAssembler
+from screenbem.integrals.ground.integrals import GroundTerm
 from screenbem.integrals.terms import Basis, Operator, Term
 from screenbem.linalg.krylov import LinearMap
 from screenbem.physics.bodies import Filler
@@ -71,7 +72,7 @@ class Equation(ABC):
         self.size, self.spaces = self.unknowns.size, self.unknowns.spaces
         # A bound method would make a cycle, which keeps the integrals alive after a solve.
         projector = partial(_static_projector, self.jumps[0], self.spaces[0], self.size)
-        is_scaled = self.needs_scaling and not self.screen.layout.bodies
+        is_scaled = self.needs_scaling and not self.screen.has_media
         self.scaling = Scaling(
             self.wavenumber, self.screen.radius, projector if is_scaled else lambda: None
         )
@@ -143,18 +144,21 @@ class Equation(ABC):
         """What the solvers take, with its integrals good to this tolerance."""
         is_bare, domains = self.lining.is_bare, self.unknowns.domains
         patches = self._present(domains[0])[0][0].patches if is_bare and self.size else self.patches
-        patches = _PATCHES_ON_BODIES if self.screen.layout.bodies else patches
+        patches = _PATCHES_ON_BODIES if self.screen.has_media else patches
+        absorbs = not is_bare or self.green.ground
+        tightened = ((green.with_tolerance(tolerance), terms) for green, terms in self._operators)
         subsystems = [
             Subsystem(
                 domain.screen,
-                green.with_tolerance(tolerance).integrals,
+                green.integrals,
                 operator,
+                GroundTerm(green.ground_integrals, operator) if green.ground_integrals else None,
                 self.scaling,
                 domain.unknowns,
                 self._scales(domain),
                 self._fillers[domain.medium].is_lossy,
             )
-            for domain, (green, operator) in zip(domains, self._operators, strict=True)
+            for domain, (green, operator) in zip(domains, tightened, strict=True)
         ]
         return System(
             self.screen,
@@ -165,7 +169,7 @@ class Equation(ABC):
             patches=patches if self.screen.dimension == 3 else _PATCHES_IN_2D,
             prescribed=np.r_[self.unknowns.parts[1]][: self.size * self.lining.is_driven],
             # The rows of the second jump are scaled by √k, which magnifies a residual too.
-            magnification=1.0 if is_bare else self.cancellation(self.green) ** 1.5,
+            magnification=self.cancellation(self.green) ** 1.5 if absorbs else 1.0,
             compressed_magnification=self._faintness,
         )
 
@@ -300,7 +304,7 @@ class Equation(ABC):
     def _operators(self) -> list[tuple[Green, Operator]]:
         operators = []
         for medium, _, screen, (first, second), unknowns in self.unknowns.domains:
-            green = self.green.within(screen, self._fillers[medium].refraction)
+            green = self.green.within(screen, self._fillers[medium])
             terms = self.terms(first, second, green.wavenumber)
             operators.append((green, Operator(terms, len(unknowns))))
         return operators

@@ -102,7 +102,7 @@ class Jump(ABC):
         links = self.links(screen).vanishing_on(ties.joined)
         if ties.vanishing.any():
             links = links.grounded(links.front[ties.vanishing])
-        return jump_space(faces.split(links).vanishing_on(~ties.carriers))
+        return jump_space(faces.split(links).without(ties.cancelled).vanishing_on(~ties.carriers))
 
     def basis(self, screen: Screen, local: sparse.csc_array, points: Array, first: int) -> Basis:
         """A space's unknowns on the cells and their images, numbered from `first` on."""

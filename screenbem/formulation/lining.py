@@ -35,6 +35,7 @@ class Ties(NamedTuple):
     carriers: Array  # a mask of the faces where the jump can be other than 0
     joined: Array  # a mask of the cells between two media across which the trace is one unknown
     vanishing: Array  # a mask of the cells within one medium that have the trace 0 on both sides
+    cancelled: Array  # a mask of the faces in a baffle whose images cancel their jump
 
 
 class Lining:
@@ -53,7 +54,8 @@ class Lining:
         tilt: t = (β₊ - β₋)/2s.
         across: a = y + β₊β₋/s.
         matched: b, the admittance that absorbs the waves of the face's medium.
-        exchange: e = 1/(b + b′ + bb′/y) on a sheet between two media; else 0.
+        exchange: e = 1/(b + b′ + bb′/y) on a sheet between two media. On a mouth in absorbing
+            ground of the admittance β it is -1/β, and else 0.
     """
 
     def __init__(
@@ -64,28 +66,53 @@ class Lining:
         self.faces = faces = Faces(_media_of_sides(screen, served.unreached))
         driven, gaps = (np.broadcast_to(mask, screen.own)[faces.cells] for mask in served[1:])
         with_absorbers = surface._replace(sides=np.where(served.unreached, 1, surface.sides))
-        sides, through = (each[faces.cells] for each in with_absorbers.beside_mirrors(screen)[:2])
+        sides, through = with_absorbers.on_faces(screen, faces)
+        is_lid, is_recessed = screen.lids[faces.cells], screen.is_recessed(faces.media)
+        # These faces see the baffle from its open side. For radar, a conducting one is hard.
+        on_baffle, images = is_lid & ~is_recessed, screen.images
+        self._is_hard = bool(images.soft & images.baffle) == surface.medium.electric
         self.matched, self._is_fed = surface.matched[faces.media], gaps & faces.is_one_sided
-        passes = faces.is_one_sided & (through != 0)
+        passes = faces.is_one_sided & (surface.through[faces.cells] != 0) & (through != 0)
+        self._passes = passes
         # This is 1/y between two media, and so 0 at an interface.
         self._resistance = np.where(passes & (abs(through) < SOFT), 1 / (through + ~passes), 0)
-        self._is_interface = passes & (self._resistance == 0)
+        self._is_mouth, self._is_recessed = passes & is_lid, is_recessed
+        self._is_interface = (passes & (self._resistance == 0)) | self._is_mouth
         ours, theirs = self.matched, self.matched[faces.opposite]
-        self.exchange = (self._resistance != 0) / (ours + theirs + ours * theirs * self._resistance)
+        self.exchange = (passes & ~self._is_interface) / (
+            ours + theirs + ours * theirs * self._resistance
+        )
+        in_ground = images.cells_in_any_mirror(images.ground)[faces.cells] & (surface.ground != 0)
+        if (in_ground & self._is_mouth).any():
+            self.exchange = self.exchange - (in_ground & self._is_mouth) / surface.ground
         # Each medium meets the other as a wall of the other's own admittance, behind the sheet.
         sides[passes] = (theirs / (1 + theirs * self._resistance))[passes, None]
-        sides, through = self._with_far_sides(sides, passes), through * ~passes
+        sides = np.where(on_baffle[:, None], sides * faces.wet, self._with_far_sides(sides, passes))
+        through = through * ~passes
 
         is_soft = (abs(sides) >= SOFT).all(axis=1) | (abs(through) >= SOFT)
-        is_lined = sides.any(axis=1)
-        joined = self._on_cells(self._is_interface)
+        # The Green's function has the ground's condition, so a patch in it adds the difference.
+        is_patch = in_ground & ~is_recessed & ~passes
+        is_lined, seen = sides.any(axis=1) | is_patch, screen.exposed[faces.cells] & faces.wet
+        sides = sides - surface.ground * (is_patch[:, None] & seen & (abs(sides) < SOFT))
+        # Through a mouth, only the trace that radiates from the baffle is one unknown.
+        is_tied = self._is_mouth & ~in_ground
+        joined = [
+            self._on_cells((self._is_interface & ~self._is_mouth) | (is_tied & radiates))
+            for radiates in (not self._is_hard, self._is_hard)
+        ]
         # Only beside a body does a trace count for itself, and not just by its jump.
         counts = ~faces.is_one_sided & faces.is_one_sided.any()
         first = counts & ((abs(sides) >= SOFT) | ~screen.exposed[faces.cells]).all(axis=1)
         second = counts & ~(is_lined | driven | gaps) & (through == 0)
         self.ties = (
-            Ties(~is_soft, joined, self._on_cells(first)),
-            Ties(is_lined | driven, joined, self._on_cells(second)),
+            Ties(~is_soft, joined[0], self._on_cells(first), on_baffle & self._is_hard),
+            Ties(
+                is_lined | driven,
+                joined[1],
+                self._on_cells(second),
+                on_baffle & (not self._is_hard),
+            ),
         )
         least = _LEAST_SUM + _LEAST_SHARE * abs(sides).min(axis=1)
         sides = sides + np.where(abs(sides.sum(axis=1)) < least, least, 0)[:, None]
@@ -105,14 +132,19 @@ class Lining:
         """M over ik on each face, between the two `Equation.traces` F and Q: (faces, 2, 2).
 
         At an interface the two media share their traces, and all that they would add cancels.
+        At a mouth, the open side's image doubles its share, and so half of the recess's is left.
         """
         matrices = np.array([[-self.across, self.tilt], [self.tilt, 1 / self.sums]])
-        return np.moveaxis(matrices * ~self._is_interface, 2, 0)
+        matrices, inner = matrices * ~self._is_interface, self._is_mouth & self._is_recessed
+        matrices[[0, 1], [1, 0]] += inner * self.faces.signs * (0.5 if self._is_hard else -0.5)
+        matrices[1, 1] += inner * self._resistance + self._is_mouth * self.exchange
+        return np.moveaxis(matrices, 2, 0)
 
     @property
     def outgoing(self) -> Array:
         """What takes F and Q to the wave ±bF - Q that leaves a face's medium, (faces, 2)."""
-        return np.column_stack([self.faces.signs * self.matched, -np.ones(len(self.faces))])
+        first = self.faces.signs * self.matched * ~self._is_mouth
+        return np.column_stack([first, -np.ones(len(self.faces))])
 
     def losses(self, first: Array, second: Array) -> Array:
         """The power that the linings and sheets absorb, as a Hermitian form (P, P) on P solutions.
@@ -121,9 +153,10 @@ class Lining:
         """
         screen, faces, surface = self._screen, self.faces, self.surface
         reached = surface._replace(sides=np.where(self.served.unreached, 0, surface.sides))
-        sides, through = (each[faces.cells] for each in reached.beside_mirrors(screen)[:2])
+        sides, through = reached.on_faces(screen, faces)
         # A sheet between two media has two faces, and its loss is in the flow through it.
-        through = np.where(faces.is_one_sided, self._resistance / 2, through)
+        shares = np.where(self._is_mouth, self._is_recessed, 0.5)
+        through = np.where(self._passes, shares * self._resistance, through)
         weights = (
             np.column_stack([sides * faces.wet, through]).real.T * screen.measures[faces.cells]
         )
@@ -150,7 +183,8 @@ class Lining:
         front, back = (np.where(each(self._is_fed), first, side) for side in sides)
         waves = each(self.outgoing[:, 0]) * first - second
         flow = each(self.matched[opposite]) * waves - each(self.matched) * waves[:, opposite]
-        across = np.where(each(self.faces.is_one_sided), each(self.exchange) * flow, first)
+        across = np.where(each(self._passes), each(self.exchange) * flow, first)
+        across = np.where(each(self._is_mouth), second, across)
         return np.stack([front, back, across], axis=1)
 
     def _with_far_sides(self, sides: Array, passes: Array) -> Array:
@@ -179,11 +213,11 @@ class Lining:
 
 
 def _media_of_sides(screen: Screen, unreached: Array | bool) -> Array:
-    """Where there are bodies, a region that no wave reaches belongs to no medium."""
-    if not screen.layout.bodies:
+    """Where there are several media, a region that no wave reaches belongs to none."""
+    if not screen.has_media:
         return np.zeros((screen.own, 2), dtype=int)
-    media = np.where(unreached, DRY, screen.filling.of_sides)
-    return np.where(screen.exposed, media, media[:, ::-1])
+    media = np.where(unreached, DRY, screen.media_at(screen.regions.of_sides[: screen.own]))
+    return np.where(screen.buried, DRY, np.where(screen.exposed, media, media[:, ::-1]))
 
 
 def hat_products(screen: Screen) -> Array:

@@ -15,6 +15,7 @@ import numpy as np
 
 from screenbem.arrays import Array
 from screenbem.errors import InputError
+from screenbem.formulation.faces import Faces
 from screenbem.physics.bodies import Body, Filler
 from screenbem.physics.kinds import KINDS
 from screenbem.physics.materials import (
@@ -52,6 +53,7 @@ class Surface(NamedTuple):
     # A mask of the cells of loads and lumped ports, which let the wave through.
     bridges: Array
     fillers: tuple[Filler, ...]  # by the number of the medium
+    ground: complex  # β of the mirror that absorbs, or 0
 
     @property
     def matched(self) -> Array:
@@ -60,19 +62,21 @@ class Surface(NamedTuple):
             2.0 * self.medium.electric - 1
         )
 
-    def beside_mirrors(self, screen: Screen) -> "Surface":
-        """The surface as the equation takes it, in which a cell in a mirror backs on its image.
+    def on_faces(self, screen: Screen, faces: Faces) -> tuple[Array, Array]:
+        """`sides` and `through` as the equation takes them: a face in a mirror backs on its image.
 
         In a hard mirror the cell has no jump. In a soft one its jump is its pressure, and so its
         admittance is that of a sheet. For radar, a conductor is the hard mirror. A sheet in a
         plane of symmetry has twice that jump across it.
         """
-        sides = self.sides * screen.exposed
-        electric, images = self.medium.electric, screen.images
-        soft, hard = (images.cells_in_mirrors(soft != electric) for soft in (True, False))
-        doubled = 1 + images.cells_in_mirrors(not electric, among=images.symmetric)
-        through = self.through * doubled * ~hard + soft * sides.sum(axis=1)
-        return self._replace(sides=sides * ~soft[:, None], through=through)
+        electric, images, cells = self.medium.electric, screen.images, faces.cells
+        is_lid, through = screen.lids[cells], self.through[cells]
+        sides = self.sides[cells] * screen.exposed[cells] * (faces.wet | ~is_lid[:, None])
+        # The recess under a lid has no image in it, and an open lid leads there.
+        is_backed = ~(is_lid & (screen.is_recessed(faces.media) | (through != 0)))
+        soft, hard = (images.cells_in_mirrors(s != electric)[cells] & is_backed for s in (1, 0))
+        doubled = 1 + images.cells_in_mirrors(not electric, among=images.symmetric)[cells]
+        return sides * ~soft[:, None], through * doubled * ~hard + soft * sides.sum(axis=1)
 
 
 def material_numbers(screen: Screen, materials: Sequence[Material]) -> Array:
@@ -108,14 +112,24 @@ def surface_of(screen: Screen, setting: Setting, kind: str, wavenumber: float) -
     sides = np.where(is_sheet[numbers], 0, values[numbers])
     # An interface is a sheet that lets everything through.
     sides[screen.filling.interfaces], through[screen.filling.interfaces] = 0, SOFT
-    return Surface(sides, through, setting.medium, bridges, setting.fillers(wavenumber))
+    if setting.coverings:
+        is_sheet = screen.lids & (through != 0) & (abs(through) < SOFT)
+        _refuse_in_soft_baffle(screen, is_sheet, setting.medium, "a Sheet")
+    fillers = setting.fillers(wavenumber) * (2 if screen.images.baffle else 1)
+    return Surface(sides, through, setting.medium, bridges, fillers, setting.ground_admittance)
+
+
+def _refuse_in_soft_baffle(screen: Screen, lids: Array, medium: Medium, subject: str) -> None:
+    cells = lids & screen.images.cells_in_mirrors(soft=not medium.electric)
+    fault = "lie over a recess in a sound-soft or pmc mirror"
+    refuse(screen, cells, subject, fault, "Move them a little way into the recess")
 
 
 def medium_of(screen: Screen, source: Single) -> int:
     """The medium that a wave starts in. A feed has no field of its own, and counts as outside."""
-    if not (isinstance(source, Emitter) and screen.layout.bodies):
+    if not (isinstance(source, Emitter) and screen.has_media):
         return OUTER
-    return int(screen.filling.at(screen.walls.source(source.position).regions)[0])
+    return int(screen.media_at(screen.walls.source(source.position).regions)[0])
 
 
 def vibrating_sides(screen: Screen, vibration: Vibration) -> Array:
@@ -139,6 +153,7 @@ def velocities(screen: Screen, surface: Surface, vibration: Vibration) -> Array:
     refuse(
         screen, (sides & soft).sum(axis=1) > 0, subject, "are sound-soft, and push nothing", cure
     )
+    _refuse_in_soft_baffle(screen, screen.lids & sides.any(axis=1), surface.medium, subject)
     outward: Array | complex
     if isinstance(vibration.velocity, tuple):
         along = screen.normals[: screen.own] @ checked_direction(

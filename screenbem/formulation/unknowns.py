@@ -48,7 +48,7 @@ class Unknowns:
     def _domain(self, whole: Screen, jumps: tuple[Jump, Jump], medium: int) -> Domain:
         faces = self._faces.of_media[medium]
         cells = self._faces.cells[faces]
-        screen, bases, unknowns = whole.part(cells), list[Basis](), []
+        screen, bases, unknowns = whole.part(cells, medium), list[Basis](), []
         for jump, space, part in zip(jumps, self.spaces, self.parts, strict=True):
             functions = jump.functions(screen.dimension)
             local = space.local[faces.start * functions : faces.stop * functions]

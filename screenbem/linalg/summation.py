@@ -33,13 +33,16 @@ def sum_fields(
     radii: Array,
     wavenumber: float,
     error: float,
+    may_tilt: bool = True,
 ) -> Array:
     """`field(targets, all sources)`, (P, components), to about the relative `error`.
 
     `field(points, sources)` sums a Helmholtz field of the numbered sources, which lie within
-    `radii` of their `centres`.
+    `radii` of their `centres`. Unless the boxes `may_tilt`, it is asked for only within the
+    targets' own range along each axis.
     """
     origin, axes = _tight_frame(targets)
+    axes = axes if may_tilt else np.eye(len(origin))
     local = (targets - origin) @ axes
     planner = _Planner(local, (centres - origin) @ axes, radii, wavenumber, error)
 

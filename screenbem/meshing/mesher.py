@@ -271,6 +271,7 @@ class Mesher:
         """The mesh of a `draft`, which is the `base` with its foci."""
         held = partial(self._requirements.held_to_mirrors, base=draft)
         soup, surface = fitted(draft, held) if base.shape else (held(draft.soup), None)
+        soup = self._requirements.with_mouth(soup, base)
         if extra_layers is not None or not self.as_given:
             soup = graded(soup, base, self._requirements, extra_layers or 0, self._narrowness)
         return LoadedScreen(base.changed(soup).mesh(surface), base)

@@ -22,9 +22,19 @@ def porous_layer(flow_resistivity: float, thickness: float) -> Callable[[float],
 
     Args:
         flow_resistivity: in Pa·s/m²; 10,000 to 50,000 for mineral wool.
-        thickness: in metres.
+        thickness: in metres. `math.inf` is deep soil, such as grass with 200,000 Pa·s/m².
+
+    Returns:
+        A function of the frequency in Hz, for an `Impedance` or a `Mirror`.
+
+    Examples:
+        >>> wool = sb.porous_layer(20e3, 0.05)
+        >>> print(f"{wool(1000):.0f}")
+        440-220j
     """
-    values = real_number(flow_resistivity, "flow_resistivity"), real_number(thickness, "thickness")
+    is_deep = isinstance(thickness, float) and thickness == math.inf
+    depth = math.inf if is_deep else real_number(thickness, "thickness")
+    values = real_number(flow_resistivity, "flow_resistivity"), depth
     if min(values) <= 0:
         raise InputError(f"flow_resistivity and thickness must be above 0, not {values}")
     return PorousLayer(*values)
@@ -47,6 +57,8 @@ class PorousLayer:
         if real_number(frequency, "frequency") <= 0:
             raise InputError(f"a porous layer needs a frequency above 0, not {frequency:g}")
         bulk, index = miki(frequency / self.flow_resistivity)
+        if self.thickness == math.inf:
+            return AIR_DENSITY * AIR_SPEED * bulk
         wavenumber = 2 * math.pi * frequency / AIR_SPEED * index
         impedance = -1j * AIR_DENSITY * AIR_SPEED * bulk / cmath.tan(wavenumber * self.thickness)
         if impedance.real < 0:
@@ -67,8 +79,17 @@ def coating(
     It warns where the layer is too thick, or refracts too weakly, for an impedance to describe it.
 
     Args:
-        permittivity, permeability: relative, for exp(+jωt): loss is a negative imaginary part.
+        permittivity: relative, for exp(+jωt): loss is a negative imaginary part.
+        permeability: likewise.
         thickness: in metres.
+
+    Returns:
+        A function of the frequency in Hz, for an `Impedance`.
+
+    Examples:
+        >>> absorber = sb.coating(12 - 1j, 2 - 1.5j, 0.002)
+        >>> print(f"{absorber(5e9):.0f}")
+        236+118j
     """
     values = finite_array([permittivity, permeability], "permittivity and permeability", complex)
     if values.shape != (2,) or not values.all() or (values.imag > 0).any():

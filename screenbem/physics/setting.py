@@ -27,6 +27,7 @@ from screenbem.physics.materials import (
     Load,
     Material,
     Sheet,
+    admittance,
     at_frequency,
     changed,
     described,
@@ -35,7 +36,7 @@ from screenbem.physics.materials import (
     values_by_name,
 )
 from screenbem.physics.medium import AIR, FREE_SPACE, Medium
-from screenbem.physics.mirrors import FOR_RADAR, FOR_SOUND, Mirror
+from screenbem.physics.mirrors import FOR_RADAR, FOR_SOUND, GROUND_IS_FOR_SOUND, Mirror, mirror_at
 from screenbem.physics.places import Group, checked_group
 from screenbem.physics.sources import Source, lumped_ports_in
 from screenbem.physics.tables import MeasuredImpedance
@@ -77,22 +78,38 @@ class Setting:
         return Layout(tuple(Placement(b.title, b.group, b.at) for b in self.bodies), covered)
 
     @property
+    def ground(self) -> Impedance | None:
+        """The surface of the mirror that absorbs, if one does."""
+        values = (mirror.impedance for mirror in self.mirrors if mirror.impedance is not None)
+        return next((Impedance(None, value) for value in values), None)
+
+    @property
+    def ground_admittance(self) -> complex:
+        """β of the ground, whose value must be a number by now; 0 if no mirror absorbs."""
+        return admittance(ground, self.medium) if (ground := self.ground) else 0
+
+    @property
     def values(self) -> list[Value]:
-        """The first value of each material, and then the further ones of the bodies."""
-        return [values_by_name(self.materials[n])[name] for n, name in self.value_names]
+        """The first value of each material, the further ones of the bodies, and the ground's."""
+        own = [values_by_name(self.materials[n])[name] for n, name in self.value_names]
+        return own + [mirror.impedance for mirror in self.mirrors if mirror.impedance is not None]
 
     @property
     def value_names(self) -> list[tuple[int, str]]:
-        """The index of the material, and the name, of each of the `values`."""
+        """The index of the material, and the name, of each of the materials' `values`."""
         each = [[(n, name) for name in values_by_name(m)] for n, m in enumerate(self.materials)]
         return [own[0] for own in each] + [name for own in each for name in own[1:]]
 
     def with_values(self, values: Iterable[Value]) -> "Setting":
         """The setting with these in place of its `values`."""
         each: list[dict[str, Value]] = [{} for _ in self.materials]
-        for (number, name), value in zip(self.value_names, values, strict=True):
-            each[number][name] = value
-        return replace(self, materials=tuple(map(changed, self.materials, each)))
+        given = iter(values)
+        for number, name in self.value_names:
+            each[number][name] = next(given)
+        mirrors = tuple(
+            m if m.impedance is None else replace(m, impedance=next(given)) for m in self.mirrors
+        )
+        return replace(self, materials=tuple(map(changed, self.materials, each)), mirrors=mirrors)
 
     def fillers(self, wavenumber: float) -> tuple[Filler, ...]:
         """The outer medium, and then that of each body. The values must be numbers by now."""
@@ -105,8 +122,9 @@ class Setting:
 
     @property
     def shortening(self) -> float:
-        """How many times shorter than the free wave the materials' surface waves are, at most."""
-        return max((shortening(m, self.medium) for m in self.coverings), default=1.0)
+        """How many times shorter than the free wave a surface wave is, at most."""
+        surfaces = filter(None, [*self.coverings, self.ground])
+        return max((shortening(surface, self.medium) for surface in surfaces), default=1.0)
 
     @property
     def has_lossy_metal(self) -> bool:
@@ -119,9 +137,11 @@ class Setting:
         return self in (BARE_IN_AIR, BARE_IN_SPACE)
 
     def at(self, wavenumber: float) -> "Setting":
-        """The setting with a number for the value of each material."""
+        """The setting with a number for the value of each material, and of the ground."""
         frequency = self.medium.frequency(wavenumber)
-        return replace(self, materials=tuple(at_frequency(m, frequency) for m in self.materials))
+        materials = tuple(at_frequency(material, frequency) for material in self.materials)
+        mirrors = tuple(mirror_at(mirror, frequency) for mirror in self.mirrors)
+        return replace(self, materials=materials, mirrors=mirrors)
 
     def with_ports_of(self, sources: Sequence[Source]) -> "Setting":
         """The setting in which these sources are solved together."""
@@ -133,12 +153,19 @@ class Setting:
             {
                 "type": type(m).__name__,
                 **vars(m),
-                **{name: None if callable(v) else str(v) for name, v in values_by_name(m).items()},
+                **{name: _text_of(value) for name, value in values_by_name(m).items()},
             }
             for m in self.materials
         ]
-        # A wall has no `symmetry` here, since stored results are known by a digest of this text.
-        mirrors = [{k: v for k, v in vars(m).items() if v is not False} for m in self.mirrors]
+        # What is not set is left out, since stored results are known by a digest of this text.
+        mirrors = [
+            {
+                name: _text_of(value) if name == "impedance" else value
+                for name, value in vars(mirror).items()
+                if value is not False and (value is not None or name == "kind")
+            }
+            for mirror in self.mirrors
+        ]
         ports = {"ports": self.ports} if self.ports else {}
         return json.dumps(
             {"materials": materials, "mirrors": mirrors, **vars(self.medium), **ports}
@@ -149,13 +176,26 @@ class Setting:
         def material(facts: dict[str, Any]) -> Material:
             kind = _TYPES[facts.pop("type")]
             for name in getattr(kind, "checks", ["value"]):
-                facts[name] = not_stored if facts[name] is None else complex(facts[name])
+                facts[name] = _value_of(facts[name])
             return kind(**facts)
 
+        def mirror(facts: dict[str, Any]) -> Mirror:
+            if "impedance" in facts:
+                facts["impedance"] = _value_of(facts["impedance"])
+            return Mirror(**facts)
+
         facts = json.loads(text)
-        mirrors = tuple(Mirror(**mirror) for mirror in facts.pop("mirrors"))
+        mirrors = tuple(map(mirror, facts.pop("mirrors")))
         ports = tuple(map(checked_group, facts.pop("ports", ())))
         return cls(tuple(map(material, facts.pop("materials"))), mirrors, Medium(**facts), ports)
+
+
+def _text_of(value: Value) -> str | None:
+    return None if callable(value) else str(value)
+
+
+def _value_of(text: str | None) -> Value:
+    return not_stored if text is None else complex(text)
 
 
 BARE_IN_AIR = Setting()
@@ -190,7 +230,7 @@ def checked_setting(
     walls = _checked_mirrors(mirrors, FOR_RADAR if electric else FOR_SOUND)
     medium = replace(FREE_SPACE if electric else AIR, **given)
     setting = Setting(materials, walls, medium)
-    for material in setting.coverings:
+    for material in filter(None, [*setting.coverings, setting.ground]):
         if isinstance(material.value, MeasuredImpedance):
             material.value.check_medium(medium)
     return setting
@@ -226,4 +266,12 @@ def _checked_mirrors(mirrors: object, kinds: tuple[str, str]) -> tuple[Mirror, .
     for wall in walls:
         if wall.kind not in (None, *kinds):
             raise InputError(f"the {wall} is for other waves; make it {' or '.join(kinds)}")
-    return tuple(replace(wall, kind=wall.kind or kinds[0]) for wall in walls)
+    if (grounds := [wall for wall in walls if wall.impedance is not None]) and kinds == FOR_RADAR:
+        raise InputError(GROUND_IS_FOR_SOUND)
+    if len(grounds) > 1:
+        raise InputError(
+            f"only one mirror can have an impedance, but the {' and the '.join(map(str, grounds))} "
+            "do. Keep one, and draw a wide patch in the other, with an Impedance"
+        )
+    soft = (replace(m, kind="sound-soft", impedance=None) if m.impedance == 0 else m for m in walls)
+    return tuple(replace(wall, kind=wall.kind or kinds[0]) for wall in soft)

@@ -1,4 +1,4 @@
-"""Constrained Delaunay triangulation of single triangles, through given points and segments.
+"""Constrained Delaunay triangulation of a triangle or a plane, through given points and segments.
 
 Within a triangle the state is a dictionary from each directed edge to the corner on its left.
 """
@@ -159,3 +159,36 @@ def triangulate(
             pieces[count, 0], pieces[count, 1], pieces[count, 2] = nodes[i], nodes[j], nodes[k]
             count += 1
     return count
+
+
+@compiled
+def delaunay(xy: Array, triangles: Array, segments: Array) -> Array:
+    """Anticlockwise triangles, flipped until they have these edges and else are Delaunay's."""
+    flat, apex = 1e-11 * (xy.max() - xy.min()), {(0, 0): 0}
+    apex.clear()
+    for index in range(len(triangles)):
+        _add(apex, triangles[index, 0], triangles[index, 1], triangles[index, 2])
+    is_used, kept = np.zeros(len(xy), dtype=np.bool_), apex.copy()
+    kept.clear()
+    for a, _ in apex:
+        is_used[a] = True
+    for index in range(len(segments)):
+        a, b = segments[index, 0], segments[index, 1]
+        kept[a, b] = kept[b, a] = 0
+        if is_used[a] and is_used[b]:
+            _force_edge(apex, xy, a, b, flat)
+    waiting = [(a, b) for a, b in apex if a < b]
+    while waiting:
+        a, b = waiting.pop()
+        if (a, b) in apex and (b, a) in apex and (a, b) not in kept:
+            c, d = apex[a, b], apex[b, a]
+            obtuse = _angle(xy, c, a, b) + _angle(xy, d, a, b) > np.pi + 1e-9
+            if obtuse and _flip(apex, xy, a, b, flat):
+                for side in ((a, c), (c, b), (b, d), (d, a)):
+                    waiting.append(side)
+    result, count = np.empty_like(triangles), 0
+    for (i, j), k in apex.items():
+        if i < j and i < k:
+            result[count, 0], result[count, 1], result[count, 2] = i, j, k
+            count += 1
+    return result

@@ -12,6 +12,7 @@ from screenbem.formulation.surfaces import reached_regions, surface_of
 from screenbem.mesh.places import listed
 from screenbem.physics.bodies import Body
 from screenbem.physics.kinds import KINDS
+from screenbem.physics.mirrors import IF_A_RECESS
 from screenbem.physics.ports import AnyPort
 from screenbem.physics.setting import Setting
 from screenbem.physics.sources import (
@@ -42,10 +43,17 @@ from screenbem.scattering.internal import (
 )
 from screenbem.scattering.problem import Problem
 from screenbem.scattering.radiation import free_far_field, free_field
-from screenbem.screen.images import Images
 from screenbem.screen.regions import OUTSIDE
 from screenbem.screen.screen import Screen
-from screenbem.studies.instrument import Comparison, Instrument, Measured, Place, Results, Variable
+from screenbem.studies.instrument import (
+    Comparison,
+    Instrument,
+    Measured,
+    Place,
+    Results,
+    Variable,
+    place_of,
+)
 
 # The error is estimated for about this many of the sources.
 _SAMPLED_SOURCES = 6
@@ -143,12 +151,12 @@ class Probes(Instrument):
         return results, solutions[:: len(solutions) // _SAMPLED_SOURCES | 1]
 
     def errors(self, results: Results, other: Comparison, place: Place) -> Results:
-        screen, kind, medium, wavenumber = place
+        screen, medium = place.screen, place.medium
         errors = power_errors(results, other, screen, medium) if "radiated_power" in results else {}
         if self.points is not None:
-            errors |= field_errors(results, other, self.incident(kind, screen.images, wavenumber))
+            errors |= field_errors(results, other, self.incident(place))
         if self.angles:
-            free = self.incident_far(screen.images, wavenumber) if self.has_emitters else 0
+            free = self.incident_far(place) if self.has_emitters else 0
             errors |= pattern_errors(results, other, np.nan_to_num(free), screen, medium)
         if self.feeds:
             errors |= impedance_errors(results, other, self.feeds, place)
@@ -159,7 +167,7 @@ class Probes(Instrument):
         if self.points is None:
             return 1.0
         scattered = results["scattered_field"].values
-        incident = self.incident(place.kind, place.screen.images, place.wavenumber)
+        incident = self.incident(place)
         total = magnitudes(scattered + incident, 2)
         # Where no wave reaches, nothing is left but rounding.
         shares = total / np.maximum(magnitudes(scattered, 2), total + 1e-300)
@@ -173,23 +181,23 @@ class Probes(Instrument):
     def needs_equal_tolerances(self) -> bool:
         return self.points is not None
 
-    def incident(self, kind: str, images: Images, wavenumber: float) -> Array:
+    def incident(self, place: Place) -> Array:
         """The field with the mirrors and no screen, (sources, points[, 3]); 0 for a feed."""
         assert self.points is not None
-        facts = kind, images, wavenumber, self.points
+        facts = place.kind, place.green, self.points
         fields = np.array([free_field(source, *facts) for source in self.sources])
-        fields[:, images.in_soft_mirror(self.points)] = 0
+        fields[:, place.screen.images.in_soft_mirror(self.points)] = 0
         return fields
 
-    def incident_far(self, images: Images, wavenumber: float) -> Array:
+    def incident_far(self, place: Place) -> Array:
         """The far field with no screen, (sources, θ, φ[, 2]); NaN for a plane wave.
 
         Some source must be at a point.
         """
-        outward = self.directions(len(images.facing))
+        outward = self.directions(place.screen.dimension)
         rows = outward.reshape(-1, outward.shape[2])
         fields = {
-            index: free_far_field(source, images, wavenumber, rows)
+            index: free_far_field(source, place.green, rows)
             for index, source in enumerate(self.sources)
             if has_total_far_field(source)
         }
@@ -225,13 +233,13 @@ class Probes(Instrument):
                     f"the points are in {self.points.shape[1]}D, but the screen is in "
                     f"{screen.dimension}D"
                 )
-            if (hidden := screen.images.behind(self.points)).any():
+            if (hidden := screen.behind(self.points)).any():
                 raise InputError(
                     f"there is no field at {listed(self.points[hidden])}, {behind}; move the "
-                    "points to the screen's side"
+                    f"points to the screen's side. {IF_A_RECESS}"
                 )
-            probes = self.at(setting_of_solution(problem).medium.frequency(problem.wavenumber))
-            probes.incident(problem.kind, screen.images, problem.wavenumber)
+            place = place_of(screen, problem.kind, setting_of_solution(problem), problem.wavenumber)
+            self.at(place.medium.frequency(place.wavenumber)).incident(place)
         if self.angles:
             if screen.dimension == 2 and (self.angles[0] != 90).any():
                 raise InputError("a screen in 2D lies in the plane θ = 90; give phi alone")
@@ -239,7 +247,9 @@ class Probes(Instrument):
             theta, phi = self.angles
             rings = (spherical_axes(one, phi)[0][:, : screen.dimension] for one in theta)
             if all(screen.images.pointing_behind(ring).all() for ring in rings):
-                raise InputError(f"all the angles point {behind}; they must point to the observer")
+                raise InputError(
+                    f"all the angles point {behind}; they must point to the observer. {IF_A_RECESS}"
+                )
 
     def directions(self, dimension: int) -> Array:
         """The unit vectors towards the observers, (θ, φ, dimension)."""

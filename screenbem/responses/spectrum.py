@@ -1,6 +1,6 @@
 """What the probes measure, at any frequencies: solved at each, or interpolated between some."""
 
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import cast
 
 import numpy as np
@@ -15,7 +15,7 @@ from screenbem.responses.measurement import Response
 from screenbem.responses.packing import Known, Packing, Results, way_of
 from screenbem.responses.probes import Probes
 from screenbem.studies.frequencies import Frequencies
-from screenbem.studies.instrument import Variable
+from screenbem.studies.instrument import Variable, place_of
 
 # The further errors that the probes state, the result that each follows from, and how many of
 # its axes it has.
@@ -38,8 +38,8 @@ class Spectrum:
         self.reach = asked.reach(plan.study, plan.screen)
         self._heard = self.reach.points & ~self.reach.on_soft
         self._values_at = cache(plan.study.values_at)
-        facts = plan.study.kind, plan.screen.images
-        self._incident_at = cache(lambda k: self.probes_at(k).incident(*facts, k))
+        self._place_at = partial(place_of, plan.screen, plan.study.kind, plan.study.setting)
+        self._incident_at = cache(lambda k: self.probes_at(k).incident(self._place_at(k)))
 
     def at(self, wavenumbers: Array) -> Results:
         """The results at these wavenumbers; NaN where a frequency failed."""
@@ -104,7 +104,7 @@ class Spectrum:
 
     def total_far(self, wavenumbers: Array, results: Results) -> Array:
         """The total far field, like `far_field` in shape. It needs a source at a point."""
-        free = [self.probes_at(k).incident_far(self._screen.images, k) for k in wavenumbers]
+        free = [self.probes_at(k).incident_far(self._place_at(k)) for k in wavenumbers]
         total = results["far_field"] + free
         total[results["total_power"] == 0] *= 0
         return total

@@ -24,6 +24,7 @@ DEGREES = {"units": "degree"}
 # Variables by name, each as xarray takes it: its axes, its values and perhaps its attributes.
 Variables = dict[str, Any]
 # The first value of each material, and the further ones of the bodies.
+_GROUND = "ground_impedance"
 _VALUES, _VALUE_AXES = ("material_value", "further_value"), ("material", "further")
 # The dimensions of each field of a `TrueSurface`.
 _TRUE_SURFACE = {
@@ -65,17 +66,19 @@ def error_of(variable: xr.DataArray, values: Array) -> tuple[object, ...]:
 def material_variables(
     axis: str, setting: Setting, values: Iterable[Sequence[complex]]
 ) -> Variables:
-    """The number that each material has along an axis of frequencies, if there are materials."""
-    if not setting.materials:
+    """The number that each material, and the ground, has along an axis of frequencies."""
+    if not setting.values:
         return {}
     count, names = len(setting.materials), setting.value_names
-    table = np.array(list(values), dtype=complex).reshape(-1, len(names))
+    table = np.array(list(values), dtype=complex).reshape(-1, len(setting.values))
     unit = {"units": "ohm" if setting.medium.electric else "Pa s/m"}
+    variables: Variables = {_GROUND: (axis, table[:, -1], unit)} if setting.ground else {}
+    table = table[:, : len(names)]
     if not setting.bodies:
-        return {"material_value": ((axis, "material"), table, unit)}
+        own = {"material_value": ((axis, "material"), table, unit)}
+        return variables | (own if count else {})
     # A body's values have other units than an impedance, so they are named instead.
     labels = [f"{name} of material {number + 1}" for number, name in names]
-    variables = {}
     for name, along, part in zip(
         _VALUES, _VALUE_AXES, (slice(count), slice(count, None)), strict=True
     ):
@@ -87,6 +90,7 @@ def material_variables(
 def stored_values(dataset: xr.Dataset) -> Array:
     """The `Setting.values` that `material_variables` put in a dataset, along the last axis."""
     tables = [dataset[name].values for name in _VALUES if name in dataset]
+    tables += [dataset[_GROUND].values[..., None]] if _GROUND in dataset else []
     return np.concatenate(tables, axis=-1) if tables else np.empty(0)
 
 

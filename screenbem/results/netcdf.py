@@ -86,7 +86,7 @@ def as_dataset(result: Solution | xr.Dataset) -> xr.Dataset:
         "coefficients": (("cell", "function"), coefficients),
         "constant_part": (("cell", "constant_component"), constant),
     }
-    if setting_of_solution(result).bodies:
+    if screen_of(result).has_media:
         layers, powers = bodies_of(result)
         unknowns |= face_variables(result.kind, screen_of(result), layers)
         unknowns["absorbed_by_body"] = "body", np.array(powers)
@@ -118,7 +118,7 @@ def write_dataset(dataset: xr.Dataset, path: Path) -> None:
         setting = setting_of(dataset)
         if setting.loads or setting.ports or any(mirror.symmetry for mirror in setting.mirrors):
             version = 4
-        if setting.bodies:
+        if setting.bodies or setting.ground or any(mirror.facing for mirror in setting.mirrors):
             version = 5
     dataset = dataset.drop_encoding().assign_attrs(
         format_version=version, screenbem_version=__version__
@@ -208,7 +208,7 @@ def solution_of(dataset: xr.Dataset) -> Solution:
     setting = setting_of(dataset)
     screen = screen_in(mesh_of(dataset), setting)
     return Solution(
-        Green(screen, wavenumber, tolerance),
+        Green(screen, wavenumber, tolerance, setting.ground_admittance),
         setting,
         facts["kind"],
         _source(dataset),

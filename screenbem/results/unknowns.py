@@ -36,11 +36,11 @@ def unpacked(kind: str, screen: Screen, stored: Density, is_bare: bool) -> Densi
 
 
 def face_variables(kind: str, screen: Screen, layers: Mapping[int, Layers]) -> Variables:
-    """The layers of each medium, on the cells that it wets; for a screen with bodies."""
+    """The layers of each medium, on the cells that it wets; for a screen with several media."""
     stored, jumps = [], equation_of(kind).jumps
-    for cells, densities in layers.values():
+    for medium, (cells, densities) in layers.items():
         both = zip(densities, jumps, strict=True)
-        whole = [density or jump.density(screen.part(cells)) for density, jump in both]
+        whole = [density or jump.density(screen.part(cells, medium)) for density, jump in both]
         stored.append(packed(kind, whole, is_bare=False))
     coefficients, constant = map(np.vstack, zip(*stored, strict=True))
     cells = np.concatenate([each.cells for each in layers.values()])
@@ -62,6 +62,6 @@ def layers_in(dataset: xr.Dataset, screen: Screen) -> dict[int, Layers]:
     layers = {}
     for medium, faces in by_label(media).items():
         stored = Density(*(each[faces] for each in arrays))
-        densities = unpacked(kind, screen.part(cells[faces]), stored, is_bare)
+        densities = unpacked(kind, screen.part(cells[faces], medium), stored, is_bare)
         layers[int(medium)] = Layers(cells[faces], densities)
     return layers

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from screenbem.arrays import Array
 from screenbem.errors import InputError, MeshError, warn
 from screenbem.formulation.green_on_screen import Green
 from screenbem.formulation.surfaces import reached_regions, surface_of
@@ -13,6 +14,7 @@ from screenbem.mesh.geometry import edge_lengths
 from screenbem.mesh.mesh import CELL_NAMES, Mesh
 from screenbem.mesh.places import listed
 from screenbem.physics.kinds import kind_named
+from screenbem.physics.mirrors import IF_A_RECESS
 from screenbem.physics.places import cells_in, group_name
 from screenbem.physics.ports import AnyPort, LumpedPort
 from screenbem.physics.setting import BARE_IN_AIR, Setting
@@ -27,6 +29,7 @@ from screenbem.physics.sources import (
 from screenbem.physics.vibration import Vibration
 from screenbem.physics.waves import Dipole, Emitter, PlaneWave, PointSource, Wave
 from screenbem.screen.gaps import check_apart, check_gap
+from screenbem.screen.regions import OUTSIDE
 from screenbem.screen.screen import Screen
 from screenbem.screen.symmetry import check_symmetry_of_motion, check_symmetry_of_wave
 from screenbem.solvers.solver import TIGHTEST_TOLERANCE
@@ -67,7 +70,7 @@ def check_settings(
         )
     if electric and wavenumber == 0:
         raise InputError("'pec' needs a wavenumber above 0; as small as you like will do")
-    if setting.materials and wavenumber == 0:
+    if (setting.materials or setting.ground) and wavenumber == 0:
         raise InputError("materials need a wavenumber above 0")
     if backend == "bempp" and not setting.is_bare:
         raise InputError(_NOT_BY_BEMPP)
@@ -101,18 +104,21 @@ def checked_sources(
         _check_single(single, green, setting, kind, backend, unknowns)
     stated = [source for source in checked if isinstance(source, LumpedPort)]
     check_apart(green.screen, stated + lumped_ports_in(*checked)[len(lumped_ports_in(*stated)) :])
-    if setting.bodies and checked:
+    if (setting.bodies or setting.mirrors) and checked:
         _warn_if_unreached(green, setting.with_ports_of(checked), kind, checked)
     return checked
 
 
 def _warn_if_unreached(green: Green, setting: Setting, kind: str, sources: list[Source]) -> None:
-    """A body that walls seal off has no effect, which is hardly what was meant."""
+    """A body or a recess that walls seal off has no effect, which is hardly what was meant."""
     screen, groups = green.screen, green.screen.mesh.groups
+    if not (screen.has_media or len(screen.regions.volumes)):
+        return
     surface = surface_of(screen, setting, kind, green.wavenumber)
     # All plane waves reach the same regions.
     distinct = {None if isinstance(s, PlaneWave) else s for s in singles_in(*sources)}
     reached = np.logical_or.reduce([reached_regions(screen, surface, each) for each in distinct])
+    _warn_if_sealed_by_mirror(screen, reached)
     for medium, body in enumerate(setting.bodies, 1):
         if medium in screen.filling.of_regions[reached]:
             continue
@@ -123,6 +129,28 @@ def _warn_if_unreached(green: Green, setting: Setting, kind: str, sources: list[
                 "To let the wave through there, add it to the body's group"
             )
         warn(f"no wave reaches {body.title}, since walls seal it off{cure}")
+
+
+def _warn_if_sealed_by_mirror(screen: Screen, reached: Array) -> None:
+    """A recess with no `facing` is taken for a closed box on the mirror's other side."""
+    images, own = screen.images, screen.own
+    if images.baffle and not reached[screen.regions.recessed].any():
+        warn(
+            "no wave reaches the recess, since the cells in its mirror seal it off. Leave them out "
+            "where it is open, since its mouth is found; or check the mirror's `facing`"
+        )
+    if reached[OUTSIDE]:
+        return
+    walls = screen.mesh.cells[reached[screen.regions.of_sides[:own]].any(axis=1)]
+    for bit, (mirror, (axis, _)) in enumerate(zip(images.mirrors, images.planes, strict=True)):
+        has_floor = images.cells_in_any_mirror(1 << bit).any()
+        is_meant = mirror.facing or mirror.symmetry or has_floor or images.facing[axis] > 0
+        if not is_meant and (images.under[walls] >> bit & 1).any():
+            warn(
+                f"the {mirror} seals off the screen, so nothing radiates. If the screen is a "
+                "recess that is open to the other side, give the mirror facing=1. If it is meant "
+                "to be closed, facing=-1 says so"
+            )
 
 
 def _check_single(
@@ -181,10 +209,14 @@ def check_place(wave: Wave, screen: Screen) -> None:
         raise InputError(f"{wave!r} is in {len(vector)}D, but the screen in {screen.dimension}D")
     images = screen.images
     check_symmetry_of_wave(wave, images)
-    if images.comes_from_behind(wave):
+    if isinstance(wave, Emitter) and images.behind_baffle(wave.position):
+        if screen.behind(wave.position[None])[0] or images.in_recess.comes_from_behind(wave):
+            raise InputError(f"{wave!r} is behind the mirrors, and in no recess. Move it")
+    elif images.comes_from_behind(wave):
         raise InputError(
             f"{wave!r} comes from behind the {' or the '.join(map(str, images.mirrors))}. A source "
-            "must be on the screen's side, and a plane wave must not travel away from a mirror"
+            "must be on the screen's side, and a plane wave must not travel away from a mirror. "
+            f"{IF_A_RECESS}"
         )
 
 

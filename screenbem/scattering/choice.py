@@ -54,7 +54,7 @@ class Discretisations:
         self._kind, self._method, self._backend = kind, method, backend
         self._latest: tuple[bytes, Discretisation] | None = None
         self._surface = surface_of(self.screen, setting, kind, green.wavenumber)
-        if setting.materials:
+        if self._is_always_lined:
             self.stated = self.lined([])
         else:
             self.stated = self._with(Lining(self.screen, self._surface, Served(), is_bare=True))
@@ -95,11 +95,10 @@ class Discretisations:
             unreached &= self._unreached(source)
             if isinstance(source, Vibration):
                 pushes = velocities(screen, surface, source)
-                driven |= np.where(
-                    screen.filling.between, pushes.any(axis=1), pushes.sum(axis=1) != 0
-                )
+                parts_media = screen.filling.between | screen.lids
+                driven |= np.where(parts_media, pushes.any(axis=1), pushes.sum(axis=1) != 0)
         for element in (*singles_in(*sources), *self._setting.loads):
-            if self._setting.bodies and isinstance(element, AnyPort | Load):
+            if screen.has_media and isinstance(element, AnyPort | Load):
                 gaps |= gap_cells(screen, element)
         served = Served(unreached, driven, gaps)
         key = b"".join(map(np.ndarray.tobytes, (unreached, driven, gaps)))
@@ -141,7 +140,14 @@ class Discretisations:
         return [replace(each, size=size, _absorbed=each._absorbed and 0.0) for each in solutions]
 
     def _needs_lining(self, sources: Sequence[Source]) -> bool:
-        return bool(self._setting.materials) or has_any(Feed, *sources)
+        return self._is_always_lined or has_any(Feed, *sources)
+
+    @cached_property
+    def _is_always_lined(self) -> bool:
+        """A bare cell in absorbing ground is a patch of another material."""
+        images = self.screen.images
+        has_patch = images.cells_in_any_mirror(images.ground).any()
+        return bool(self._setting.materials or images.baffle or has_patch)
 
     def _unreached(self, source: Source) -> Array:
         if isinstance(source, PlaneWave):

@@ -65,7 +65,7 @@ class Discretisation:
         )
         if self._backend == "bempp" and self.size:
             return factor * system.bempp_matrix()
-        matrix = system.matrix(m.integrals.matrix(m.operator, factor) for m in system.media)
+        matrix = system.matrix(medium.matrix(factor) for medium in system.media)
         circuit = Circuit(self._green.screen, self._setting, [])
         for gap, impedance in zip(circuit.columns, circuit.impedances, strict=True):
             assert isinstance(gap, Feed)
@@ -143,15 +143,17 @@ class Discretisation:
     def _warn_if_too_low(self) -> None:
         green, least = self._green, 5e-6
         is_too_low = self.system.magnification > _MOST_MAGNIFICATION
-        if self._setting.bodies and (self._setting.medium.electric or not self.solver.is_direct(1)):
+        if green.screen.has_media and (
+            self._setting.medium.electric or not self.solver.is_direct(1)
+        ):
             shortest = green.screen.measures.min() ** (1 / green.screen.mesh.dimension)
             least = max(_LEAST_KR_OF_BODIES, _LEAST_KH_OF_BODIES * green.screen.radius / shortest)
             is_too_low = green.kr < least
         if is_too_low:
             warn(
-                f"at kR = {green.kr:.1g}, a closed body that has materials or vibrates loses its "
-                f"digits, and the field may be far off. Solve at kR = {2 * least:.1g} or above, "
-                "and scale the result"
+                f"at kR = {green.kr:.1g}, a recess, or a closed body that has materials or "
+                "vibrates, loses its digits, and the field may be far off. Solve at "
+                f"kR = {2 * least:.1g} or above, and scale the result"
             )
 
     def _blank_solutions(self, right: Array, columns: Sequence[Single], waves: int) -> Array:

@@ -13,7 +13,6 @@ from screenbem.formulation.equation import Layers
 from screenbem.formulation.green_on_screen import Green
 from screenbem.formulation.jumps import Jump, Parts
 from screenbem.formulation.surfaces import Surface, medium_of, reached_regions, surface_of
-from screenbem.linalg.summation import sum_fields
 from screenbem.physics.bodies import Filler
 from screenbem.physics.setting import Setting
 from screenbem.physics.sources import Single, Source, emitters_of, is_all, mapped, part_where
@@ -83,7 +82,7 @@ class Fields:
         placed = screen.walls.points(folded, self.reached)
         continuous = screen.filling.interfaces & (not self.setting.medium.electric)
         screen.walls.warn_of(placed, points, self.source, continuous)
-        media = screen.filling.at(placed.node_regions)
+        media = screen.media_at(placed.node_regions)
         field = placed.weights @ self._in_media(self.potential, placed.nodes, media)
         # A point on a cell between two media is half in each.
         present = np.union1d(media, OUTER).tolist()
@@ -120,11 +119,12 @@ class Fields:
         points = tips + 1e-7 * (screen.centres[cell] - tips + 1e-3 * lift)
         ours, points = self.green.screen, points + screen.origin
         media = np.full(len(points), OUTER)
-        if self.setting.bodies:
+        if ours.has_media:
             inside = screen.centres[cell] + 1e-6 * lift + (screen.origin - ours.origin)
-            media = ours.filling.at(ours.regions.at(inside))
+            media = ours.media_at(ours.regions.at(inside))
         potential = self._in_media(self.potential, points - ours.origin, media)
-        return self._in_media(self.incident, points, media) + potential
+        field = self._in_media(self.incident, points, media) + potential
+        return np.where(screen.buried.ravel()[element], 0, field)
 
     def leak(self) -> Array:
         """The total field at the probes in enclosed regions, over the incident peak; flat."""
@@ -150,13 +150,12 @@ class Fields:
         if growth > 1 and self.reached[:OUTSIDE].any():
             # The pressure in an enclosed region grows as 1/k², and its layer must cancel outside.
             green = green.with_tolerance(max(green.tolerance / growth**2, _TIGHTEST))
-        screen, filler = self._wetted(medium), self.fillers[medium]
-        green = green.within(screen, filler.refraction)
+        filler = self.fillers[medium]
+        green = green.within(self._wetted(medium), filler)
         layers = self._dual_layers(medium) if self.is_magnetic else self._layers(medium)
         strengths = (jump.strengths(green, density) for jump, density in layers)
-        field = green.integrals.potential(reduce(np.add, strengths))
-        facts = screen.centres, screen.radii, abs(green.wavenumber), green.tolerance / 10
-        values = sum_fields(field, points, *facts) / filler.impedance**self.is_magnetic
+        values = green.potential(reduce(np.add, strengths), points)
+        values /= filler.impedance**self.is_magnetic
         return values if self.setting.medium.electric else values[:, 0]
 
     def far_potential(self, directions: Array) -> Array:
@@ -177,7 +176,20 @@ class Fields:
 
     def _far_potential(self, directions: Array) -> Array:
         screen, layers = self._wetted(OUTER), self._layers(OUTER)
-        green = self.green.within(screen, 1)
+        green = self.green.within(screen, Filler())
+        far = self._pattern(green, layers, directions)
+        if not green.ground:
+            return far
+        # The images under absorbing ground count by its reflection factor, and not in full.
+        under = np.repeat(screen.images.under_ground, screen.own)
+        images = [(jump, Parts(*((under * p.T).T for p in parts))) for jump, parts in layers]
+        lost = green.ground.reflection(directions @ screen.images.up) - 1
+        return np.asarray(far + lost * self._pattern(green, images, directions))
+
+    @staticmethod
+    def _pattern(green: Green, layers: list[tuple[Jump, Parts]], directions: Array) -> Array:
+        """The far field of layers on the cells and their images."""
+        screen = green.screen
         vectors, moments = -green.wavenumber * directions, green.wave_moments
         # All the layers' components share one pass over the plane waves.
         radiators, integrals = zip(*(j.radiator(screen, d) for j, d in layers), strict=True)
@@ -212,8 +224,8 @@ class Fields:
 
     def squared_with_sources(self) -> float:
         """∫|F|² of `radiated`."""
-        outer, scattered = self._starting_in(OUTER), self._layers_all_round
-        return squared_with_sources(outer, self.green, scattered) * self.radiates
+        outer = self._starting_in(OUTER)
+        return squared_with_sources(outer, self.green, self.far_potential) * self.radiates
 
     @cached_property
     def _surface(self) -> Surface:
@@ -227,7 +239,7 @@ class Fields:
         return values
 
     def _wetted(self, medium: int) -> Screen:
-        return self.green.screen.part(self.layers[medium].cells)
+        return self.green.screen.part(self.layers[medium].cells, medium)
 
     def _layers(self, medium: int) -> list[tuple[Jump, Parts]]:
         """Each jump with its density on the cells and their images, which is too large to keep."""
@@ -260,9 +272,10 @@ class Fields:
 
     def _free_field(self, source: Source | None, points: Array, medium: int = OUTER) -> Array:
         filler = self.fillers[medium]
-        facts = self.kind, self.green.screen.images, filler.refraction * self.green.wavenumber
-        field = free_field(source, *facts, points, self.is_magnetic)
+        screen = self._wetted(medium) if medium in self.layers else self.green.screen
+        green = self.green.within(screen, filler)
+        field = free_field(source, self.kind, green, points, self.is_magnetic)
         return field / filler.impedance**self.is_magnetic
 
     def _free_far_field(self, source: Source | None, directions: Array) -> Array | float:
-        return free_far_field(source, self.green.screen.images, self.green.wavenumber, directions)
+        return free_far_field(source, self.green, directions)

@@ -119,7 +119,7 @@ def inner_field_change(old: Solution, new: Solution) -> float:
     screen = new._screen
     # At an infinite wavenumber every enclosed region has probes.
     probes = Cavities(screen, np.inf).probes
-    probes = probes[~screen.images.behind(probes + screen.origin)]
+    probes = probes[~screen.behind(probes + screen.origin)]
     probes = probes[new._fields.reached[screen.regions.at(probes)]] + screen.origin
     with diverted_warnings(lambda _: None):
         before, after = old.scattered_field(probes), new.scattered_field(probes)

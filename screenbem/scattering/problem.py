@@ -179,7 +179,7 @@ class Problem:
 
     @cached_property
     def _green(self) -> Green:
-        return Green(self._screen, self.wavenumber, self.tolerance)
+        return Green(self._screen, self.wavenumber, self.tolerance, self._setting.ground_admittance)
 
     @cached_property
     def _discretisations(self) -> Discretisations:

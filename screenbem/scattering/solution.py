@@ -33,7 +33,7 @@ class Solution:
     """What `Problem.solve` returns. It holds no matrix, so it is small to keep and to send.
 
     Points and directions are (P, 3), or (P, 2) in 2D; a single one gives a single value. Behind
-    a mirror that is a wall, every field is NaN.
+    a mirror that is a wall, every field is NaN, except in a recess.
 
     Attributes:
         kind: "sound-soft", "sound-hard" or "pec".
@@ -178,7 +178,7 @@ class Solution:
 
     def scattered_field(self, points: ArrayLike) -> Array:
         """The total less the incident field, at points in metres: complex (P,), (P, 3) for pec."""
-        return self._at(points, "points", self._fields.scattered, self._screen.images.behind)
+        return self._at(points, "points", self._fields.scattered, self._screen.behind)
 
     def total_field(self, points: ArrayLike) -> Array:
         """The field at points in metres, however close: complex (P,), or (P, 3) for pec.
@@ -186,7 +186,7 @@ class Solution:
         On a wall that the wave reaches from one side, it is that side's. On an open sheet it is
         the mean of the two sides, with a warning. Where no wave can reach, it is exactly 0.
         """
-        return self._at(points, "points", self._fields.total, self._screen.images.behind)
+        return self._at(points, "points", self._fields.total, self._screen.behind)
 
     def magnetic_field(self, points: ArrayLike) -> Array:
         """The total magnetic field in A/m at points in metres, complex (P, 3); for pec.
@@ -197,7 +197,7 @@ class Solution:
             raise InputError("sound has no magnetic field; use total_field")
         field = replace(self._fields, is_magnetic=True).total
         impedance = self._setting.medium.impedance
-        return self._at(points, "points", field, self._screen.images.behind) / impedance
+        return self._at(points, "points", field, self._screen.behind) / impedance
 
     def surface_field(self) -> Array:
         """The total acoustic field on each side of the screen.
@@ -237,7 +237,7 @@ class Solution:
             unit = equation.units(self._fields.fillers[medium])[0] if index == 0 else 1
             for whole, part in zip(total, densities[index] or (), strict=False):
                 whole[cells] += part / unit
-        for whole in total if self._setting.bodies else ():
+        for whole in total if self._screen.has_media else ():
             whole[self._screen.filling.interfaces] = 0
         return total
 

@@ -61,7 +61,8 @@ class Solved:
         starts = {medium_of(equation.screen, single) for single in singles_in(self.sources[index])}
         for medium, form in self._losses_within([index]).items():
             # The near field of a source at a point would heat a lossy medium without bound.
-            in_bodies[medium - 1] = np.nan if medium in starts else form.real.item()
+            body = medium % (len(in_bodies) + 1) - 1
+            in_bodies[body] += np.nan if medium in starts else form.real.item()
         return Solution(
             *facts, equation.size, self.iterations, None, absorbed, tuple(in_bodies.tolist())
         )
@@ -84,7 +85,7 @@ class Solved:
 
         Lumped ports that are not among them stay ended. The real part of a response is taken from
         the powers: on a small body it is far too small to be read off the reaction, and might
-        even come out negative.
+        even come out negative. Only the reaction tells what absorbing ground takes.
         """
         circuit, equation = self.circuit, self.equation
         columns = circuit.drives[:, feeds].indices
@@ -92,6 +93,8 @@ class Solved:
         to_units = np.linalg.inv(self.amplitudes[:, feeds].toarray()[columns])
         reactions = np.array([self.responses[column][feeds] for column in columns]) @ to_units
 
+        if equation.green.ground:
+            return equation.impedances((reactions + reactions.T).conj() / 2)
         roots = np.sqrt(all_directions(equation.green)[1])
         far = np.array([(self.solutions[n]._fields.all_round.T * roots).ravel() for n in feeds])
         ended = ~np.isin(np.arange(circuit.gaps), columns)

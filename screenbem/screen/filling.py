@@ -15,6 +15,7 @@ from screenbem.mesh.planes import reflected
 from screenbem.physics.bodies import Layout, Placement
 from screenbem.physics.places import cells_in, names_in
 from screenbem.screen.inflated import InflatedMesh
+from screenbem.screen.mouths import mouth_of
 from screenbem.screen.regions import OUTSIDE
 from screenbem.topology.union_find import connected_labels
 
@@ -44,7 +45,7 @@ def filling_of(screen: InflatedMesh, layout: Layout) -> Filling:
     """Raise `InputError` for a body that leaks, or that has no regions of its own."""
     groups, own = screen.mesh.groups, screen.own
     if not layout.bodies:
-        return Filling(np.arange(0), np.full((own, 2), OUTER), np.zeros(own, dtype=bool))
+        return Filling(np.arange(0), np.full((own, 2), OUTER), mouth_of(screen))
     try:
         skins = [_skin(screen, body) for body in layout.bodies]
     except InputError as cause:
@@ -52,11 +53,13 @@ def filling_of(screen: InflatedMesh, layout: Layout) -> Filling:
             f"{cause}. A body with no group has every cell, and `at` picks its regions. A volume "
             "within a volume mesh is a group only if load_mesh is given the materials"
         ) from None
-    interfaces, survey = layout.interfaces(groups, own), _Survey(screen, skins)
+    # Where a body fills a recess, its cells that face the solid are that recess's walls.
+    interfaces = layout.interfaces(groups, own) & ~screen.buried.any(axis=1) & ~mouth_of(screen)
+    survey = _Survey(screen, skins)
     claims = survey.claims(layout.bodies)
     survey.check_closed(layout.bodies, claims, interfaces)
     media = survey.innermost(layout.bodies, claims)
-    return Filling(media, media[screen.regions.of_sides[:own]], interfaces)
+    return Filling(media, media[screen.regions.of_sides[:own]], interfaces | mouth_of(screen))
 
 
 def _skin(screen: InflatedMesh, body: Placement) -> Array:
@@ -65,7 +68,7 @@ def _skin(screen: InflatedMesh, body: Placement) -> Array:
     masks = (cells_in(name, groups, screen.own) for name in names_in(body.group) or groups)
     solids = np.zeros(screen.own, dtype=int)
     for mask in {mask.tobytes(): mask for mask in masks}.values():
-        if not (np.bincount(of_cells[mask[screen.originals]].ravel()) % 2).any():
+        if not (np.bincount(of_cells[mask[screen.unfolding.originals]].ravel()) % 2).any():
             solids += mask
     return np.asarray(cells_in(body.group, groups, screen.own) & (solids != 2))
 
@@ -80,7 +83,7 @@ class _Survey:
         self._screen, regions = screen, screen.regions
         self._count = len(regions.volumes) + 1
         self._sides, self._is_hull = regions.of_sides % self._count, ~regions.inner_sides
-        self._skins = [skin[screen.originals] for skin in skins]
+        self._skins = [skin[screen.unfolding.originals] for skin in skins]
 
     def claims(self, bodies: tuple[Placement, ...]) -> Array:
         """A mask (bodies, regions) of all that each body encloses, other bodies within it too."""
@@ -102,7 +105,7 @@ class _Survey:
 
     def check_closed(self, bodies: tuple[Placement, ...], claims: Array, interfaces: Array) -> None:
         """Raise `InputError` if a cell would let the wave through with no body beside it."""
-        whole, is_open = self._screen.unfolded, interfaces[self._screen.originals]
+        whole, is_open = self._screen.unfolded, interfaces[self._screen.unfolding.originals]
         stray = is_open & ~np.logical_or.reduce(claims)[self._sides].any(axis=1)
         for body, skin, claim in zip(bodies, self._skins, claims, strict=True):
             if claim.any() and not (stray & skin).any():
@@ -178,7 +181,9 @@ class _Survey:
                 f"{screen.dimension}D"
             )
         images = reflected(points, screen.images.planes)
-        regions = screen.regions.at(images.reshape(-1, screen.dimension) - screen.origin)
+        recessed = np.tile(screen.images.behind_baffle(points), len(images))
+        places = images.reshape(-1, screen.dimension) - screen.origin
+        regions = screen.regions.at(places, recessed=recessed)
         if (astray := regions[: len(points)] == OUTSIDE).any():
             raise InputError(
                 f"at, of {body.title}: {listed(points[astray])} is in no enclosed region. Either "

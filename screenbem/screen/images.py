@@ -1,6 +1,7 @@
 """A screen among mirrors: which side of them it is on, and what its images are."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from screenbem.errors import InputError
 from screenbem.mesh.mesh import Mesh, extent
 from screenbem.mesh.places import listed
 from screenbem.mesh.planes import planes_under, reflected, reflections, snapped
-from screenbem.physics.mirrors import ODD, Mirror, planes_of
+from screenbem.physics.mirrors import ODD, Mirror, planes_of, without_value
 from screenbem.physics.waves import PlaneWave, Wave
 from screenbem.repairs.tolerance import reach, thickness
 
@@ -25,6 +26,9 @@ class Images:
         under: for each vertex, a bit for each mirror that it is on.
         soft: the bits of the mirrors that turn the field's sign: sound-soft or conducting.
         symmetric: the bits of the mirrors that are planes of symmetry; the others are walls.
+        ground: the bit of the mirror that absorbs, or 0.
+        baffle: the bit of the mirror that has a recess behind it, or 0.
+        recessed: a mask of the cells behind that mirror.
         copies: how many times the whole structure holds the screen.
         reflections: (images, dimension), the signs of each image's axes.
         parities: (images,), the sign of the field in each image.
@@ -33,7 +37,8 @@ class Images:
     """
 
     def __init__(self, mesh: Mesh, mirrors: tuple[Mirror, ...]) -> None:
-        self.mirrors, self.planes, self._cells = mirrors, planes_of(mirrors), mesh.cells
+        self.mirrors, self._cells = tuple(map(without_value, mirrors)), mesh.cells
+        self.planes = planes_of(mirrors)
         dimension = mesh.vertices.shape[1]
         if any(plane.axis >= dimension for plane in self.planes):
             raise InputError("a screen in 2D has no z; its ground is Mirror('y')")
@@ -44,17 +49,46 @@ class Images:
             self.vertices = snapped(mesh.vertices, self.planes, self.under)
         self.soft = sum(1 << bit for bit, m in enumerate(mirrors) if m.kind in ODD)
         self.symmetric = sum(1 << bit for bit, m in enumerate(mirrors) if m.symmetry)
+        self.ground = sum(1 << bit for bit, m in enumerate(mirrors) if m.impedance is not None)
         self.copies = 2 ** self.symmetric.bit_count()
         self.reflections = reflections(self.planes, dimension)
         self.parities = (-1.0) ** np.bitwise_count(np.arange(len(self)) & self.soft)
         self.facing, self._at = np.zeros((2, dimension))
-        for mirror, (axis, at) in zip(mirrors, self.planes, strict=True):
-            self.facing[axis], self._at[axis] = self._side_of(mirror, axis), at
+        self.baffle, self.recessed = 0, np.zeros(len(mesh.cells), dtype=bool)
+        for bit, (mirror, (axis, at)) in enumerate(zip(mirrors, self.planes, strict=True)):
+            self.facing[axis], self._at[axis] = mirror.facing or self._side_of(mirror, axis), at
+            if (behind := self._cells_behind(mirror, axis)).any():
+                self.baffle, self.recessed = 1 << bit, behind
         self.facing_walls = self.facing * (self.reflections[self.symmetric] > 0)
         self._hair = _HAIR * extent(mesh).max()
 
     def __len__(self) -> int:
         return len(self.reflections)
+
+    @property
+    def under_ground(self) -> Array:
+        """A mask of the images that the absorbing ground has reflected."""
+        return np.arange(len(self)) & self.ground != 0
+
+    @property
+    def up(self) -> Array:
+        """The normal of the absorbing ground, (dimension,); 0 if there is none."""
+        return self.facing * (self.reflections[self.ground] < 0)
+
+    @property
+    def outward(self) -> Array:
+        """The normal of the baffle, away from the recess, (dimension,); 0 if there is none."""
+        return self.facing * (self.reflections[self.baffle] < 0)
+
+    @cached_property
+    def in_recess(self) -> "Images":
+        """The images that a medium behind the baffle has: those in the other mirrors."""
+        others = (mirror for bit, mirror in enumerate(self.mirrors) if 1 << bit != self.baffle)
+        return Images(Mesh(self.vertices, self._cells), tuple(others))
+
+    def behind_baffle(self, points: Array) -> Array:
+        """Which of the points (P, dimension) are behind the baffle, by more than a hair."""
+        return np.asarray((points - self._at) @ self.outward < -self._hair)
 
     def cells_in_any_mirror(self, among: int = -1) -> Array:
         """A mask of the cells that lie in any of the mirrors in the bit mask `among`."""
@@ -106,12 +140,20 @@ class Images:
         return self.symmetric & sum(int(within[p.axis]) << bit for bit, p in enumerate(self.planes))
 
     def share(self, wave: Wave) -> float:
-        """The factor on a wave and on each reflection, so that coinciding ones count once."""
+        """The factor on a wave and on each reflection, so that coinciding ones count once.
+
+        It is 0 for a source in a recess, which only its mouth lets out.
+        """
+        if not isinstance(wave, PlaneWave) and self.behind_baffle(wave.position):
+            return 0.0
         return 0.5 ** self.holding(wave).bit_count()
 
     def folded(self, points: Array) -> tuple[Array, Array]:
-        """The points brought to the screen's side of each mirror, and the image that each is in."""
-        beyond = (points - self._at) * self.facing < 0
+        """The points brought to the screen's side of each mirror, and the image that each is in.
+
+        Those in a recess stay behind its baffle.
+        """
+        beyond = (points - self._at) * (self.facing - self.outward) < 0
         numbers = beyond[:, [plane.axis for plane in self.planes]] @ 2 ** np.arange(
             len(self.planes)
         )
@@ -149,6 +191,26 @@ class Images:
             farthest = np.argsort(-abs(beyond[:, axis] - mirror.at))
             raise InputError(
                 f"the screen passes through the {mirror}: part of it is behind, at "
-                f"{listed(beyond[farthest])}. Cut it there, or move the mirror"
+                f"{listed(beyond[farthest])}. Cut it there, or move the mirror. If that part is a "
+                "recess, give the mirror `facing`: 1 or -1, the side of its axis that is open"
             )
         return -1 if len(below) else 1
+
+    def _cells_behind(self, mirror: Mirror, axis: int) -> Array:
+        """A mask of the cells of a recess. Raise `InputError` unless the mirror can have one."""
+        corners = self.vertices[self._cells]
+        heights = (corners[..., axis] - mirror.at) * self.facing[axis]
+        behind = heights.min(axis=1) < 0
+        if (through := behind & (heights.max(axis=1) > 0)).any():
+            raise InputError(
+                f"the screen passes through the {mirror}, at "
+                f"{listed(corners[through].mean(axis=1))}. The rim of a recess must lie in the "
+                "mirror: cut the screen there, or move the mirror"
+            )
+        if behind.any() and (mirror.symmetry or self.baffle):
+            fault = "a plane of symmetry can have no" if mirror.symmetry else "only one can have a"
+            raise InputError(
+                f"the screen is behind the {mirror}, at {listed(corners[behind].mean(axis=1))}, "
+                f"but {fault} recess. Check its `facing`, or cut that part off"
+            )
+        return np.asarray(behind)

@@ -9,10 +9,10 @@ import numpy as np
 from screenbem.arrays import Array
 from screenbem.mesh.geometry import bounding_spheres, measures, normals
 from screenbem.mesh.mesh import Mesh
-from screenbem.mesh.planes import unfolded
 from screenbem.physics.mirrors import Mirror
 from screenbem.screen.images import Images
-from screenbem.screen.regions import Regions
+from screenbem.screen.regions import OUTSIDE, Regions
+from screenbem.screen.unfolding import Unfolding, unfolding_of
 from screenbem.topology.generalized import GeneralizedMesh, trusted
 from screenbem.topology.inflation import inflate
 
@@ -46,38 +46,56 @@ class InflatedMesh:
         """The inflated mesh, with the two sides not joined round an edge that is on a mirror."""
         if not self.images.mirrors:
             return self.inflated
-        neighbors = self.unfolded.inflated.neighbors[: 2 * self.own]
+        neighbors = self.unfolded.inflated.neighbors
+        # The side of a cell that faces a recess takes the place of its twin's.
+        swapped, (cells, twins, sides) = np.arange(len(neighbors)), self.regions.over_recess
+        swapped[2 * cells + sides], swapped[2 * twins + sides] = (
+            2 * twins + sides,
+            2 * cells + sides,
+        )
+        neighbors = swapped[neighbors[swapped[: 2 * self.own]]]
         neighbors = np.where(neighbors < 2 * self.own, neighbors, -1)
         return trusted(self.mesh.vertices, self.inflated.cells, neighbors)
 
     @cached_property
     def unfolded(self) -> Self:
         """The screen joined to its images, with no mirrors. Its first cells are our own."""
-        if not self.images.mirrors:
-            return self
-        vertices, cells, _ = unfolded(
-            self.images.vertices, self.mesh.cells, self.images.planes, self.images.under
-        )
-        return type(self)(Mesh(vertices, cells))
+        return type(self)(self.unfolding.mesh) if self.images.mirrors else self
 
     @cached_property
-    def originals(self) -> Array:
-        """The own cell that each cell of the `unfolded` screen is an image of."""
-        images = self.images
-        return unfolded(images.vertices, self.mesh.cells, images.planes, images.under)[2] % self.own
+    def unfolding(self) -> Unfolding:
+        """How the `unfolded` screen is made of our cells."""
+        return unfolding_of(self.mesh, self.images)
 
     @cached_property
     def regions(self) -> Regions:
         """The regions of the screen joined to its images."""
         whole = self.unfolded
-        return Regions(whole.inflated, whole.corners, whole.normals, whole.measures)
+        corners = (
+            whole.corners + (whole.origin - self.origin) if self.images.baffle else whole.corners
+        )
+        facts = whole.normals, whole.measures, self.unfolding, self.images.outward
+        return Regions(whole.inflated, corners, *facts)
 
     @cached_property
     def exposed(self) -> Array:
-        """Which fronts and backs (own cells, 2) do not face a mirror that the cell lies in."""
-        in_mirror = self.images.cells_in_any_mirror()
+        """Which fronts and backs (own cells, 2) face neither a mirror nor `buried` solid."""
+        in_mirror = self.images.cells_in_any_mirror() & ~self.lids
         front = self.normals[: self.own] @ self.images.facing > 0
-        return ~in_mirror[:, None] | np.column_stack([front, ~front])
+        return (~in_mirror[:, None] | np.column_stack([front, ~front])) & ~self.buried
+
+    @cached_property
+    def lids(self) -> Array:
+        """A mask of the own cells in the baffle that have a recess behind them, open or not."""
+        cells = self.regions.over_recess[0] if self.images.baffle else np.arange(0)
+        return np.isin(np.arange(self.own), cells)
+
+    @cached_property
+    def buried(self) -> Array:
+        """Which fronts and backs (own cells, 2) face the solid round a recess."""
+        if not self.images.baffle:
+            return np.zeros((self.own, 2), dtype=bool)
+        return self.images.recessed[:, None] & (self.regions.of_sides[: self.own] == OUTSIDE)
 
     def heights(self, points: Array) -> Array:
         """The height over the nearest mirror, if any, of points that are taken from the origin."""

@@ -16,6 +16,8 @@ from screenbem.repairs.contacts import find_contacts
 from screenbem.runtime.memo import Memo
 from screenbem.screen.filling import Filling, filling_of
 from screenbem.screen.inflated import InflatedMesh
+from screenbem.screen.mouths import check_recess, with_mouth
+from screenbem.screen.regions import OUTSIDE
 from screenbem.screen.walls import Walls
 from screenbem.topology.union_find import connected_labels
 
@@ -27,25 +29,55 @@ _MOST_CELLS_TO_SHARE, _SHARED_RESULTS = 12_000, 16
 class Screen(InflatedMesh):
     """An inflated mesh, with the surveys of it that every frequency would otherwise repeat.
 
-    The `layout` says where the bodies are.
+    The `layout` says where the bodies are. Where a recess lacks its mouth, `mesh` gains it.
+
+    The media are numbered: the outer one, each body, and then all those once more for behind the
+    baffle, where they have no image in it.
     """
 
     def __init__(
         self, mesh: Mesh, mirrors: tuple[Mirror, ...] = (), layout: Layout = NO_BODIES
     ) -> None:
-        super().__init__(mesh, mirrors)
-        self.layout, self._parts = layout, dict[bytes, Screen]()
+        super().__init__(with_mouth(mesh, mirrors), mirrors)
+        self.layout, self._parts = layout, dict[tuple[bytes, bool], Screen]()
+        check_recess(self)
 
     def __reduce__(self) -> tuple[type["Screen"], tuple[Mesh, tuple[Mirror, ...], Layout]]:
         return Screen, (self.mesh, self.images.mirrors, self.layout)
 
-    def part(self, cells: Array) -> "Screen":
-        """The screen of only these own cells, which are rising, to integrate over."""
-        if len(cells) == self.own:
+    def part(self, cells: Array, medium: int) -> "Screen":
+        """The screen of only these own cells, which are rising, with the images of a medium."""
+        is_recessed = bool(self.is_recessed(medium))
+        if len(cells) == self.own and not is_recessed:
             return self
-        if (key := cells.tobytes()) not in self._parts:
-            self._parts[key] = _Part(self, cells)
+        if (key := (cells.tobytes(), is_recessed)) not in self._parts:
+            self._parts[key] = _Part(self, cells, is_recessed)
         return self._parts[key]
+
+    @property
+    def has_media(self) -> bool:
+        """Whether there is any medium but the outer one."""
+        return bool(self.layout.bodies or self.images.baffle)
+
+    def media_at(self, regions: Array) -> Array:
+        """The medium of each of these regions."""
+        bodies = self.filling.at(regions)
+        if not self.images.baffle:
+            return bodies
+        return np.asarray(bodies + (1 + len(self.layout.bodies)) * self.regions.recessed[regions])
+
+    def is_recessed(self, media: Array | int) -> Array:
+        """Which of these media are behind the baffle."""
+        return np.greater(media, len(self.layout.bodies))
+
+    def behind(self, points: Array) -> Array:
+        """Which of the points (P, dimension) are behind a wall, and in no recess."""
+        images, behind = self.images, self.images.behind(points)
+        if images.baffle and (sunk := behind & ~images.in_recess.behind(points)).any():
+            everywhere = np.ones(len(self.regions.recessed), dtype=bool)
+            placed = self.walls.points(images.folded(points[sunk])[0], everywhere)
+            behind[sunk] = (placed.regions == OUTSIDE) & images.behind_baffle(points[sunk])
+        return behind
 
     @cached_property
     def filling(self) -> Filling:
@@ -78,12 +110,17 @@ class Screen(InflatedMesh):
 
 
 class _Part(Screen):
-    """It keeps the origin, the mirrors and the walls of the whole, so points mean the same."""
+    """It keeps the origin and the walls of the whole, so points mean the same."""
 
-    def __init__(self, whole: Screen, cells: Array) -> None:
-        rows = (cells + whole.own * np.arange(len(whole.images))[:, None]).ravel()
+    def __init__(self, whole: Screen, cells: Array, is_recessed: bool) -> None:
+        self.images = whole.images.in_recess if is_recessed else whole.images
+        self.reflections = self.images.reflections
+        images = np.flatnonzero(
+            np.arange(len(whole.images)) & whole.images.baffle * is_recessed == 0
+        )
+        rows = (cells + whole.own * images[:, None]).ravel()
         self.mesh, self.own = Mesh(whole.mesh.vertices, whole.mesh.cells[cells]), len(cells)
-        for name in ("dimension", "images", "reflections", "origin", "radius", "layout", "walls"):
+        for name in ("dimension", "origin", "radius", "layout", "walls"):
             setattr(self, name, getattr(whole, name))
         for name in ("corners", "centres", "radii", "measures", "normals"):
             setattr(self, name, getattr(whole, name)[rows])

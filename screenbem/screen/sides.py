@@ -7,6 +7,7 @@ from screenbem.errors import InputError
 from screenbem.mesh.edges import rims
 from screenbem.mesh.places import listed
 from screenbem.physics.places import Group, Side, cells_in
+from screenbem.screen.mouths import mouth_of
 from screenbem.screen.regions import OUTSIDE
 from screenbem.screen.screen import Screen
 from screenbem.topology.union_find import connected_labels
@@ -18,10 +19,15 @@ _EDGE_ON = 0.02
 def chosen_sides(screen: Screen, group: Group, side: Side, subject: str) -> Array:
     """A mask (own cells, 2) of the fronts and backs meant. An error begins with `subject`."""
     cells = cells_in(group, screen.mesh.groups, screen.own)
+    if group is None:
+        # The mouth of a recess is not among the cells that were drawn.
+        cells = cells & ~mouth_of(screen)
     if side == "both":
         sides = np.ones((screen.own, 2), dtype=bool)
     elif side in ("outside", "inside"):
         sides = _outer_sides(screen) == (side == "outside")
+        # The one side of a recess's wall goes by either name.
+        sides |= screen.buried[:, ::-1]
         # Skip cells in a mirror that lack this side, such as a box's floor, unless all are in one.
         standing = cells & screen.exposed.all(axis=1)
         cells = standing | (cells & sides.any(axis=1)) if standing.any() else cells
@@ -43,9 +49,12 @@ def chosen_sides(screen: Screen, group: Group, side: Side, subject: str) -> Arra
 def _outer_sides(screen: Screen) -> Array:
     """The sides that face the outside; within a body, those that its interfaces lead out from."""
     regions = screen.regions.of_sides[: screen.own]
-    count, outer = len(screen.regions.volumes) + 1, regions == OUTSIDE
-    joined = connected_labels(count, *(regions[screen.filling.interfaces] % count).T)
-    return np.where(outer.any(axis=1, keepdims=True), outer, joined[regions] == joined[OUTSIDE])
+    count, outer = len(screen.regions.volumes) + 1, (regions == OUTSIDE) & ~screen.buried
+    # A recess with no mouth is behind a grille.
+    leads_out = screen.filling.interfaces | (screen.lids & ~mouth_of(screen).any())
+    joined = connected_labels(count, *(regions[leads_out] % count).T)
+    open_to_it = (joined[regions] == joined[OUTSIDE]) & ~screen.buried
+    return np.where(outer.any(axis=1, keepdims=True), outer, open_to_it)
 
 
 def checked_direction(screen: Screen, vector: tuple[complex, ...], subject: str) -> Array:

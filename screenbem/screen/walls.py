@@ -92,7 +92,7 @@ class Walls:
         """Place a source in metres. On the wall of an enclosed region, it is on the outer side."""
         if (key := position.tobytes()) not in self._sources:
             screen, inner = self._screen, self._screen.regions.inner_sides[: self._screen.own]
-            sides = screen.exposed & (~inner | inner.all(axis=1, keepdims=True))
+            sides = screen.exposed & (~inner | (inner | screen.buried).all(axis=1, keepdims=True))
             placed = self._placed(position[None], sides, self._leeway)
             if placed.on_sheet[0]:
                 raise InputError(

@@ -13,7 +13,7 @@ from screenbem.linalg.krylov import block_gmres, gmres_bytes
 from screenbem.linalg.schwarz import Schwarz, patches
 from screenbem.runtime.memory import available_memory, require_memory
 from screenbem.runtime.threads import blas_threads, in_parallel, slices
-from screenbem.solvers.hierarchical import Part, hierarchical_parts
+from screenbem.solvers.hierarchical import GroundPart, Part, hierarchical_parts
 from screenbem.solvers.precorrected_fft import PrecorrectedFFT, best_grid
 from screenbem.solvers.subsystem import Subsystem
 from screenbem.solvers.system import System
@@ -52,6 +52,9 @@ class Plan:
         if grid := best_grid(medium, waves):
             choices.append([grid])
         choices.sort(key=lambda parts: sum(part.seconds(waves) for part in parts))
+        if medium.ground:
+            ground = GroundPart(medium, medium.ground)
+            choices = [[*parts, ground] for parts in choices]
         sizes = []
         for parts in choices:
             sizes.append(self.memory + sum(part.memory(waves) for part in parts))
@@ -76,7 +79,8 @@ class CompressedMethod:
             "Check the frequency and the unit, or use a coarser mesh or a larger tolerance",
         )
         pairs = list(zip((m.integrals for m in system.media), plan.operators, strict=True))
-        self._system, self._integrals = system, system.blocks([i.blocks(o) for i, o in pairs])
+        self._system, self._integrals = system, system.blocks([m.blocks() for m in system.media])
+        # The ground's term is of a lower order, so the preconditioner does without it.
         self._rough = self._without_images = system.blocks([i.rough().blocks(o) for i, o in pairs])
         if len(system.screen.images) > 1:
             self._without_images = system.blocks([i.rough().blocks(o, image=0) for i, o in pairs])

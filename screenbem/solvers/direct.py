@@ -74,13 +74,14 @@ def _scaled_matrix(system: Subsystem) -> Array:
     """The operator's matrix, without M."""
     integrals, operator, scaling = system.integrals, system.operator, system.scaling
     if scaling.is_identity:
-        return integrals.matrix(operator)
+        return system.matrix()
     layers, size = operator.with_wavenumber(scaling.wavenumber).single_layers, system.size
     matrix = integrals.matrix(Operator([term.linear_part() for term in layers], size))
     _on_both_sides(scaling.normalised, matrix)
     matrix += integrals.matrix(Operator([t.constant_part() for t in layers], size))
-    if operator.couplings:
-        matrix += _on_both_sides(scaling, integrals.matrix(Operator(operator.couplings, size)))
+    if operator.couplings or system.ground:
+        rest = integrals.matrix(Operator(operator.couplings, size))
+        matrix += _on_both_sides(scaling, system.ground.add_to(rest) if system.ground else rest)
     return matrix
 
 

@@ -7,12 +7,15 @@ about the kernel's size, and their products are 4π times those of the operator.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 
 from screenbem.arrays import Array
+from screenbem.integrals.ground.integrals import GroundTerm
 from screenbem.integrals.terms import Basis, Coupling, SingleLayer, Term
+from screenbem.linalg.entries import EntrySource
 from screenbem.linalg.hierarchical import HierarchicalMatrix, layout
 from screenbem.linalg.krylov import LinearMap
 from screenbem.solvers.subsystem import Subsystem
@@ -41,15 +44,23 @@ class Part(ABC):
     _effort: float
     _columns = 1  # that it multiplies for each wave
 
-    def __init__(self, system: Subsystem, points: Array, radii: Array, split: int = 0) -> None:
-        screen = system.screen
+    def __init__(
+        self,
+        system: Subsystem,
+        points: Array,
+        radii: Array,
+        split: int = 0,
+        among: Array | bool = True,
+    ) -> None:
+        signs = system.screen.reflections
         self._system, self._integrals = system, system.integrals
-        self._layouts = [layout(points, radii, signs, split) for signs in screen.reflections]
+        images = np.flatnonzero(np.broadcast_to(among, len(signs))).tolist()
+        self._layouts = {image: layout(points, radii, signs[image], split) for image in images}
         self._error = _COMPRESSION * system.integrals.tolerance
         self._storage = np.complex64 if system.integrals.tolerance >= 1e-5 else np.complex128
         self._numbers = self._bulk * sum(
             each.estimate_entries(abs(system.integrals.wavenumber), self._error)
-            for each in self._layouts
+            for each in self._layouts.values()
         )
 
     def seconds(self, waves: int) -> float:
@@ -67,15 +78,22 @@ class Part(ABC):
 
     def _matrices(self, term: Term, sizes: Array, features: Array) -> list[HierarchicalMatrix]:
         """The term for each image, with each unknown divided by its size."""
+        return self._compressed(
+            lambda n: self._integrals.entries(term, 1 / sizes, image=n), features
+        )
+
+    def _compressed(
+        self, entries: Callable[[int], EntrySource], features: Array
+    ) -> list[HierarchicalMatrix]:
+        """A matrix for each image, from the `entries` for its number."""
 
         def error(distances: Array) -> Array:
             return self._error * self._integrals.kernel_size(distances)
 
-        def matrix(image: int) -> HierarchicalMatrix:
-            entries = self._integrals.entries(term, 1 / sizes, image=image)
-            return HierarchicalMatrix(entries, self._layouts[image], features, error, self._storage)
-
-        return list(map(matrix, range(len(self._layouts))))
+        return [
+            HierarchicalMatrix(entries(image), blocks, features, error, self._storage)
+            for image, blocks in self._layouts.items()
+        ]
 
 
 class ConstantPart(Part):
@@ -170,6 +188,42 @@ class CouplingPart(Part):
             result, own = np.zeros_like(vectors), sizes * scaling(vectors)[rows]
             result[rows] = sizes * sum(matrix @ own for matrix in matrices)
             return scaling(result)
+
+        return product
+
+
+class GroundPart(Part):
+    """The ground's term, between all the unknowns and their images under the ground."""
+
+    _bulk, _effort = 1.5, 800
+
+    def __init__(self, system: Subsystem, term: GroundTerm) -> None:
+        self._term, screen = term, system.screen
+        super().__init__(system, system.points, 3 * system.radii, among=term.integrals.is_under)
+        # Two slopes of the kernel act on a pair of pressure jumps.
+        gradient = max(abs(system.integrals.wavenumber), 1 / screen.radius)
+        bases, areas = system.operator.bases, screen.measures[: screen.own, None]
+        self._sizes = np.concatenate(
+            [
+                _sizes(basis, screen.measures) * gradient ** bool(basis.linear.size)
+                for basis in bases
+            ]
+        )
+        # Nearly hard ground adds so little that its own size must set the error.
+        reach = max(1, abs(system.integrals.wavenumber) * screen.radius)
+        self._sizes *= min(1, 4 * abs(term.integrals.ground.admittance) * reach) ** 0.5
+        support = system.support.T
+        jumps = np.repeat(np.eye(len(bases)), [basis.size for basis in bases], axis=0)
+        faces = support @ (screen.face_features * areas) / (support @ areas)
+        self._features = np.hstack([jumps, faces])
+
+    def compress(self) -> LinearMap:
+        sizes, scaling = self._sizes[:, None], self._system.scaling
+        matrices = self._compressed(partial(self._term.entries, 1 / self._sizes), self._features)
+
+        def product(vectors: Array) -> Array:
+            own = sizes * scaling(vectors)
+            return scaling(sizes * sum(matrix @ own for matrix in matrices))
 
         return product
 

@@ -7,8 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from screenbem.arrays import Array
-from screenbem.integrals.assembly import Integrals
+from screenbem.integrals.assembly import Blocks, Integrals
+from screenbem.integrals.ground.integrals import GroundTerm
 from screenbem.integrals.terms import Operator
+from screenbem.linalg.entries import block
 from screenbem.screen.screen import Screen
 from screenbem.solvers.scaling import Scaling
 
@@ -18,6 +20,7 @@ class Subsystem:
     """The terms of an `operator`, which the `integrals` over the medium's cells evaluate.
 
     Attributes:
+        ground: what absorbing ground adds to them, or None.
         unknowns: the number of each of its unknowns in the whole system, rising.
         scales: what its rows and its columns are multiplied by there; None for 1.
     """
@@ -25,6 +28,7 @@ class Subsystem:
     screen: Screen
     integrals: Integrals
     operator: Operator
+    ground: GroundTerm | None
     scaling: Scaling
     unknowns: Array
     scales: Array | None
@@ -38,6 +42,19 @@ class Subsystem:
     def scaled_wavenumber(self) -> complex:
         """The k before l·l′ once the system is scaled."""
         return self.integrals.wavenumber if self.scaling.is_identity else self.scaling.wavenumber
+
+    def matrix(self, factor: complex = 1.0) -> Array:
+        """`factor` times its dense matrix, not scaled."""
+        matrix = self.integrals.matrix(self.operator, factor)
+        return self.ground.add_to(matrix, factor) if self.ground else matrix
+
+    def blocks(self) -> Blocks:
+        """The blocks of 4π times that matrix."""
+        hard = self.integrals.blocks(self.operator)
+        if not self.ground:
+            return hard
+        source = self.ground.entries()
+        return lambda rows, columns: hard(rows, columns) + block(source, rows, columns)
 
     def taken(self, vectors: Array) -> Array:
         """Its own (unknowns, columns), from those of the whole system."""

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Generic
 from screenbem.errors import InputError, SolverError
 from screenbem.runtime.memo import Memo
 from screenbem.studies.forecast import Forecast
-from screenbem.studies.instrument import Place
+from screenbem.studies.instrument import place_of
 from screenbem.studies.plan import Plan
 from screenbem.studies.runners import run_here, run_on_cluster
 from screenbem.studies.study import M
@@ -108,8 +108,8 @@ class Frequencies(Generic[M]):
         study, aim = self.plan.study, self.plan.aim
         if not (study.accuracy and aim) or (found.accuracy or 1) <= study.accuracy:
             return True
-        screen, medium = self.plan.screen_of(found.mesh), study.setting.medium
-        place = Place(screen, study.kind, medium, found.wavenumber)
+        screen = self.plan.screen_of(found.mesh)
+        place = place_of(screen, study.kind, study.setting, found.wavenumber)
         share = study.instrument_at(found.wavenumber).cancellation(found.results, place)
         tolerance = found.tolerance or study.solving.tolerance
         return aim.tolerance_for(share, tolerance) == tolerance

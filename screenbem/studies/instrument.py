@@ -4,7 +4,10 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple, Self
 
 from screenbem.arrays import Array
+from screenbem.errors import diverted_warnings
+from screenbem.formulation.green_on_screen import Green
 from screenbem.physics.medium import Medium
+from screenbem.physics.setting import Setting
 from screenbem.physics.values import Value
 from screenbem.scattering.problem import Problem
 from screenbem.scattering.solution import Solution
@@ -33,6 +36,18 @@ class Place(NamedTuple):
     kind: str
     medium: Medium
     wavenumber: float
+    admittance: complex  # β of the absorbing ground, or 0
+
+    @property
+    def green(self) -> Green:
+        """For the fields with no screen, which need no tolerance."""
+        return Green(self.screen, self.wavenumber, 1.0, self.admittance)
+
+
+def place_of(screen: Screen, kind: str, setting: Setting, wavenumber: float) -> Place:
+    with diverted_warnings(lambda _: None):
+        admittance = setting.at(wavenumber).ground_admittance if setting.ground else 0
+    return Place(screen, kind, setting.medium, wavenumber, admittance)
 
 
 class Comparison(NamedTuple):

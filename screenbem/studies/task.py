@@ -9,7 +9,7 @@ from screenbem.scattering.problem import problem_on
 from screenbem.scattering.solution import Solution
 from screenbem.screen.screen import Screen
 from screenbem.studies.estimates import Companion, largest_change
-from screenbem.studies.instrument import Comparison, Instrument, Measured, Place, Results
+from screenbem.studies.instrument import Comparison, Instrument, Measured, Place, Results, place_of
 from screenbem.studies.study import Solving, values_of
 
 # A tolerance that is within this factor of the wanted one will do.
@@ -93,7 +93,7 @@ class Task(NamedTuple):
     likely_tolerance: float = 1.0
 
     def place(self, wavenumber: float) -> Place:
-        return Place(self.screen, self.kind, self.setting.medium, wavenumber)
+        return place_of(self.screen, self.kind, self.setting, wavenumber)
 
 
 def solve_frequency(task: Task, wavenumber: float) -> Frequency:

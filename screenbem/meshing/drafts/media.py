@@ -48,7 +48,7 @@ class Media(NamedTuple):
         if shortenings.max() == 1 or not self._are_in(draft.soup):
             return np.full(count, shortenings.max())
         screen = Screen(draft.mesh(), self.mirrors, self.layout)
-        return np.asarray(shortenings[screen.filling.of_sides].max(axis=1))
+        return np.asarray(shortenings[screen.filling.of_sides[:count]].max(axis=1))
 
     def usual(self, draft: Draft) -> float:
         """The shortening to mesh all cells for, so that the fewest result once some are halved."""

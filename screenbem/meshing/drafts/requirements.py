@@ -25,6 +25,7 @@ from screenbem.physics.sources import Single, Source, singles_in
 from screenbem.physics.vibration import Vibration
 from screenbem.physics.waves import Emitter
 from screenbem.repairs.tolerance import reach, thickness
+from screenbem.screen.mouths import MOUTH, with_mouth
 
 
 class Requirements(NamedTuple):
@@ -47,7 +48,7 @@ class Requirements(NamedTuple):
     def sharpness(self, soup: Soup, facets: Shared) -> Array:
         """The bend at each facet. Where soft meets hard, it is as sharp as a free edge."""
         found = np.zeros(len(facets.sheets), dtype=bool)
-        for patch in (*self.patches, *(gap.group for gap in self.gaps if gap.is_slit(soup))):
+        for patch in (MOUTH, *self.patches, *(gap.group for gap in self.gaps if gap.is_slit(soup))):
             # A group may be added after meshing; `Problem` refuses one that is still missing.
             known = tuple(name for name in names_in(patch) if name in soup.groups)
             inside = facets.of_cell[cells_in(known, soup.groups, len(soup.cells))]
@@ -69,6 +70,14 @@ class Requirements(NamedTuple):
             vertices[through, axis] = before[through, axis]
         under = planes_under(before, planes, within)
         return moved._replace(vertices=snapped(vertices, planes, under))
+
+    def with_mouth(self, soup: Soup, base: Draft) -> Soup:
+        """`soup`, in the unit of `base`, with the mouth of any recess."""
+        if not any(mirror.facing for mirror in self.media.mirrors):
+            return soup
+        mesh = with_mouth(base.changed(soup).mesh(), self.media.mirrors)
+        vertices = np.vstack([soup.vertices, mesh.vertices[len(soup.vertices) :] / base.metres])
+        return Soup(vertices, mesh.cells, dict(mesh.groups))
 
     def with_images(self, soup: Soup, base: Draft) -> Soup:
         """`soup`, in the unit of `base`, joined to its images. Its own vertices come first."""
