@@ -67,10 +67,11 @@ def changed(name, old, new):
 
 
 def bands():
-    """The lined barrier in third octaves from 100 Hz to 5 kHz, at ten points."""
+    """The lined barrier on hard ground, in third octaves from 100 Hz to 5 kHz, at ten points."""
     points = [[x, y] for x in (5, 10, 20, 30, 50) for y in (1.5, 4)]
-    lines = "frequencies = [100, 5000]", f"points = {points}"
-    told(ROOT, changed("barrier-lined", ("frequencies", "points", "interp"), lines), "bands", 1)
+    lines = "frequencies = [100, 5000]", f"points = {points}", 'groups = ["wall", "cap"]'
+    old = "frequencies", "points", "interp", "impedance"
+    told(ROOT, changed("barrier-lined", old, lines), "bands", 1)
 
 
 def frequencies():

@@ -30,7 +30,7 @@ sys.path.append(str(ROOT / "tests"))
 from series import beside_circle, beside_sphere
 
 OCC = 'SetFactory("OpenCASCADE");\n'
-BARRIER = ROOT / "examples" / "cases" / "barrier.geo"
+BARRIER = ROOT / "benchmarks" / "barrier.geo"
 WOOL, GROUND = sb.porous_layer(2e4, 0.1), [sb.Mirror("y")]
 ROAD = {"sources": [sb.PointSource((-4, 0.3))], "mirrors": GROUND}
 BEHIND, RING = [(3, 1.5), (10, 1.5), (20, 4), (-6, 2)], range(5, 360, 30)

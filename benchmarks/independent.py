@@ -8,8 +8,14 @@ SOUND, AIR, LIGHT, VACUUM = 343.0, 343.0 * 1.204, 299_792_458.0, 376.730313
 
 
 def barrier_by_volumes(hertz, impedance, step=0.025):
-    """The insertion losses of barrier.toml, by finite volumes inside an absorbing layer."""
-    k, layer, left, right, top = 2 * np.pi * hertz / SOUND, 1.5, -6, 21, 5
+    """The insertion losses of barrier.toml, against the same road and grass."""
+    with_it, without = (_beside_road(hertz, each, step) for each in (impedance, None))
+    return 20 * np.log10(abs(without / with_it))
+
+
+def _beside_road(hertz, impedance, step):
+    """The fields by finite volumes inside an absorbing layer. With no impedance, no barrier."""
+    k, layer, left, right, top = 2 * np.pi * hertz / SOUND, 1.5, -11, 21, 5
     x_faces = np.arange(round((left - layer) / step), round((right + layer) / step) + 1) * step
     y_faces = np.arange(round((top + layer) / step) + 1) * step
     x, y = ((faces[1:] + faces[:-1]) / 2 for faces in (x_faces, y_faces))
@@ -18,14 +24,17 @@ def barrier_by_volumes(hertz, impedance, step=0.025):
         return 1 + 30j / k * (abs(places - places.clip(low, high)) / layer) ** 2
 
     wide, high = stretch(x, left, right)[:, None], stretch(y, 0, top)
-    wall = (abs(x_faces[1:-1, None]) < step / 2) & (y < 3)
-    cap = (abs(x[:, None]) < 0.5) & (abs(y_faces[1:-1] - 3) < step / 2)
+    wall = (abs(x_faces[1:-1, None]) < step / 2) & (y < 3) & bool(impedance)
+    cap = (abs(x[:, None]) < 0.5) & (abs(y_faces[1:-1] - 3) < step / 2) & bool(impedance)
     across = ~wall * high / stretch(x_faces[1:-1], left, right)[:, None]
     upward = ~cap * wide / stretch(y_faces[1:-1], 0, top)
-    loss = 1j * k * step * AIR / np.conj(impedance)
+    loss = 1j * k * step * AIR / np.conj(impedance or 1)
     own = (k * step) ** 2 * wide * high
     own[:-1] += wall * loss / (1 - loss / 2)
     own[:, 1:] += cap * loss / (1 - loss / 2)
+    # Deep soil of 200 kPa·s/m², by Miki's formula.
+    soil = 1j * k * step / (1 + (0.070 + 0.107j) * (hertz / 200e3) ** -0.632)
+    own[:, 0] += (abs(x + 5) > 5) * wide[:, 0] * soil / (1 - soil / 2)
     matrix = sparse.diags_array(own.ravel())
     along_x, along_y = (
         sparse.eye_array(n - 1, n, k=1) - sparse.eye_array(n - 1, n) for n in own.shape
@@ -41,12 +50,8 @@ def barrier_by_volumes(hertz, impedance, step=0.025):
 
     # Pivoting would spoil the ordering.
     factors = splu(matrix.tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
-    field, losses = factors.solve(-around((-5, 0.3)) + 0j), []
-    for point in ((10, 1.5), (20, 1.5)):
-        distances = np.hypot(point[0] + 5, point[1] + np.array([-0.3, 0.3]))
-        free = 0.25j * special.hankel1(0, k * distances).sum()
-        losses.append(20 * np.log10(abs(free / (around(point) @ field))))
-    return np.array(losses)
+    field = factors.solve(-around((-5, 0.3)) + 0j)
+    return np.array([around(point) @ field for point in ((10, 1.5), (20, 1.5))])
 
 
 def loudspeaker_by_series(hertz, cone=0.08, baffle=0.25, velocity=0.01, terms=24):

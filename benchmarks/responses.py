@@ -82,7 +82,8 @@ def wall():
 def bands():
     """The bands of the bare barrier, against the trapezoidal rule on 49 frequencies in each."""
     options = {"sources": [sb.PointSource((-5, 0.3))], "points": [(10, 1.5), (20, 1.5)]}
-    options |= {"mesh": CASES / "barrier.geo", "kind": "sound-hard", "mirrors": [sb.Mirror("y")]}
+    options |= {"kind": "sound-hard", "mirrors": [sb.Mirror("y")]}
+    options["mesh"] = ROOT / "benchmarks" / "barrier.geo"
     for name in ("octave", "third-octave"):
         ours, errors = sb.response(frequencies=[125, 250], bands=name, **options), []
         for band in ours["band"].values:

@@ -1,5 +1,6 @@
 """The shipped case files against other methods, at one frequency each."""
 
+import json
 import runpy
 from dataclasses import replace
 from pathlib import Path
@@ -38,6 +39,12 @@ def test_the_barriers_match_finite_volumes(name, impedance):
 def test_the_loudspeaker_matches_a_series():
     exact = OTHER["loudspeaker_by_series"](500)
     assert run("loudspeaker", 500)["field"].values == pytest.approx(exact, rel=0.01)
+
+
+def test_the_horn_matches_finite_elements():
+    reference = json.loads((ROOT / "tests" / "data" / "ground" / "values.json").read_text())["horn"]
+    exact = 0.01 * complex(*reference["total"][0])
+    assert run("horn", reference["hertz"])["field"].item() == pytest.approx(exact, rel=0.01)
 
 
 def test_the_blade_matches_another_moment_method():

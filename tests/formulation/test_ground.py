@@ -30,18 +30,9 @@ def solved(mesh, k, source, mirrors, kind="sound-hard", **options):
     return sb.Problem(mesh, kind, k, mirrors=mirrors, **options).solve(source)
 
 
-GEOMETRIES = {
-    "wall": "Point(1)={-.1,0,0}; Point(2)={-.1,2,0}; Point(3)={.1,2,0}; Point(4)={.1,0,0};"
-    "Line(1)={1,2}; Line(2)={2,3}; Line(3)={3,4};",
-    "drum": 'SetFactory("OpenCASCADE"); Cylinder(1)={0,0,0,0,0,.8,.6};'
-    "Delete{Volume{1};} Delete{Surface{3};}",
-}
-
-
-@pytest.mark.parametrize("name", GEOMETRIES)
-def test_finite_elements_with_no_options(name, tmp_path):
-    case, path = VALUES[name], tmp_path / "screen.geo"
-    path.write_text(GEOMETRIES[name])
+@pytest.mark.parametrize("name", ["wall", "drum"])
+def test_finite_elements_with_no_options(name):
+    case, path = VALUES[name], DATA / "ground" / f"{name}.geo"
     places = np.array([case["source"], *case["points"]])
     places = np.insert(places, 1, 0, axis=1) if name == "drum" else places
     result = sb.response(

@@ -41,8 +41,8 @@ class Table(NamedTuple):
     cycles: float  # per metre
 
     def astype(self, real: type) -> "Table":
-        edges = self.distances.astype(real), self.sines.astype(real)
-        return Table(*edges, self.coefficients.astype(real), self.up.astype(real), self.cycles)
+        arrays: list[Array] = [each.astype(real) for each in self[:4]]
+        return Table(arrays[0], arrays[1], arrays[2], arrays[3], self.cycles)
 
 
 def table_of(ground: Ground, up: Array, reach: float, error: float) -> Table:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from screenbem.arrays import Array, real_number
+from screenbem.mesh.creases import inward
 from screenbem.mesh.edges import Shared, rims
 from screenbem.mesh.planes import Plane, planes_under, snapped, unfolded
 from screenbem.mesh.soup import Soup
@@ -48,13 +49,13 @@ class Requirements(NamedTuple):
     def sharpness(self, soup: Soup, facets: Shared) -> Array:
         """The bend at each facet. Where soft meets hard, it is as sharp as a free edge."""
         found = np.zeros(len(facets.sheets), dtype=bool)
-        for patch in (MOUTH, *self.patches, *(gap.group for gap in self.gaps if gap.is_slit(soup))):
+        for patch in (*self.patches, *(gap.group for gap in self.gaps if gap.is_slit(soup))):
             # A group may be added after meshing; `Problem` refuses one that is still missing.
             known = tuple(name for name in names_in(patch) if name in soup.groups)
             inside = facets.of_cell[cells_in(known, soup.groups, len(soup.cells))]
             count = np.bincount(inside.ravel(), minlength=len(found))
             found |= (count > 0) & (count < facets.sheets)
-        return np.where(found, math.pi, self.media.bends(soup, facets))
+        return np.where(found, math.pi, _with_rims(self.media.bends(soup, facets), soup, facets))
 
     def held_to_mirrors(self, moved: Soup, base: Draft) -> Soup:
         """The `moved` cells of `base`, with no vertex lifted off a mirror or pushed through one."""
@@ -137,6 +138,25 @@ def is_for_radar(
         or any(mirror.kind in FOR_RADAR for mirror in mirrors)
         or (speed is not None and real_number(speed, "speed") > 1e6)
     )
+
+
+def _with_rims(bends: Array, soup: Soup, facets: Shared) -> Array:
+    """The bends, with those round the mouth of a recess, where the baffle goes on from it.
+
+    The field there turns by the angle between the mouth and the wall.
+    """
+    if MOUTH not in soup.groups:
+        return bends
+    is_mouth = cells_in(MOUTH, soup.groups, len(soup.cells))
+    vectors = inward(soup.vertices[soup.cells])
+    opening = np.zeros((len(bends), vectors.shape[2]))
+    opening[facets.of_cell[is_mouth]] = vectors[is_mouth]
+    mouths = np.bincount(facets.of_cell[is_mouth].ravel(), minlength=len(bends))
+    walls, angles = facets.of_cell[~is_mouth], np.zeros(len(bends))
+    cosines = (opening[walls] * vectors[~is_mouth]).sum(axis=2).clip(-1, 1)
+    # A fin that ends within the mouth has a free edge.
+    np.maximum.at(angles, walls, np.where(mouths[walls] > 1, math.pi, np.arccos(cosines)))
+    return np.where(mouths > 0, angles, bends)
 
 
 def _singles(sources: Iterable[object]) -> list[Single]:
