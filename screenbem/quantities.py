@@ -133,6 +133,13 @@ def angles(text: str) -> list[float]:
     return _several(text, angle)
 
 
+def coordinates(text: str) -> list[float]:
+    ends = [part.strip() for item in text.split(",") for part in item.split(":")[:2]]
+    if len({end[-1:].isalpha() for end in ends if end != "0"}) > 1:
+        raise QuantityError(f"in {text!r}, give both ends their unit, like -50mm:50mm:21")
+    return _several(text, coordinate)
+
+
 def check_count(count: int) -> None:
     """Refuse too many values for one key or option, before they are generated."""
     if count > _MOST_VALUES:

@@ -18,6 +18,7 @@ from screenbem.errors import InputError
 from screenbem.meshing import shipped
 from screenbem.physics.sources import Source
 from screenbem.readers.decoding import text
+from screenbem.responses.ratings import SPECTRA
 from screenbem.studies.limits import response_extent, sweep_extent
 
 if TYPE_CHECKING:
@@ -60,8 +61,9 @@ def read_case(
         if case.is_monostatic:
             extent = sweep_extent("frequencies", case.frequencies, case.theta, case.phi, case.kind)
         else:
-            asked = case.frequencies, case.sources, case.places, case.theta, case.phi
+            asked = case.frequencies, case.sources, None, case.theta, case.phi
             extent = response_extent(case.kind, *asked, case.interpolate)
+            extent = extent._replace(points=case.point_count)
         extent.check_limits()
         if to_run:
             extent.check_memory(local=local)
@@ -73,7 +75,12 @@ def read_case(
 def _study(case: Case, context: Context, accuracy: float | None, local: bool) -> "Study":
     # Only now, so that a refusal need not wait for the libraries to load.
     from screenbem.physics.setting import checked_setting
-    from screenbem.responses.arguments import checked_probes, checked_response, response_study
+    from screenbem.responses.arguments import (
+        checked_probes,
+        checked_response,
+        response_study,
+        with_levels,
+    )
     from screenbem.studies.drawing import drawing_of
     from screenbem.studies.study import positive_axis
     from screenbem.sweeps.sweep import sweep_study
@@ -100,8 +107,12 @@ def _study(case: Case, context: Context, accuracy: float | None, local: bool) ->
     probes = checked_probes(case.kind, sources, case.places, case.theta, case.phi)
     options = case.bands, case.interpolate, case.reference_impedance
     response = checked_response(probes, case.frequencies, *options)
-    point_names = tuple(case.points) if isinstance(case.points, dict) else ()
-    response = replace(response, source_names=case.source_names, point_names=point_names)
+    response = replace(response, source_names=case.source_names, point_names=case.point_names)
+    spectrum: str | Path | None = case.spectrum
+    if case.spectrum is not None and case.spectrum.lower() not in SPECTRA:
+        spectrum = context.path(case.spectrum)
+    rated = spectrum, case.weighting, case.reference_pressure
+    response = with_levels(response, context.electric, *rated)
     drawing = drawing_of(geometry, case.unit, groups, case.size)
     return response_study(drawing, case.kind, setting, response, case.tolerance, accuracy)
 

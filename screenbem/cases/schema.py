@@ -1,7 +1,9 @@
 """The keys of a whole case file."""
 
+import math
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import (
     Discriminator,
     Field,
@@ -9,6 +11,7 @@ from pydantic import (
     model_validator,
 )
 
+from screenbem.arrays import Array
 from screenbem.cases import values
 from screenbem.cases.materials import AnyMaterial
 from screenbem.cases.sources import AnySource, MonostaticTable
@@ -30,6 +33,31 @@ class MirrorTable(Table):
 
 class BoxTable(Table):
     box: list[list[values.Coordinate]]
+
+
+class GridTable(Table):
+    """Points in rows and columns, for a map. Two coordinates are ranges, and any third is fixed."""
+
+    x: values.Coordinates
+    y: values.Coordinates
+    z: values.Coordinates | None = None
+
+    @property
+    def axes(self) -> list[list[float]]:
+        return [self.x, self.y] if self.z is None else [self.x, self.y, self.z]
+
+    @property
+    def points(self) -> Array:
+        return np.stack(np.meshgrid(*self.axes, indexing="ij"), -1).reshape(-1, len(self.axes))
+
+    @model_validator(mode="after")
+    def _is_a_plane(self) -> "GridTable":
+        if sum(len(set(axis)) > 1 for axis in self.axes) != 2:
+            raise InputError(
+                'exactly two of x, y and z must be ranges, as in { x = "1:20:39", y = 0, '
+                'z = "0:5:11" }. In 2D, leave out z'
+            )
+        return self
 
 
 _GROUPS = Annotated[dict[str, BoxTable], Tag("table")] | Annotated[values.Group, Tag("list")]
@@ -55,11 +83,15 @@ class Case(Table):
     speed: values.Speed | None = None
     density: values.Density | None = None
     points: Annotated[_POINTS, Discriminator(_form)] | None = None
+    grid: GridTable | None = None
     theta: values.Angles | None = None
     phi: values.Angles | None = None
     bands: values.Bands | None = None
+    spectrum: str | None = None
+    weighting: values.Weighting | None = None
     interpolate: values.Fraction | None = None
     reference_impedance: values.Ohms = 50
+    reference_pressure: values.Pressure = 20e-6
     tolerance: values.Fraction = 1e-4
     accuracy: values.Fraction | None = None
 
@@ -68,9 +100,35 @@ class Case(Table):
         return any(isinstance(source, MonostaticTable) for source in self.sources)
 
     @property
-    def places(self) -> list[list[float]] | None:
+    def listed_points(self) -> list[list[float]]:
         """The points without their names."""
-        return list(self.points.values()) if isinstance(self.points, dict) else self.points
+        return list(self.points.values()) if isinstance(self.points, dict) else self.points or []
+
+    @property
+    def point_count(self) -> int:
+        """With those of the grid, which may be too many to make."""
+        return len(self.listed_points) + (math.prod(map(len, self.grid.axes)) if self.grid else 0)
+
+    @property
+    def places(self) -> Array | list[list[float]] | None:
+        """The listed points, and then those of the grid."""
+        if self.grid:
+            return np.vstack([*self.listed_points, self.grid.points])
+        return None if self.points is None else self.listed_points
+
+    @property
+    def point_names(self) -> tuple[str, ...]:
+        names = tuple(self.points) if isinstance(self.points, dict) else ()
+        return names + ("",) * (self.point_count - len(names)) if names else ()
+
+    @model_validator(mode="after")
+    def _grid_fits_points(self) -> "Case":
+        if self.grid and any(len(point) != len(self.grid.axes) for point in self.listed_points):
+            raise InputError(
+                f"the grid is in {len(self.grid.axes)}D, but a point is not; give both the same "
+                "number of coordinates"
+            )
+        return self
 
     @property
     def source_names(self) -> tuple[str, ...]:
@@ -89,7 +147,8 @@ class Case(Table):
             raise InputError(
                 "a monostatic source stands alone; give the others a case of their own"
             )
-        for key in ("points", "bands", "interpolate", "reference_impedance"):
+        of_levels = "points", "grid", "bands", "spectrum", "weighting", "reference_pressure"
+        for key in (*of_levels, "interpolate", "reference_impedance"):
             if self.is_monostatic and key in self.model_fields_set:
                 raise InputError(
                     f"{key} is not for a monostatic source, which gives the echo at theta and phi. "

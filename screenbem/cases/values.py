@@ -13,6 +13,7 @@ from screenbem import quantities
 from screenbem.errors import InputError
 from screenbem.physics.places import SIDES
 from screenbem.responses.bands import band_name
+from screenbem.responses.ratings import weighting_name
 
 _OHMS = {"ω": 1.0, "ohm": 1.0, "ohms": 1.0, "kω": 1e3, "kohm": 1e3}
 _OHMS |= {"mω": 1e-3, "mohm": 1e-3, "Mω": 1e6, "Mohm": 1e6}
@@ -23,6 +24,7 @@ _DENSITIES = {"kg/m3": 1.0, "g/cm3": 1e3}
 _HENRIES = {"h": 1.0, "mh": 1e-3, "µh": 1e-6, "μh": 1e-6, "uh": 1e-6, "nh": 1e-9, "ph": 1e-12}
 _FARADS = {"f": 1.0, "µf": 1e-6, "μf": 1e-6, "uf": 1e-6, "nf": 1e-9, "pf": 1e-12, "ff": 1e-15}
 _NAME = re.compile(r"[^\W_][\w .+-]{0,39}")
+_PASCALS = {"pa": 1.0, "mpa": 1e-3, "Mpa": 1e6, "µpa": 1e-6, "μpa": 1e-6, "upa": 1e-6}
 _VOLTS = {"v": 1.0, "mv": 1e-3, "kv": 1e3}
 
 
@@ -157,6 +159,7 @@ Density = Annotated[float, _real(_DENSITIES, "1.2 or '1.2 kg/m3'")]
 ComplexSpeed = Annotated[complex, _complex(_SPEEDS, "1570 or '300+40j m/s'")]
 ComplexDensity = Annotated[complex, _complex(_DENSITIES, "1070 or '1.5-0.5j kg/m3'")]
 Ohms = Annotated[float, _real(_OHMS, "75 or '75 ohm'")]
+Pressure = Annotated[float, _real(_PASCALS, "1e-6 or '1 µPa'")]
 Resistivity = Annotated[float, _real(_RESISTIVITIES, "20e3 or '20 kPa s/m2'")]
 Voltage = Annotated[complex, _complex(_VOLTS, "1, '1j' or '10 mV'")]
 Phasor = Annotated[complex, PlainValidator(partial(phasor, units=_VOLTS, example="1 or '1@90°'"))]
@@ -167,7 +170,9 @@ Name = Annotated[str, PlainValidator(name)]
 Velocity = Annotated[Any, PlainValidator(_velocity)]
 Frequencies = Annotated[list[float], _several(quantities.frequencies)]
 Angles = Annotated[list[float], _several(quantities.angles)]
+Coordinates = Annotated[list[float], _several(quantities.coordinates)]
 Bands = Annotated[str, PlainValidator(band_name)]
+Weighting = Annotated[str, PlainValidator(weighting_name)]
 Points = Annotated[list[list[Coordinate]], BeforeValidator(_rows)]
 NamedPoints = dict[Name, list[Coordinate]]
 Group = Annotated[Any, PlainValidator(_group)]

@@ -88,7 +88,8 @@ def check(job: Job, out: str | None, overwrite: bool, local: bool) -> Checked:
     from screenbem.reports.folder import write_check
 
     asked = study.measurement.asked(study)
-    scene = scene_of(plan.screen, study.setting.materials, asked.sources, asked.points)
+    names = dict(enumerate(asked.source_names))
+    scene = scene_of(plan.screen, study.setting.materials, asked.sources, asked.points, names)
     mark = check_mark(Identity.of(study).attributes["inputs"], asked.frequencies, asked.bands)
     title = f"Check of {job.names['case']}"
     page = write_check(scene, title, lines, warnings, notes, out, overwrite, mark)

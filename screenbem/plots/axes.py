@@ -42,5 +42,8 @@ def frame(ax: Any, points: Array) -> None:
     if len(middle) == 3:
         ax.set_box_aspect(half, zoom=0.88)
         ax.locator_params(nbins=4)
+        # The labels of a long side's ticks stand farther out, and would meet that of its axis.
+        for name, reach in zip("xy", half, strict=False):
+            getattr(ax, f"{name}axis").labelpad = 12 if reach > 2 * half.min() else 4
     else:
         ax.set_aspect("equal")

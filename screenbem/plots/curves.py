@@ -8,7 +8,14 @@ import xarray as xr
 from screenbem.arrays import Array
 from screenbem.errors import InputError
 from screenbem.plots.axes import axes_or_new, checked_solution
-from screenbem.results.datasets import decibel_unit, decibels, pattern_dataset, power_of
+from screenbem.plots.polar import draw_rings
+from screenbem.results.datasets import (
+    decibel_unit,
+    decibels,
+    in_decibels,
+    pattern_dataset,
+    power_of,
+)
 from screenbem.scattering.solution import Solution
 
 if TYPE_CHECKING:
@@ -16,6 +23,9 @@ if TYPE_CHECKING:
 
 RANGE_DB = 50
 _MOST_CURVES = 9
+TARGET_STRENGTH = "target strength (dB re 1 m²)"
+# A cross section is so many dB above its target strength.
+_ABOVE_STRENGTH = 10 * np.log10(4 * np.pi)
 
 
 def plot_pattern(solution: Solution, *, polar: bool = True, ax: Any = None) -> "Axes":
@@ -38,10 +48,7 @@ def plot_pattern(solution: Solution, *, polar: bool = True, ax: Any = None) -> "
     ax.set_title(f"{solution.kind}, k = {solution.wavenumber:.4g}/m")
     if polar:
         ax.set_theta_zero_location("N")
-        ax.set_thetalim(-np.pi, np.pi)
-        ax.set_thetagrids(range(-135, 181, 45))
-        ax.set_rlabel_position(112)
-        ax.set_yticks(np.arange(np.ceil(floor / 10) * 10, top + 2, 10))
+        draw_rings(ax, floor, top + 2)
         ax.set_xlabel(f"{quantity} by {angle}")
     else:
         ax.set(xlabel=f"{angle} (°)", ylabel=quantity, xlim=(-180, 180))
@@ -72,18 +79,31 @@ def plot_sweep(dataset: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
             image = part.pcolormesh(x, y, z, vmin=floor, vmax=top, shading="nearest")
             fixed = fixed_values(sigma) or ("" if name else dataset.attrs["kind"])
             part.set(xlabel=x_label, title="\n".join(filter(None, (name or "Monostatic", fixed))))
-        ax.figure.colorbar(image, ax=parts, label=quantity)
+        bar = ax.figure.colorbar(image, ax=parts, label=quantity)
+        if "target_strength" in dataset:
+            _add_strength_scale(bar.ax, "left")
         ax.set_ylabel(y_label)
     else:
-        for label, curve in curves(levels, along):
-            ax.plot(x, curve, marker="o" if len(x) < 30 else None, markersize=3, label=label)
-        ax.set_ylim(max(float(levels.min()), top - RANGE_DB) - 1, top + 2)
+        floor = max(float(levels.min()), top - RANGE_DB) - 1
+        for label, curve, limits in curves(levels, along):
+            (line,) = ax.plot(x, curve, "o-" if len(x) < 30 else "-", markersize=3, label=label)
+            if limits is not None:
+                ax.fill_between(x, *limits, color=line.get_color(), alpha=0.2, linewidth=0)
+        ax.set_ylim(floor, top + 2)
+        if "target_strength" in dataset:
+            _add_strength_scale(ax, "right")
         ax.set_ylabel(quantity)
         ax.grid(alpha=0.3)
         if levels.ndim > 1:
-            ax.legend(fontsize="small")
+            ax.legend(fontsize="small", loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=3)
         ax.set(xlabel=x_label, title=f"Monostatic: {fixed_values(sigma) or dataset.attrs['kind']}")
     return ax
+
+
+def _add_strength_scale(ax: Any, side: str) -> None:
+    """A second scale for the same decibels."""
+    shifts = (lambda level: level - _ABOVE_STRENGTH), (lambda level: level + _ABOVE_STRENGTH)
+    ax.secondary_yaxis(side, functions=shifts).set_ylabel(TARGET_STRENGTH)
 
 
 def _side_by_side(ax: Any, count: int) -> list["Axes"]:
@@ -115,11 +135,14 @@ def arranged(dataset: xr.Dataset) -> tuple[xr.DataArray, str, str | None]:
     """The cross sections to show, the dimension along x, and that along y if it takes a map.
 
     A map shows each polarisation, and the first value of any further dimension. VH is left out,
-    as it equals HV.
+    as it equals HV. Any errors go with them as the coordinate "error", in dB.
     """
     if not isinstance(dataset, xr.Dataset) or "cross_section" not in dataset:
         raise InputError("expected the dataset that sweep returns, or a selection from it")
     sigma = dataset["cross_section"]
+    if "far_field_error" in dataset and "far_field" in dataset:
+        relative = dataset["far_field_error"] / abs(dataset["far_field"])
+        sigma = sigma.assign_coords(error=(sigma.dims, in_decibels(relative.values)))
     if sigma.sizes.get("polarization") == 4:
         sigma = sigma.sel(polarization=["VV", "HH", "HV"])
     numeric = [name for name in ("wavenumber", "phi", "theta") if name in sigma.dims]
@@ -134,12 +157,20 @@ def arranged(dataset: xr.Dataset) -> tuple[xr.DataArray, str, str | None]:
     return sigma.isel(shown | dict.fromkeys((along, others[0]), slice(None))), along, others[0]
 
 
-def curves(levels: xr.DataArray, along: str) -> list[tuple[str, Array]]:
-    """Each curve along one dimension, with its label."""
+def curves(levels: xr.DataArray, along: str) -> list[tuple[str, Array, Array | None]]:
+    """Each curve along one dimension: its label, its levels, and any limits (2, N) of its error."""
+
+    def limits(curve: xr.DataArray) -> Array | None:
+        if "error" not in curve.coords or curve["error"].isnull().all():
+            return None
+        # An echo that could be 0 has no lower limit, and may be about twice as strong.
+        error = np.broadcast_to(curve["error"].values, curve.shape)
+        return curve.values + np.where(np.isinf(error), [[-RANGE_DB], [6]], [-error, error])
+
     others = [str(name) for name in levels.dims if name != along]
     picks = np.ndindex(*(levels.sizes[name] for name in others))
     chosen = (levels.isel(dict(zip(others, pick, strict=True))) for pick in picks)
-    return [(fixed_values(curve, others), curve.values) for curve in chosen]
+    return [(fixed_values(curve, others), curve.values, limits(curve)) for curve in chosen]
 
 
 def axis_values(sigma: xr.DataArray, dimension: str) -> tuple[Array, str]:

@@ -27,3 +27,13 @@ def behind_plane(corners: Array, axis: int, at: float) -> tuple[Array, Array]:
     )
     owners = whole, cut[is_tip], cut[~is_tip], cut[~is_tip]
     return np.concatenate([corners[whole], *pieces]), np.concatenate(owners)
+
+
+def section(corners: Array, heights: Array) -> Array:
+    """The segments (S, 2, 3) where triangles cross the height zero."""
+    above = heights > 0
+    cell, start = np.nonzero(above != np.roll(above, -1, axis=1))
+    end = (start + 1) % 3
+    share = heights[cell, start] / (heights[cell, start] - heights[cell, end])
+    cuts = corners[cell, start] + share[:, None] * (corners[cell, end] - corners[cell, start])
+    return cuts.reshape(-1, 2, 3)

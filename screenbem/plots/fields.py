@@ -4,9 +4,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from screenbem.arrays import Array, finite_array, magnitude, whole_number
+from screenbem.arrays import finite_array, magnitude, whole_number
 from screenbem.errors import InputError, diverted_warnings
 from screenbem.plots.axes import axes_or_new, checked_solution
+from screenbem.plots.cutaway import section
 from screenbem.scattering.internal import screen_of
 from screenbem.scattering.pattern import towards_source
 from screenbem.scattering.solution import Solution
@@ -66,7 +67,7 @@ def plot_field(
     if hidden is not None:
         offset = _clear_offset(solution, hidden) if offset is None else offset
         points[..., hidden] = offset
-        corners = _section(corners, corners[..., hidden] - offset)
+        corners = section(corners, corners[..., hidden] - offset)
         title += f", at {'xyz'[hidden]} = {offset:.3g} m"
 
     # Nobody chose these points, so it is no matter if some fall on a sheet.
@@ -117,13 +118,3 @@ def _clear_offset(solution: Solution, axis: int) -> float:
     in_a_sheet = (abs(heights) < 1e-6 * screen.radius).all(axis=1).any()
     towards = screen.images.facing_walls[axis] or in_a_sheet
     return float(screen.origin[axis] + towards * heights.max() / 2)
-
-
-def _section(corners: Array, heights: Array) -> Array:
-    """The segments (S, 2, 3) where triangles cross the height zero."""
-    above = heights > 0
-    cell, start = np.nonzero(above != np.roll(above, -1, axis=1))
-    end = (start + 1) % 3
-    share = heights[cell, start] / (heights[cell, start] - heights[cell, end])
-    cuts = corners[cell, start] + share[:, None] * (corners[cell, end] - corners[cell, start])
-    return cuts.reshape(-1, 2, 3)

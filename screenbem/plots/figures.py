@@ -1,20 +1,39 @@
 """The interactive figures of the report."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import plotly.graph_objects as go
 import xarray as xr
-from plotly.colors import qualitative
+from plotly.colors import qualitative, sample_colorscale
 from plotly.subplots import make_subplots
 
 from screenbem.arrays import Array, magnitude
 from screenbem.plots.axes import view_box
-from screenbem.plots.charts import Chart, Curve
-from screenbem.plots.curves import RANGE_DB, arranged, axis_values, curves, fixed_values, panels
+from screenbem.plots.charts import ONLY_A_BOUND, Chart, Curve
+from screenbem.plots.curves import (
+    RANGE_DB,
+    TARGET_STRENGTH,
+    arranged,
+    axis_values,
+    curves,
+    fixed_values,
+    panels,
+)
+from screenbem.plots.maps import Map
+from screenbem.plots.polar import ring_levels
 from screenbem.plots.scene import Part, Scene, pen_path, points_of
 from screenbem.results.datasets import decibel_unit, decibels, power_of
 from screenbem.results.surface import Sides
 
 LOBE_RANGE_DB = 30
+_HEIGHT = 430
+_DASHES = "solid", "dash", "dot", "dashdot"
+_OCTAVES: dict[str, object] = {
+    "type": "log",
+    "tickvals": np.outer(10.0 ** np.arange(-1, 8), [1, 2, 5]).ravel(),
+    "tickformat": "~g",
+}
 _LIGHT = {"ambient": 0.8, "diffuse": 0.3, "specular": 0}
 
 
@@ -31,7 +50,7 @@ def surface_figure(surface: Sides, name: str = "", values: Array | None = None) 
             "colorscale": "Viridis",
             "cmin": 0,
             "cmax": float(np.quantile(levels, 0.98)),
-            "colorbar": {"title": f"|{name.replace('_', ' ')}|"},
+            "colorbar": _bar(f"|{name.replace('_', ' ')}|"),
         }
     if len(points) == 2:
         marker = {"color": levels, "size": 5, **scale}
@@ -48,7 +67,7 @@ def lobe_figure(directions: Array, gains: Array) -> go.Figure:
     top = float(np.nanmax(levels))
     radii = np.maximum(1 + (levels - top) / LOBE_RANGE_DB, 0)
     x, y, z = np.moveaxis(radii[..., None] * directions.astype(np.float32), 2, 0)
-    scale = {"cmin": top - LOBE_RANGE_DB, "cmax": top, "colorbar": {"title": "gain (dBi)"}}
+    scale = {"cmin": top - LOBE_RANGE_DB, "cmax": top, "colorbar": _bar("gain (dBi)")}
     lobe = go.Surface(
         x=x, y=y, z=z, surfacecolor=levels, colorscale="Viridis", hoverinfo="skip", **scale
     )
@@ -103,57 +122,119 @@ def _add_part(figure: go.Figure, part: Part, opacity: float) -> None:
 
 
 def chart_figure(chart: Chart) -> go.Figure:
-    figure, banded = (
-        go.Figure(layout={"height": 450, "showlegend": True}),
-        any(c.is_band for c in chart.curves),
-    )
-    for label, x, y, colour, is_band, _ in chart.curves:
-        look = {
-            "name": label,
-            "legendgroup": label,
-            "line_color": qualitative.D3[colour % len(qualitative.D3)],
-        }
-        if chart.style == "smith":
+    figure = go.Figure(layout={"height": _HEIGHT, "showlegend": True})
+    banded = any(curve.is_band for curve in chart.curves)
+    for curve, is_hidden in zip(chart.curves, chart.hidden, strict=True):
+        x, y, look = curve.x, curve.y, {"name": curve.label, "legendgroup": curve.label}
+        line: dict[str, object] = {"color": _colour(curve.colour), "dash": _DASHES[curve.dashes]}
+        line["width"] = 6 if is_hidden else 2
+        if chart.style == "bars":
+            error = None if curve.error is None else np.where(curve.bounds, np.nan, curve.error)
+            marks = {
+                "error_y": {"array": error, "width": 0},
+                "text": np.where(curve.bounds, "×", ""),
+            }
+            figure.add_bar(x=x, y=y, marker_color=line["color"], **marks, **look)
+        elif chart.style == "smith":
             impedance = (1 + x + 1j * y) / (1 - x - 1j * y)
-            figure.add_scattersmith(real=impedance.real, imag=impedance.imag, **look)
+            figure.add_scattersmith(real=impedance.real, imag=impedance.imag, line=line, **look)
         elif chart.style in ("theta", "phi"):
-            figure.add_scatterpolar(theta=x, r=np.maximum(y, chart.polar_range[0]), **look)
+            figure.add_scatterpolar(
+                theta=x, r=np.maximum(y, chart.polar_range[0]), line=line, **look
+            )
         else:
-            look |= {"mode": "lines"} if is_band else {"opacity": 0.45} if banded else {}
-            figure.add_scatter(x=x, y=y, **look)
+            shade = {"mode": "lines"} if curve.is_band else {"opacity": 0.45} if banded else {}
+            figure.add_scatter(x=x, y=y, line=line, **look, **shade)
+    if chart.style == "bars":
+        ticks = list(chart.ticks)
+        x_axis: dict[str, object] = {
+            "title": chart.x_label,
+            "tickvals": list(range(len(ticks))),
+            "ticktext": ticks,
+        }
+        return figure.update_layout(xaxis=x_axis, yaxis_title=chart.y_label)
     for curve in chart.curves:
         _add_error(figure, chart, curve)
     if chart.style == "smith":
         return figure.update_layout(title=chart.x_label)
     if chart.style in ("theta", "phi"):
-        turning = {"rotation": 90, "direction": "clockwise"} if chart.style == "theta" else {}
-        polar = {"radialaxis": {"range": chart.polar_range}, "angularaxis": turning}
-        return figure.update_layout(polar=polar, title=chart.y_label)
-    x_axis = {"title": chart.x_label, "type": chart.style}
+        return _with_rings(figure, chart)
+    x_axis = {"title": chart.x_label, **(_OCTAVES if chart.style == "log" else {})}
     return figure.update_layout(xaxis=x_axis, yaxis_title=chart.y_label)
+
+
+def _colour(number: int) -> str:
+    return qualitative.D3[number % len(qualitative.D3)]
+
+
+def _with_rings(figure: go.Figure, chart: Chart) -> go.Figure:
+    """The levels of the rings are told above the plot, since within it they would lie on curves."""
+    rings, angles = ring_levels(*chart.polar_range), np.arange(-135, 181, 45)
+    radial = {"range": chart.polar_range, "tickvals": rings, "showticklabels": False}
+    angular = {"tickvals": angles % 360, "ticktext": [f"{angle}°" for angle in angles]}
+    turning = {"rotation": 90, "direction": "clockwise"} if chart.style == "theta" else {}
+    polar = {"radialaxis": radial | {"showline": False}, "angularaxis": angular | turning}
+    title = f"{chart.y_label}<br>rings at {', '.join(f'{ring:g}' for ring in rings)}, outwards"
+    return figure.update_layout(polar=polar, title=title)
 
 
 def _add_error(figure: go.Figure, chart: Chart, curve: Curve) -> None:
     """Shade the estimated error round a curve, and mark the values that are only bounds."""
-    colour, is_polar = (
-        qualitative.D3[curve.colour % len(qualitative.D3)],
-        chart.style in ("theta", "phi"),
-    )
+    is_polar = chart.style in ("theta", "phi")
     if limits := curve.limits(chart.polar_range[0] if is_polar else -np.inf):
-        known = np.isfinite(limits[0])
-        x = np.append(curve.x[known], curve.x[known][::-1])
-        y = np.append(limits[0][known], limits[1][known][::-1])
-        look = {"name": f"{curve.label}, error", "legendgroup": curve.label, "showlegend": False}
-        look |= {"mode": "lines", "line": {"width": 1, "color": colour}, "hoverinfo": "skip"}
-        look |= {"fill": "toself", "fillcolor": colour, "opacity": 0.2}
-        if is_polar:
-            figure.add_scatterpolar(theta=x, r=y, **look)
-        else:
-            figure.add_scatter(x=x, y=y, **look)
+        _shade(figure, curve.label, curve.x, np.array(limits), _colour(curve.colour), is_polar)
     if curve.bounds.any() and not is_polar:
-        marker = {"symbol": "x", "color": colour, "size": 10}
+        is_new = all(trace.name != ONLY_A_BOUND for trace in figure.data)
+        look = {"name": ONLY_A_BOUND, "legendgroup": ONLY_A_BOUND, "showlegend": is_new}
+        marker = {"symbol": "x", "color": "#333", "size": 8}
         x, y = curve.x[curve.bounds], curve.y[curve.bounds]
-        figure.add_scatter(x=x, y=y, mode="markers", marker=marker, name="error above the field")
+        figure.add_scatter(x=x, y=y, mode="markers", marker=marker, **look)
+
+
+def _shade(
+    figure: go.Figure, label: str, x: Array, limits: Array, colour: str, is_polar: bool = False
+) -> None:
+    known = np.isfinite(limits[0])
+    x, y = np.append(x[known], x[known][::-1]), np.append(limits[0][known], limits[1][known][::-1])
+    look = {"name": f"{label}, error", "legendgroup": label, "showlegend": False}
+    look |= {"mode": "lines", "line": {"width": 1, "color": colour}, "hoverinfo": "skip"}
+    look |= {"fill": "toself", "fillcolor": colour, "opacity": 0.2}
+    if is_polar:
+        figure.add_scatterpolar(theta=x, r=y, **look)
+    else:
+        figure.add_scatter(x=x, y=y, **look)
+
+
+def map_figure(shown: Map) -> go.Figure:
+    parted = sample_colorscale("RdBu", np.linspace(*shown.span_of_colours, 21).clip(0, 1))
+    colours = {"colorscale": parted if shown.is_loss else "Viridis", "colorbar": _bar(shown.label)}
+    data = {"x": shown.x, "y": shown.y, "z": shown.values.astype(np.float32)}
+    low, high = shown.scale
+    figure = go.Figure(go.Heatmap(**data, **colours, zmin=low, zmax=high, name=shown.label))
+    figure.update_layout(xaxis_title=shown.x_label, yaxis_title=shown.y_label, height=_HEIGHT)
+    if shown.contour is not None:
+        levels = {"start": shown.contour, "end": shown.contour, "size": 1, "coloring": "none"}
+        line = {"name": f"{shown.contour:g} dB", "line_color": "black", "hoverinfo": "skip"}
+        figure.add_contour(**data, contours=levels, autocontour=False, showlegend=True, **line)
+    if shown.outline is None or shown.sources is None:
+        x_axis = {**_OCTAVES, "range": np.log10(shown.x[[0, -1]])}
+        return figure.update_layout(xaxis=x_axis, yaxis_ticksuffix="°")
+    x, y = pen_path(shown.outline)
+    figure.add_scatter(x=x, y=y, mode="lines", line={"color": "black", "width": 3}, name="screen")
+    star = {"symbol": "star", "color": "black", "size": 11}
+    x, y = shown.sources.T
+    figure.add_scatter(x=x, y=y, mode="markers", marker=star, name="source")
+    across, up = (
+        {"range": ends, "constrain": "domain", "zeroline": False} for ends in shown.view.T
+    )
+    width, height = np.ptp(shown.view, axis=0)
+    figure.update_layout(height=np.clip(160 + 750 * height / width, 300, 600))
+    return figure.update_layout(xaxis=across, yaxis=up | {"scaleanchor": "x"})
+
+
+def _bar(title: str) -> dict[str, object]:
+    """A scale of colours that lies above its plot, and so leaves a phone's width to that."""
+    return {"title": {"text": title, "side": "top"}, "orientation": "h", "thickness": 12}
 
 
 def _in_space(figure: go.Figure, points: Array) -> go.Figure:
@@ -173,39 +254,47 @@ def _in_space(figure: go.Figure, points: Array) -> go.Figure:
 
 def pattern_figure(dataset: xr.Dataset) -> go.Figure:
     sigma = power_of(dataset)
-    lines = [(str(cut.cut.values), cut.values) for cut in decibels(sigma)]
-    return _curves(sigma, sigma["angle"].values, f"{sigma['angle'].long_name} (°)", lines)
+    lines = [(str(cut.cut.values), cut.values, None) for cut in decibels(sigma)]
+    labels = f"{sigma['angle'].long_name} (°)", f"{sigma.long_name} ({decibel_unit(sigma)})"
+    return _curves(sigma["angle"].values, lines, *labels)
 
 
-def sweep_figure(dataset: xr.Dataset) -> go.Figure:
+def sweep_figure(dataset: xr.Dataset, as_strength: bool = False) -> go.Figure:
+    """The cross section, or the target strength."""
     sigma, along, across = arranged(dataset)
     x, label = axis_values(sigma, along)
-    levels = decibels(sigma)
+    levels = decibels(sigma / (4 * np.pi) if as_strength else sigma)
+    quantity = TARGET_STRENGTH if as_strength else f"cross section ({decibel_unit(sigma)})"
     if across is None:
-        figure = _curves(sigma, x, label, curves(levels, along))
-    else:
-        y, y_label = axis_values(sigma, across)
-        maps, top = panels(levels.transpose(across, along, ...)), float(levels.max())
-        figure = make_subplots(1, len(maps), shared_yaxes=True, subplot_titles=list(maps))
-        for column, z in enumerate(maps.values(), 1):
-            figure.add_heatmap(x=x, y=y, z=z, coloraxis="coloraxis", row=1, col=column)
-        scale = {
-            "colorscale": "Viridis",
-            "cmin": max(float(levels.min()), top - RANGE_DB),
-            "cmax": top,
-            "colorbar": {"title": decibel_unit(sigma)},
-        }
-        figure.update_xaxes(title=label).update_layout(
-            yaxis_title=y_label, height=450, coloraxis=scale
-        )
-    return figure.update_layout(title=fixed_values(sigma))
-
-
-def _curves(sigma: xr.DataArray, x: Array, label: str, lines: list[tuple[str, Array]]) -> go.Figure:
-    low, top = float(decibels(sigma.min())), float(decibels(sigma.max()))
-    return go.Figure([go.Scatter(x=x, y=y, name=name) for name, y in lines]).update_layout(
-        xaxis_title=label,
-        yaxis_title=f"{sigma.long_name} ({decibel_unit(sigma)})",
-        yaxis_range=(max(low, top - RANGE_DB) - 1, top + 2),
-        height=450,
+        figure = _curves(x, curves(levels, along), label, quantity)
+        return figure.update_layout(title=fixed_values(sigma))
+    y, y_label = axis_values(sigma, across)
+    maps, top = panels(levels.transpose(across, along, ...)), float(levels.max())
+    figure = make_subplots(
+        len(maps), shared_xaxes=True, subplot_titles=list(maps), vertical_spacing=0.06
     )
+    for row, z in enumerate(maps.values(), 1):
+        figure.add_heatmap(x=x, y=y, z=z, coloraxis="coloraxis", row=row, col=1)
+    scale = {
+        "colorscale": "Viridis",
+        "cmin": max(float(levels.min()), top - RANGE_DB),
+        "cmax": top,
+        "colorbar": _bar(", ".join(filter(None, (quantity, fixed_values(sigma))))) | {"y": 1.03},
+    }
+    figure.update_xaxes(title=label, row=len(maps)).update_yaxes(title=y_label)
+    return figure.update_layout(height=200 + 250 * len(maps), coloraxis=scale)
+
+
+def _curves(
+    x: Array, lines: Sequence[tuple[str, Array, Array | None]], x_label: str, y_label: str
+) -> go.Figure:
+    figure, levels = go.Figure(), xr.DataArray([y for _, y, _ in lines])
+    for number, (name, y, _) in enumerate(lines):
+        look = {"name": name, "legendgroup": name, "line_color": _colour(number)}
+        figure.add_scatter(x=x, y=y, showlegend=len(lines) > 1, **look)
+    for number, (name, _, limits) in enumerate(lines):
+        if limits is not None:
+            _shade(figure, name, x, limits, _colour(number))
+    low, top = float(levels.min()), float(levels.max())
+    y_axis = {"title": y_label, "range": (max(low, top - RANGE_DB) - 1, top + 2)}
+    return figure.update_layout(xaxis_title=x_label, yaxis=y_axis, height=_HEIGHT)

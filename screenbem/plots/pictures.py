@@ -1,42 +1,74 @@
 """A response's charts and its set-up as Matplotlib figures."""
 
 import math
-from typing import Any
+import textwrap
+from collections.abc import Sequence
+from typing import Any, cast
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
+from matplotlib.transforms import offset_copy
 
 from screenbem.arrays import Array
 from screenbem.physics.waves import spherical_axes
 from screenbem.plots.axes import frame
-from screenbem.plots.charts import Chart, Curve
+from screenbem.plots.charts import ONLY_A_BOUND, Chart, Curve
+from screenbem.plots.maps import Map
+from screenbem.plots.polar import draw_rings
 from screenbem.plots.scene import Scene, pen_path
 from screenbem.plots.topology import draw_cells, draw_mirrors
 
 _MOST_COLUMNS, _FEW_POINTS = 3, 30
+_DASHES = "-", "--", ":", "-."
+# So many letters of a legend fit under a panel.
+_LETTERS_ACROSS = 66
 
 
-def charts_picture(charts: list[Chart]) -> Figure:
-    """Draw one panel for each chart."""
+def charts_picture(charts: Sequence[Chart | Map]) -> Figure:
+    """Draw one panel for each chart, with its legend below it, where it covers nothing."""
     rows = math.ceil(len(charts) / _MOST_COLUMNS) or 1
     columns = math.ceil(len(charts) / rows) or 1
-    figure = Figure((5.2 * columns, 4 * rows), layout="constrained")
+    figure = Figure(
+        (5.2 * columns, 4.7 * rows), layout=ConstrainedLayoutEngine(hspace=0.06, wspace=0.04)
+    )
     for place, chart in enumerate(charts, 1):
-        polar = chart.style in ("theta", "phi")
+        polar = isinstance(chart, Chart) and chart.style in ("theta", "phi")
         ax = figure.add_subplot(rows, columns, place, projection="polar" if polar else None)
-        (_draw_polar if polar else _draw_smith if chart.style == "smith" else _draw_plain)(
-            ax, chart
-        )
-        ax.set_title(chart.title)
-        if polar:
-            ax.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1.02, 1))
-        else:
-            ax.legend(fontsize="small")
+        ax.set_title(textwrap.fill(chart.title, 48))
+        if isinstance(chart, Map):
+            _draw_map(ax, chart)
+            continue
+        draw = {"smith": _draw_smith, "bars": _draw_bars}.get(chart.style, _draw_plain)
+        (_draw_polar if polar else draw)(ax, chart)
+        _add_legend(ax)
     return figure
+
+
+def maps_picture(maps: Sequence[Map]) -> Figure:
+    """Draw maps in metres one above the other, to scale."""
+    height = np.clip(8 * np.ptp(maps[0].y) / np.ptp(maps[0].x), 1.6, 6) + 1
+    figure = Figure((10, height * len(maps)), layout="compressed")
+    for ax, each in zip(figure.subplots(len(maps), squeeze=False).flat, maps, strict=True):
+        _draw_map(ax, each)
+        ax.set_title(each.title)
+    return figure
+
+
+def _add_legend(ax: Axes) -> None:
+    handles, labels = ax.get_legend_handles_labels()
+    # A mark that several curves have is explained once.
+    entries = dict(zip(labels, handles, strict=True))
+    columns = max(1, _LETTERS_ACROSS // (max(map(len, entries), default=0) + 8))
+    below = offset_copy(ax.transAxes, cast(Figure, ax.figure), y=-36, units="points")
+    place: Any = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
+    ax.legend(entries.values(), entries, fontsize="small", ncols=columns, frameon=False, **place)
 
 
 def _draw_error(ax: Axes, curve: Curve, x: Array, floor: float = -np.inf) -> None:
@@ -46,41 +78,81 @@ def _draw_error(ax: Axes, curve: Curve, x: Array, floor: float = -np.inf) -> Non
         ax.fill_between(x, *limits, color=colour, alpha=0.2, linewidth=0)
         if len(x) == 1:
             ax.vlines(x, *limits, color=colour, alpha=0.4)
-    if curve.bounds.any():
-        ax.plot(
-            x[curve.bounds], curve.y[curve.bounds], "x", color=colour, label="error above the field"
-        )
+    if (marked := curve.bounds & (curve.y > floor)).any():
+        ax.plot(x[marked], curve.y[marked], "x", color="0.2", label=ONLY_A_BOUND, zorder=3)
 
 
 def _draw_plain(ax: Axes, chart: Chart) -> None:
     faint = 0.4 if any(curve.is_band for curve in chart.curves) else 1
-    for curve in chart.curves:
-        label, x, y, colour, is_band, _ = curve
-        _draw_error(ax, curve, x)
-        marker = "o" if len(x) < _FEW_POINTS and not is_band else ""
-        style = {"linewidth": 2} if is_band else {"alpha": faint, "markersize": 3}
-        ax.plot(x, y, f"{marker}-", color=f"C{colour}", label=label, **style)
+    for curve, is_hidden in zip(chart.curves, chart.hidden, strict=True):
+        _draw_error(ax, curve, curve.x)
+        marker = "o" if len(curve.x) < _FEW_POINTS and not curve.is_band else ""
+        style: Any = {"linewidth": 2} if curve.is_band else {"alpha": faint, "markersize": 3}
+        style |= {"linewidth": 4.5, "markersize": 6} if is_hidden else {}
+        line = marker + _DASHES[curve.dashes]
+        ax.plot(curve.x, curve.y, line, color=f"C{curve.colour}", label=curve.label, **style)
     ax.set(xlabel=chart.x_label, ylabel=chart.y_label)
     ax.grid(alpha=0.3)
     if chart.style == "log":
-        ax.set_xscale("log")
-        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-        ax.xaxis.set_minor_formatter(NullFormatter())
+        _use_octaves(ax)
+
+
+def _use_octaves(ax: Axes) -> None:
+    ax.set_xscale("log")
+    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    ax.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    ax.xaxis.set_minor_formatter(NullFormatter())
+
+
+def _draw_bars(ax: Axes, chart: Chart) -> None:
+    width = 0.8 / len(chart.curves)
+    for place, curve in enumerate(chart.curves):
+        x = curve.x - 0.4 + (place + 0.5) * width
+        ax.bar(x, curve.y, width, color=f"C{curve.colour}", label=curve.label, zorder=2)
+        if limits := curve.limits():
+            ax.vlines(x, *limits, color="0.2", linewidth=1, zorder=3)
+        if curve.bounds.any():
+            bounds = x[curve.bounds], curve.y[curve.bounds]
+            ax.plot(*bounds, "x", color="0.2", label=ONLY_A_BOUND, zorder=3)
+    turned = 90 * (len(chart.ticks) > 12)
+    ax.set_xticks(range(len(chart.ticks)), chart.ticks, fontsize="small", rotation=turned)
+    ax.set(xlabel="" if turned else chart.x_label, ylabel=chart.y_label)
+    ax.grid(axis="y", alpha=0.3)
 
 
 def _draw_polar(ax: Any, chart: Chart) -> None:
     floor, top = chart.polar_range
     for curve in chart.curves:
-        label, x, y, colour, _, _ = curve
-        _draw_error(ax, curve, np.radians(x), floor)
-        ax.plot(np.radians(x), np.maximum(y, floor), color=f"C{colour}", label=label)
+        angles, levels = np.radians(curve.x), np.maximum(curve.y, floor)
+        _draw_error(ax, curve, angles, floor)
+        ax.plot(angles, levels, color=f"C{curve.colour}", label=curve.label)
     if chart.style == "theta":
         ax.set(theta_zero_location="N", theta_direction=-1)
-    ax.set_thetalim(-np.pi, np.pi)
-    ax.set_thetagrids(range(-135, 181, 45))
-    ax.set(ylim=(floor, top), xlabel=chart.y_label)
-    ax.set_yticks(np.arange(np.ceil(floor / 10) * 10, top, 10))
+    draw_rings(ax, floor, top)
+    ax.set_xlabel(chart.y_label, labelpad=0)
+
+
+def _draw_map(ax: Any, shown: Map) -> None:
+    low, high = shown.scale
+    colours = ListedColormap(colormaps["RdBu"](np.linspace(*shown.span_of_colours, 256)))
+    look = {"cmap": colours if shown.is_loss else "viridis", "vmin": low, "vmax": high}
+    image = ax.pcolormesh(shown.x, shown.y, shown.values, shading="nearest", **look)
+    bar = ax.figure.colorbar(image, ax=ax, label=shown.label, extend="both", aspect=14)
+    ax.set(xlabel=shown.x_label, ylabel=shown.y_label)
+    if shown.outline is None or shown.sources is None:
+        _use_octaves(ax)
+        ax.set(xlim=shown.x[[0, -1]], ylim=shown.y[[0, -1]])
+        ax.yaxis.set_major_locator(MaxNLocator(8, steps=[1, 1.5, 3, 4.5, 6, 9, 10]))
+        ax.yaxis.set_major_formatter(StrMethodFormatter("{x:g}°"))
+    else:
+        ax.add_collection(LineCollection(list(shown.outline), colors="black", linewidths=2), False)
+        ax.plot(*shown.sources.T, "*", color="black", markersize=10, clip_on=True)
+        (left, bottom), (right, top) = shown.view
+        ax.set(aspect="equal", xlim=(left, right), ylim=(bottom, top))
+    if shown.contour is not None and np.nanmin(shown.values) < shown.contour:
+        line = {"colors": "black", "linewidths": 1, "linestyles": "-"}
+        ax.contour(shown.x, shown.y, shown.values, [shown.contour], **line)
+        bar.ax.axhline(shown.contour, color="black", linewidth=1)
 
 
 def _draw_smith(ax: Axes, chart: Chart) -> None:
@@ -96,8 +168,9 @@ def _draw_smith(ax: Axes, chart: Chart) -> None:
         ax.plot(arc.real, arc.imag, color="0.85", linewidth=0.7)
     for step in steps:
         ax.text((step - 1) / (step + 1), 0, f"{step:g}", fontsize="x-small", color="0.4")
-    for label, x, y, colour, _, _ in chart.curves:
-        ax.plot(x, y, "o-", markevery=[0], color=f"C{colour}", label=label)
+    for (label, x, y, colour, *_), is_hidden in zip(chart.curves, chart.hidden, strict=True):
+        wider: Any = {"linewidth": 4.5, "markersize": 9} if is_hidden else {}
+        ax.plot(x, y, "o-", markevery=[0], color=f"C{colour}", label=label, **wider)
     ax.set(aspect="equal", xticks=[], yticks=[], frame_on=False)
     ax.set_xlabel(f"{chart.x_label}; the dot is the lowest frequency")
 

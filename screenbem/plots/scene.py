@@ -1,9 +1,9 @@
 """A set-up as coloured parts: the sides of the screen, the mirrors, the sources and the points.
 
-The parts are numbered as in the report's table. No name that a user chose is in a label.
+Materials are numbered as in the report's table. Only plain names are in a label.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,21 +20,28 @@ from screenbem.physics.sources import Single, Source, singles_in
 from screenbem.physics.vibration import Vibration
 from screenbem.physics.waves import PlaneWave
 from screenbem.plots.cutaway import behind_plane
+from screenbem.results.grids import grid_in, listeners_in
+from screenbem.results.labels import plain_group, source_labels
 from screenbem.screen.filling import OUTER
 from screenbem.screen.gaps import gap_cells, gap_of
 from screenbem.screen.screen import Screen
 from screenbem.screen.symmetry import whole_of
 
-BARE_COLOUR, MIRROR_COLOUR, _SOURCE_COLOUR, _POINT_COLOUR = (
-    "#b8b8b8",
-    "#8c6d31",
+BARE_COLOUR, MIRROR_COLOUR, _POINT_COLOUR, _GRID_COLOUR = "#b8b8b8", "#8c6d31", "#000000", "#c6dbef"
+_SOURCE_COLOURS = (
     "#d55e00",
-    "#000000",
+    "#8b0000",
+    "#ffa94d",
+    "#e7298a",
+    "#7f3b08",
+    "#fb8072",
+    "#b15928",
+    "#ff0000",
 )
 _MATERIAL_COLOURS = "#0072b2", "#009e73", "#cc79a7", "#f0e442", "#56b4e9", "#6a3d9a", "#e69f00"
 # What is farther than so many times the screen's size is drawn nearer, or the screen would vanish.
 _FARTHEST = 12
-_MOST_NAMED_SOURCES = 8
+_MOST_NAMED_SOURCES, _DOTS_OF_A_GRID = len(_SOURCE_COLOURS), 5
 
 
 class Part(NamedTuple):
@@ -83,12 +90,14 @@ def scene_of(
     materials: Sequence[Material],
     sources: Sequence[Source] = (),
     points: Array | None = None,
+    source_names: Mapping[int, str] | None = None,
 ) -> Scene:
     """The scene of a set-up. A vibrating side has a source's colour, whatever its material."""
     whole = whole_of(screen)
     corners = whole.screen.mesh.vertices[whole.screen.mesh.cells]
     numbers = material_numbers(screen, materials) - BARE
-    names = ["bare", *(f"material {n + 1}" for n in range(len(materials)))]
+    groups = enumerate((plain_group(material.group) for material in materials), 1)
+    names = ["bare", *(f"material {n}" + f" ({group})" * bool(group) for n, group in groups)]
     colours = [BARE_COLOUR, *np.resize(_MATERIAL_COLOURS, len(names) - 1).tolist()]
     bodies = [number for number, m in enumerate(materials, 1) if isinstance(m, Body)]
     media, is_open = screen.filling.of_sides, screen.filling.interfaces[:, None]
@@ -106,15 +115,18 @@ def scene_of(
     # What is a source itself is drawn under its own number, and not that of a combination.
     for index in sorted(range(len(sources)), key=lambda n: len(singles_in(sources[n]))):
         singles |= {single: index for single in singles_in(sources[index]) if single not in singles}
+    labels = source_labels(sources, source_names or {})
     for source, index in singles.items():
-        label = f"source {index}" if len(sources) <= _MOST_NAMED_SOURCES else "sources"
+        label, colour = "sources", _SOURCE_COLOURS[0]
+        if len(sources) <= _MOST_NAMED_SOURCES:
+            label, colour = labels[index], _SOURCE_COLOURS[index]
         if isinstance(source, Vibration):
             numbers[vibrating_sides(screen, source)] = len(names)
-            names, colours = [*names, f"{label}, vibrating"], [*colours, _SOURCE_COLOUR]
+            names, colours = [*names, label], [*colours, colour]
         else:
-            marks += _source_marks(screen, corners, source, label)
+            marks += _source_marks(screen, corners, source, label, colour)
     if points is not None:
-        marks.append(_dots(corners, points, "points", _POINT_COLOUR))
+        marks += _point_marks(corners, points)
     sides, numbers = [], numbers.ravel()[whole.sides]
     for number in np.unique(numbers):
         cell, back = np.nonzero(numbers == number)
@@ -123,6 +135,17 @@ def scene_of(
     everything = points_of(corners, *(mark.corners for mark in marks))
     cut = _cut_through(corners, media.ravel()[whole.sides]) if bodies else None
     return Scene(sides, mirror_parts(whole.screen, everything), marks, cut)
+
+
+def _point_marks(corners: Array, points: Array) -> list[Part]:
+    """A dot for each listener. All of a grid's dots would hide the rest, so only some are drawn."""
+    grid, listeners = grid_in(points), listeners_in(points)
+    marks = [_dots(corners, points[listeners], "points", _POINT_COLOUR)] if len(listeners) else []
+    if grid is None or len(listeners) == len(points):
+        return marks
+    picks = (np.linspace(0, n - 1, _DOTS_OF_A_GRID).round().astype(int) for n in grid.indices.shape)
+    some = np.setdiff1d(grid.indices[np.ix_(*picks)], -1)
+    return [_dots(corners, points[some], "grid of points", _GRID_COLOUR), *marks]
 
 
 def _cut_through(corners: Array, media: Array) -> Plane | None:
@@ -157,13 +180,15 @@ def mirror_parts(screen: Screen, points: Array) -> list[Part]:
     return parts
 
 
-def _source_marks(screen: Screen, corners: Array, source: Single, label: str) -> list[Part]:
+def _source_marks(
+    screen: Screen, corners: Array, source: Single, label: str, colour: str
+) -> list[Part]:
     """The marks of a source and its images in the planes of symmetry.
 
     `corners` are those of the whole structure's cells.
     """
     if isinstance(source, AnyPort):
-        return _gap_marks(screen, source, f"{label}, port", _SOURCE_COLOUR)
+        return _gap_marks(screen, source, label, colour)
     if isinstance(source, PlaneWave):
         middle, size = _middle_and_size(corners)
         along = source.direction
@@ -171,9 +196,9 @@ def _source_marks(screen: Screen, corners: Array, source: Single, label: str) ->
         aside = aside - (aside @ along) * along
         tip, barbs = -0.6 * along, -0.72 * along + 0.05 * np.array([aside, -aside])
         arrow = np.array([[-1.1 * along, tip], [barbs[0], tip], [barbs[1], tip]])
-        return [Part(f"{label}, plane wave", _SOURCE_COLOUR, middle + size * arrow)]
+        return [Part(label, colour, middle + size * arrow)]
     assert not isinstance(source, Vibration)
-    return [_dots(corners, reflected(source.position, _planes(screen)), label, _SOURCE_COLOUR)]
+    return [_dots(corners, reflected(source.position, _planes(screen)), label, colour)]
 
 
 def _gap_marks(screen: Screen, element: AnyPort | Load, label: str, colour: str) -> list[Part]:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Mapping, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -13,37 +14,45 @@ from matplotlib.figure import Figure
 from screenbem.errors import InputError
 from screenbem.formulation.surfaces import BARE, material_numbers
 from screenbem.plots import figures
-from screenbem.plots.charts import charts_of
+from screenbem.plots.charts import Chart, charts_of
 from screenbem.plots.curves import plot_pattern, plot_sweep
 from screenbem.plots.fields import plot_field
-from screenbem.plots.pictures import charts_picture, scene_picture
+from screenbem.plots.maps import Map, beam_maps, grid_maps
+from screenbem.plots.pictures import charts_picture, maps_picture, scene_picture
+from screenbem.plots.ratings import band_bars, beam_charts
 from screenbem.plots.scene import Scene, scene_of
 from screenbem.plots.topology import plot_inflation, plot_screen
+from screenbem.reports.answers import dataset_answers
 from screenbem.reports.overviews import dataset_lines
-from screenbem.reports.page import write_report
+from screenbem.reports.page import Section, write_report
 from screenbem.reports.portrait import portrait_of
 from screenbem.reports.summary import (
     cross_sections,
     screen_facts,
+    solution_answers,
     solution_lines,
 )
+from screenbem.results.beams import beams_of
 from screenbem.results.claims import claimed
 from screenbem.results.datasets import mesh_of, setting_of
 from screenbem.results.exchange import write_frd, write_touchstone
 from screenbem.results.files import PathLike, prepare_folder, replacing, space_needed
+from screenbem.results.labels import points_in
 from screenbem.results.names import is_ours
 from screenbem.results.netcdf import as_dataset, stored_list
 from screenbem.results.networks import network_of
 from screenbem.results.replacement import replace_result
-from screenbem.results.sources import sources_of
+from screenbem.results.sources import names_of, sources_of
 from screenbem.results.surface import sides, surface_values
-from screenbem.results.tables import write_csv, write_response_tables
+from screenbem.results.tables import write_beams, write_csv, write_response_tables
 from screenbem.results.vtu import write_vtu
 from screenbem.scattering.internal import screen_of
 from screenbem.scattering.solution import Solution
 from screenbem.screen.screen import Screen, screen_in
 from screenbem.screen.symmetry import whole_of
 from screenbem.version import __version__
+
+_MODEL = "The model"
 
 
 def write_results(result: Solution | xr.Dataset, folder: PathLike) -> Path:
@@ -86,16 +95,19 @@ def write_folder(
     replace_result(dataset, folder)
     setting = setting_of(dataset)
     screen = screen_of(result) if isinstance(result, Solution) else screen_in(mesh, setting)
-    shown: dict[str, go.Figure] = {}
-    if content != "response" and not setting.is_bare:
-        title = "Materials" if setting.materials else "Mirrors"
-        shown |= _scene_figures(title, scene_of(screen, setting.materials))
     if isinstance(result, Solution):
-        shown |= _solution_files(result, dataset, folder)
-    elif content == "sweep":
-        shown |= _sweep_files(dataset, screen, folder)
+        answers = solution_answers(result, cross_sections(result))
+        shown = _solution_files(result, dataset, folder)
     else:
-        shown |= _response_files(dataset, screen, folder)
+        answers = dataset_answers(dataset)
+        shown = (
+            _sweep_files(dataset, folder)
+            if content == "sweep"
+            else _response_files(dataset, screen, folder)
+        )
+    # A single solve is answered by its numbers alone.
+    first = {} if isinstance(result, Solution) else dict(islice(shown.items(), 1))
+    scenes = _set_up(dataset, screen, folder)
     projection = "3d" if mesh.dimension == 2 else None
     mirrors = setting.mirrors
     _draw(lambda ax: plot_screen(mesh, mirrors=mirrors, ax=ax), folder / "screen.png", projection)
@@ -106,8 +118,11 @@ def write_folder(
     )
     subject = "Response of" if content == "response" else "Scattering by"
     title = f"{subject} {dataset.attrs.get('source', 'a screen')}"
-    lines = {**lines, **screen_facts(screen, setting)}
-    write_report(title, lines, warnings, notes, shown, folder / "report.html")
+    facts = {**lines, **screen_facts(screen, setting)}
+    set_up = Section({name: text for name, text in facts.items() if name not in answers}, scenes)
+    further = {name: figure for name, figure in shown.items() if name not in first}
+    sections = Section(answers, first), set_up, further
+    write_report(title, warnings, notes, *sections, folder / "report.html")
     return folder / "report.html"
 
 
@@ -133,8 +148,26 @@ def write_check(
                 f"{folder} already has a {path.name}. Choose another folder, or give --overwrite"
             )
     _save(scene_picture(scene), picture, Comment=mark)
-    write_report(title, lines, warnings, notes, _scene_figures("The set-up", scene), page)
+    set_up = Section(lines, _scene_figures(_MODEL, scene))
+    write_report(title, warnings, notes, None, set_up, {}, page)
     return page
+
+
+def _set_up(dataset: xr.Dataset, screen: Screen, folder: Path) -> dict[str, go.Figure]:
+    """The figures of what was solved. For a response, it writes setup.png too."""
+    setting = setting_of(dataset)
+    if dataset.attrs["content"] == "response":
+        points = points_in(dataset) if "point" in dataset.dims else None
+        sources = sources_of(dataset), points, names_of(dataset, "source")
+        scene = scene_of(screen, setting.materials, *sources)
+        _save(scene_picture(scene), folder / "setup.png")
+        return _scene_figures(_MODEL, scene)
+    if not setting.is_bare:
+        title = "Materials" if setting.materials else "Mirrors"
+        return _scene_figures(title, scene_of(screen, setting.materials))
+    if dataset.attrs["content"] == "sweep":
+        return {"The screen": figures.surface_figure(sides(whole_of(screen).screen.parted))}
+    return {}
 
 
 def _scene_figures(title: str, scene: Scene) -> dict[str, go.Figure]:
@@ -168,29 +201,40 @@ def _solution_files(solution: Solution, dataset: xr.Dataset, folder: Path) -> di
     }
 
 
-def _sweep_files(dataset: xr.Dataset, screen: Screen, folder: Path) -> dict[str, go.Figure]:
+def _sweep_files(dataset: xr.Dataset, folder: Path) -> dict[str, go.Figure]:
     write_csv(dataset, folder / "sweep.csv")
     _draw(lambda ax: plot_sweep(dataset, ax=ax), folder / "sweep.png")
-    return {
-        "Monostatic cross section": figures.sweep_figure(dataset),
-        "The screen": figures.surface_figure(sides(whole_of(screen).screen.parted)),
-    }
+    shown = {"Monostatic cross section": figures.sweep_figure(dataset)}
+    if "target_strength" not in dataset:
+        return shown
+    return {"Target strength": figures.sweep_figure(dataset, as_strength=True), **shown}
 
 
 def _response_files(response: xr.Dataset, screen: Screen, folder: Path) -> dict[str, go.Figure]:
     write_response_tables(response, folder)
     if network := network_of(response):
         write_touchstone(network, response["frequency"].values, folder)
-    points = None
     if "point" in response.dims:
         write_frd(response, folder)
-        points = np.column_stack([response[axis] for axis in "xyz"[: screen.dimension]])
-    scene = scene_of(screen, setting_of(response).materials, sources_of(response), points)
-    charts = charts_of(response)
-    _save(scene_picture(scene), folder / "setup.png")
-    _save(charts_picture(charts), folder / "response.png")
-    curves = {chart.title: figures.chart_figure(chart) for chart in charts}
-    return _scene_figures("The set-up", scene) | curves | _portrait(response, screen)
+    if beams := beams_of(response, screen):
+        write_beams(response, beams, folder / "response-beam.csv")
+    if maps := grid_maps(response, screen):
+        _save(maps_picture(maps), folder / "response-map.png")
+    bars, curves = band_bars(response), charts_of(response, has_index=bool(beams))
+    of_beams: list[Chart | Map] = [*beam_maps(response, beams), *beam_charts(response, beams)]
+    # With no listeners and no angles, the maps are all that there is to show.
+    charts = [*bars, *curves, *of_beams]
+    _save(
+        charts_picture(charts) if charts or not maps else maps_picture(maps),
+        folder / "response.png",
+    )
+    shown = {
+        each.title: figures.map_figure(each)
+        if isinstance(each, Map)
+        else figures.chart_figure(each)
+        for each in (*bars, *maps, *curves, *of_beams)
+    }
+    return shown | _portrait(response, screen)
 
 
 def _portrait(response: xr.Dataset, screen: Screen) -> dict[str, go.Figure]:

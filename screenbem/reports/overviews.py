@@ -10,11 +10,11 @@ from screenbem.arrays import Array
 from screenbem.errors import InputError
 from screenbem.mesh.places import listed
 from screenbem.physics.sources import Combination, Source
-from screenbem.plots.charts import LOSSLESS
-from screenbem.plots.curves import fixed_values
-from screenbem.reports.summary import estimate_line, rounded, screen_lines, with_error
-from screenbem.results.datasets import decibels, largest_estimate, mesh_of, setting_of
-from screenbem.results.networks import gain_of, network_of
+from screenbem.reports.answers import dataset_answers
+from screenbem.reports.summary import screen_lines
+from screenbem.results.datasets import mesh_of, setting_of
+from screenbem.results.grids import grid_in, listeners_in
+from screenbem.results.labels import frequency_in_words, points_in
 from screenbem.results.sources import names_of, sources_of, sources_to_json
 
 _MOST_LISTED = 8
@@ -32,14 +32,6 @@ def _sweep_lines(dataset: xr.Dataset) -> dict[str, str]:
     if not np.isfinite(dataset["cross_section"]).any():
         raise InputError("this sweep holds no finished frequency to show")
 
-    sigma = dataset["cross_section"]
-    peak = sigma.isel(sigma.argmax(...)) if sigma.ndim else sigma
-    unit, estimate = sigma.attrs["units"].replace("2", "²"), largest_estimate(dataset)
-    errors = dataset.get("cross_section_error", np.nan * sigma)
-    error = float(errors.isel(sigma.argmax(...)) if sigma.ndim else errors)
-    largest = with_error(
-        float(peak), error if error > 0 else 2 * (estimate or 0) * float(peak), unit
-    )
     return {
         "kind": dataset.attrs["kind"],
         "frequency": span(dataset["frequency"].values, " Hz"),
@@ -47,8 +39,7 @@ def _sweep_lines(dataset: xr.Dataset) -> dict[str, str]:
         "φ": span(dataset["phi"].values, "°"),
         **screen_lines(mesh_of(dataset), float(dataset["wavenumber"].max())),
         "tolerance": f"{dataset.attrs['tolerance']:g}",
-        "largest cross section": f"{largest} at {fixed_values(peak)}",
-        **estimate_line(estimate),
+        **dataset_answers(dataset),
     }
 
 
@@ -57,7 +48,7 @@ def _response_lines(response: xr.Dataset) -> dict[str, str]:
     _check_whole(response)
     hertz, points, angles = response["frequency"].values, None, None
     if "point" in response.dims:
-        points = np.column_stack([response[axis] for axis in "xyz" if axis in response.coords])
+        points = points_in(response)
     if "theta" in response.dims:
         angles = response["theta"].values, response["phi"].values
     bands = response["band"].values if "band" in response.dims else np.empty(0)
@@ -70,9 +61,7 @@ def _response_lines(response: xr.Dataset) -> dict[str, str]:
         **asked_lines(response.attrs["kind"], *asked),
         **screen_lines(mesh_of(response), wavenumber),
         "solves": solves,
-        **_headlines(response),
-        **_error_lines(response),
-        **estimate_line(largest_estimate(response)),
+        **dataset_answers(response),
     }
 
 
@@ -95,9 +84,19 @@ def asked_lines(
     if len(sources) > _MOST_LISTED:
         lines["further sources"] = f"{len(sources) - _MOST_LISTED:,}"
     if points is not None:
-        lines["points"] = listed(points)
+        lines |= _point_lines(points)
     if angles:
         lines |= {"θ": span(angles[0], "°"), "φ": span(angles[1], "°")}
+    return lines
+
+
+def _point_lines(points: Array) -> dict[str, str]:
+    grid, listeners = grid_in(points), listeners_in(points)
+    lines = {"points": listed(points[listeners])} if len(listeners) else {}
+    if grid and len(listeners) < len(points):
+        spans = {axis: points[grid.indices.max(), [axis]] for axis in range(points.shape[1])}
+        spans |= zip(grid.axes, (grid.across, grid.up), strict=True)
+        lines["grid"] = "; ".join(f"{'xyz'[axis]}: {span(at, ' m')}" for axis, at in spans.items())
     return lines
 
 
@@ -115,74 +114,12 @@ def _described(source: Source, among: Sequence[Source]) -> str:
 
 
 def span(values: Array, unit: str) -> str:
+    if unit == " Hz" and values.max() >= 1e6:
+        ends = map(frequency_in_words, (values.min(), values.max()))
+        return next(ends) if values.size == 1 else f"{values.size:,} from {' to '.join(ends)}"
     if values.size == 1:
         return f"{values.item():.6g}{unit}"
     return f"{values.size:,} from {values.min():.6g} to {values.max():.6g}{unit}"
-
-
-def _headlines(response: xr.Dataset) -> dict[str, str]:
-    lines, hertz, names = {}, response["frequency"].values, names_of(response, "source")
-    for name in ("level", "insertion_loss"):
-        name = f"band_{name}" if f"band_{name}" in response else name
-        if name in response and len(known := response[name].values[np.isfinite(response[name])]):
-            lines[name.replace("_", " ")] = f"{known.min():.1f} to {known.max():.1f} dB"
-    if "level" in response:
-        silent = (response["level"].fillna(-np.inf) == -np.inf).all(["frequency", "source"])
-        if count := int(silent.sum()):
-            lines["no field"] = f"at {count:,} of {silent.size:,} points"
-    if network := network_of(response):
-        losses = -decibels(abs(network.scattering.diagonal(0, 1, 2)) ** 2)
-        for port, loss in enumerate(losses.T[:_MOST_LISTED], 1):
-            name = names.get(network.sources[port - 1], "")
-            lines[f"best match of port {port}" + f", {name}" * bool(name)] = (
-                f"{np.nanmax(loss):.1f} dB return loss at {hertz[np.nanargmax(loss)]:.6g} Hz, "
-                f"against {network.reference:g} Ω"
-            )
-    if "directivity" in response and (gain := gain_of(response)) is not None:
-        for source in gain.dropna("source", how="all")["source"].values[:_MOST_LISTED]:
-            own = gain.sel(source=source)
-            peak = own.isel(own.argmax(...))
-            lines[f"peak gain of {names.get(source) or f'source {source}'}"] = (
-                f"{float(decibels(peak)):.2f} dBi at {float(peak['frequency']):.6g} Hz, "
-                f"θ = {float(peak['theta']):g}°, φ = {float(peak['phi']):g}°, of the given angles"
-            )
-    if "efficiency" in response and (least := float(response["efficiency"].min())) < LOSSLESS:
-        most = float(response["efficiency"].max())
-        lines["efficiency"] = " to ".join(dict.fromkeys(f"{100 * e:.3g}%" for e in (least, most)))
-    return lines
-
-
-def _error_lines(response: xr.Dataset) -> dict[str, str]:
-    """A line for each thing that was asked, with its largest error and where that is."""
-    worst: dict[str, tuple[xr.DataArray, str]] = {}
-    if "level_error" in response:
-        worst["level"] = response["level_error"], " dB"
-    if "band_level_error" in response:
-        worst["band level"] = response["band_level_error"], " dB"
-    if "directivity_error" in response:
-        # The error in a null is of no use, so this is of the strongest direction.
-        error, value = response["directivity_error"], response["directivity"]
-        peak = error.where(value >= value.max(["theta", "phi"])) / value
-        worst["peak directivity"] = decibels(1 + peak), " dB"
-    if "impedance_error" in response:
-        own = response.sel(other_source=response["source"])
-        for name, value in (("impedance", own["impedance"]), ("resistance", own["impedance"].real)):
-            worst[name] = 100 * own[f"{name}_error"] / abs(value), "%"
-    for name in ("radiated_power", "efficiency"):
-        if f"{name}_error" in response and not np.allclose(response[name].fillna(1), 1):
-            worst[name.replace("_", " ")] = 100 * response[f"{name}_error"] / response[name], "%"
-    lines = {}
-    for name, (errors, unit) in worst.items():
-        errors = errors.fillna(-1)
-        peak = errors.isel(errors.argmax(...))
-        place = f"{float(peak[errors.dims[0]]):.6g} Hz"
-        several = [axis for axis in ("source", "point") if errors.sizes.get(axis, 1) > 1]
-        place += "".join(f", {axis} {int(peak[axis])}" for axis in several)
-        if np.isinf(largest := float(peak)):
-            lines[f"{name} error"] = f"above the field itself at {place}; in a shadow, only a bound"
-        elif largest >= 0:
-            lines[f"{name} error"] = f"{rounded(largest, largest / 10)}{unit} at most, at {place}"
-    return lines
 
 
 def _check_whole(response: xr.Dataset) -> None:

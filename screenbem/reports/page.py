@@ -1,9 +1,10 @@
-"""One HTML page with a run's inputs, warnings, numbers and pictures, which opens offline."""
+"""One HTML page with a run's answer, warnings, set-up and pictures, which opens offline."""
 
 from collections.abc import Mapping, Sequence
 from html import escape
 from pathlib import Path
 from string import Template
+from typing import NamedTuple
 
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
@@ -22,52 +23,95 @@ _PAGE = Template("""<!DOCTYPE html>
 <style>
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; max-width: 56em; margin: 2em auto;
        padding: 0 1em; overflow-wrap: anywhere }
-th { text-align: left; font-weight: normal; color: #666; padding-right: 2em; white-space: nowrap }
-.warnings { background: #fff4e5; border-left: 4px solid #d55e00; padding: 0.6em 2em }
+h1 { font-size: 1.6em; line-height: 1.25 }
+h2 { font-size: 1.2em; line-height: 1.25; margin: 1.6em 0 0.5em }
+dl { display: grid; grid-template-columns: fit-content(50%) 1fr; gap: 0.2em 2em; margin: 0;
+     background: #eef5fa; border-left: 4px solid #0072b2; padding: 0.8em 1em }
+dd { margin: 0; font-weight: 600 }
+dt, th { text-align: left; font-weight: normal; color: #555; vertical-align: top }
+th { padding-right: 2em; white-space: nowrap }
+.warnings { background: #fff4e5; border-left: 4px solid #d55e00; padding: 0.6em 1em 0.6em 2em }
 footer { color: #666; margin-top: 2em }
+@media (max-width: 36em) {
+  body { margin: 1em auto; padding: 0 0.6em }
+  h1 { font-size: 1.3em }
+  dl, th, td { display: block; white-space: normal; padding-right: 0 }
+  dt, th { font-size: 0.85em }
+  dd, td { margin-bottom: 0.4em }
+  .modebar { display: none }
+}
 </style>
 <script>$plotly</script>
 </head>
 <body>
 <h1>$title</h1>
-<table>$rows</table>
-<h2>Repairs and warnings</h2>
-$remarks
-$figures
+$body
 <footer>screenbem $version</footer>
 </body>
 </html>
 """)
-_LAYOUT = {"template": "plotly_white", "margin": {"l": 60, "r": 20, "t": 30, "b": 50}}
+# A legend beside a plot would take half of a phone's width, so it is at the foot of the figure.
+_LEGEND = {"orientation": "h", "yref": "container", "y": 0, "yanchor": "bottom"}
+_LAYOUT = {"template": "plotly_white", "legend": _LEGEND, "title": {"font_size": 14, "x": 0.5}}
+_OPTIONS = {"full_html": False, "include_plotlyjs": False, "config": {"displaylogo": False}}
+
+
+class Section(NamedTuple):
+    """Labelled lines, and figures by their headings."""
+
+    lines: Mapping[str, str]
+    figures: Mapping[str, go.Figure]
 
 
 def write_report(
     title: str,
-    lines: Mapping[str, str],
     warnings: Sequence[str],
     notes: Sequence[str],
-    figures: Mapping[str, go.Figure],
+    answer: Section | None,
+    set_up: Section,
+    further: Mapping[str, go.Figure],
     path: Path,
 ) -> None:
-    """Write the page. Names that the user chose are escaped, and never reach a script."""
-    remarks = [
-        f'<ul class="{name}">{"".join(f"<li>{escape(text)}</li>" for text in sentences)}</ul>'
-        for name, sentences in (("warnings", warnings), ("notes", notes))
-        if sentences
-    ]
-    options = {"full_html": False, "include_plotlyjs": False, "config": {"displaylogo": False}}
+    """Write the page. Names that the user chose are escaped, and only plain ones reach a script.
+
+    The warnings come right after the answer's numbers, since they may change what those mean.
+    """
+    parts = []
+    if answer and answer.lines:
+        parts += [
+            "<h2>The answer</h2>",
+            f"<dl>{_rows('<dt>{}</dt><dd>{}</dd>', answer.lines)}</dl>",
+        ]
+    parts += [_list("warnings", warnings), _list("notes", notes)]
+    parts += _figures(answer.figures if answer else {})
+    rows = _rows("<tr><th>{}</th><td>{}</td></tr>", set_up.lines)
+    parts += ["<h2>The set-up</h2>", f"<table>{rows}</table>"]
+    parts += _figures({**set_up.figures, **further})
+    body = "\n".join(filter(None, parts))
     page = _PAGE.substitute(
-        title=escape(title),
-        plotly=get_plotlyjs(),
-        rows="".join(
-            f"<tr><th>{escape(k)}</th><td>{escape(v)}</td></tr>" for k, v in lines.items()
-        ),
-        remarks="\n".join(remarks) or "<p>None.</p>",
-        figures="\n".join(
-            f"<h2>{heading}</h2>\n{figure.update_layout(**_LAYOUT).to_html(**options)}"
-            for heading, figure in figures.items()
-        ),
-        version=__version__,
+        title=escape(title), plotly=get_plotlyjs(), body=body, version=__version__
     )
     with replacing(path) as draft:
         draft.write_text(page, encoding="utf-8", errors="replace")
+
+
+def _rows(pattern: str, lines: Mapping[str, str]) -> str:
+    return "".join(pattern.format(escape(label), escape(text)) for label, text in lines.items())
+
+
+def _list(name: str, sentences: Sequence[str]) -> str:
+    items = "".join(f"<li>{escape(text)}</li>" for text in sentences)
+    return f'<h2>{name.capitalize()}</h2>\n<ul class="{name}">{items}</ul>' if items else ""
+
+
+def _figures(figures: Mapping[str, go.Figure]) -> list[str]:
+    parts = []
+    for heading, figure in figures.items():
+        title, side = (
+            figure.layout.title.text,
+            0 if "scene" in figure.layout.to_plotly_json() else 45,
+        )
+        top = 45 + 25 * title.count("<br>") if title else 20
+        figure.update_layout(**_LAYOUT, margin={"l": side, "r": side / 3, "t": top, "b": 45})
+        parts.append(f"<h2>{escape(heading)}</h2>\n{figure.to_html(**_OPTIONS)}")
+    return parts

@@ -11,6 +11,7 @@ from screenbem.errors import ScreenbemError, diverted_warnings
 from screenbem.physics.sources import Source, with_values
 from screenbem.physics.waves import spherical_axes
 from screenbem.results.datasets import setting_of, stored_values
+from screenbem.results.labels import frequency_in_words, source_labels
 from screenbem.results.sources import names_of, sources_of
 from screenbem.scattering.problem import problem_on
 from screenbem.scattering.solution import Solution
@@ -60,5 +61,5 @@ def portrait_of(response: xr.Dataset, screen: Screen) -> Portrait | None:
     angles = np.linspace(0, 180, steps + 1)[:, None], np.linspace(0, 360, 2 * steps + 1)
     directions = spherical_axes(*angles)[0]
     gains = solution.directivity(directions) * float(at["efficiency"])
-    name = names_of(response, "source").get(number, f"source {number}")
-    return Portrait(f"{name} at {hertz:.6g} Hz", solution, directions, gains)
+    name = source_labels(sources, names_of(response, "source"))[number]
+    return Portrait(f"{name} at {frequency_in_words(hertz)}", solution, directions, gains)

@@ -64,15 +64,20 @@ def cross_sections(solution: Solution) -> dict[str, float]:
 
 def solution_lines(solution: Solution, headline: dict[str, float]) -> dict[str, str]:
     """Lines on what was solved, its powers and error, and the `headline` from `cross_sections`."""
-    unit = "m²" if solution.mesh.dimension == 2 else "m"
     how = f"{solution.iterations} iterations" if solution.iterations else "solved directly"
-    lines = {
+    return {
         "kind": solution.kind,
         "wavenumber": f"{solution.wavenumber:.6g} /m",
         "wave": repr(solution.wave),
         **screen_lines(solution.mesh, solution.wavenumber),
         "unknowns": f"{solution.size:,}, {how}, tolerance {tolerance_of(solution):g}",
+        **solution_answers(solution, headline),
     }
+
+
+def solution_answers(solution: Solution, headline: dict[str, float]) -> dict[str, str]:
+    """Those of `solution_lines` that are results."""
+    lines, unit = {}, "m²" if solution.mesh.dimension == 2 else "m"
     estimate, total = solution.error_estimate, headline.get("total_cross_section", 0.0)
     for name, value in headline.items():
         error, level = cross_section_error(value, total, estimate), ""

@@ -1,6 +1,7 @@
 """The arguments of a response, refused at once where they make no sense."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,10 +9,13 @@ from numpy.typing import ArrayLike
 from screenbem.arrays import finite_array, real_number
 from screenbem.errors import InputError
 from screenbem.physics.setting import Setting
-from screenbem.physics.sources import Source
+from screenbem.physics.sources import Source, has_any
+from screenbem.physics.waves import Wave
 from screenbem.responses.bands import bands_over
 from screenbem.responses.measurement import Response
 from screenbem.responses.probes import Probes
+from screenbem.responses.ratings import checked_rating
+from screenbem.results.levels import IN_AIR
 from screenbem.scattering.checks import check_waves
 from screenbem.solvers.solver import TIGHTEST_TOLERANCE
 from screenbem.studies.drawing import Shape
@@ -69,6 +73,29 @@ def checked_response(
             )
     bounds = [] if bands is None else bands_over(bands, hertz.min(), hertz.max())
     return Response(probes, hertz, bounds, interpolate, ohms)
+
+
+def with_levels(
+    asked: Response, electric: bool, spectrum: object, weighting: object, reference_pressure: float
+) -> Response:
+    """The response with what its levels are rated by, and what they refer to."""
+    pascals = real_number(reference_pressure, "reference_pressure")
+    if pascals <= 0:
+        raise InputError(
+            f"reference_pressure must be above 0 Pa, such as 1e-6 under water; not {pascals:g}"
+        )
+    is_rated = spectrum is not None or weighting is not None
+    if electric and is_rated:
+        raise InputError("spectrum and weighting are for sound, not for pec; leave them out")
+    if electric and pascals != IN_AIR:
+        raise InputError("reference_pressure is for sound; pec has levels re 1 µV/m. Leave it out")
+    if is_rated and not has_any(Wave, *asked.probes.sources):
+        raise InputError(
+            "spectrum and weighting give an insertion loss, which a vibration does not have. Leave "
+            "them out, or use a point source or a plane wave"
+        )
+    rating = checked_rating(spectrum, weighting, asked.bands)
+    return replace(asked, rating=rating, reference_pressure=pascals)
 
 
 def checked_probes(

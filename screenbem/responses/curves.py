@@ -12,6 +12,7 @@ from screenbem.responses.differences import magnitudes
 from screenbem.responses.measurement import Response
 from screenbem.responses.packing import Results
 from screenbem.responses.spectrum import Spectrum
+from screenbem.results.datasets import in_decibels
 from screenbem.studies.frequencies import Frequencies
 
 # A field is only a bound if it is less than this share of the scattered one, and its error is more
@@ -26,6 +27,7 @@ class BandEnergies(NamedTuple):
     free: Array
     errors: Array
     errors_of_solves: Array  # without those of interpolating, and of the mean over the band
+    relative_errors: Array  # the `errors` as shares of the field
 
 
 class Curves:
@@ -99,16 +101,11 @@ class Curves:
         energy, of_solves, of_all = np.moveaxis(means, 1, 0)
         with np.errstate(divide="ignore", invalid="ignore"):
             of_solves, of_all = (np.where(energy == 0, e, e / energy) for e in (of_solves, of_all))
-        errors = in_decibels(of_all + (unsettled + more) / 2), in_decibels(of_solves)
+        relative = of_all + (unsettled + more) / 2
+        errors = in_decibels(relative), in_decibels(of_solves), relative
         return BandEnergies(energy, incident[:, 0], *errors)
 
 
 def curves_of(frequencies: Frequencies[Response]) -> Curves:
     """The curves on the meshes in use, which are worked out once."""
     return frequencies.memo(tuple(frequencies.plan.in_use), lambda: Curves(frequencies))
-
-
-def in_decibels(relative: Array) -> Array:
-    """A relative error of a field in dB, downwards. It is infinite if the field could be 0."""
-    with np.errstate(divide="ignore"):
-        return 20 * np.log10(1 / (1 - np.minimum(relative, 1)))

@@ -10,23 +10,29 @@ from screenbem.physics.places import names_in
 from screenbem.physics.sources import has_any
 from screenbem.physics.waves import Wave
 from screenbem.responses.antennas import HANDS, antenna_variables
+from screenbem.responses.bands import mean_energies
 from screenbem.responses.curves import Curves, curves_of
 from screenbem.responses.differences import magnitudes
 from screenbem.responses.measurement import Response
+from screenbem.responses.ratings import overall_loss
 from screenbem.responses.store import identifying_attributes
 from screenbem.results.datasets import (
     Variables,
+    decibels,
     estimate_variable,
+    in_decibels,
     material_variables,
     mesh_variables,
     setting_attributes,
     with_error,
 )
+from screenbem.results.levels import pressure_in_words
+from screenbem.screen.images import Images
 from screenbem.studies.frequencies import Frequencies
 from screenbem.studies.study import Study
 
-# The unit of the field, and the root mean square that levels refer to; for sound and for radar.
-_FIELDS = {False: ("Pa", 20e-6, "20 µPa"), True: ("V/m", 1e-6, "1 µV/m")}
+# The root mean square that the levels of radar refer to, in V/m.
+_MICROVOLT = 1e-6
 
 
 def response_from(frequencies: Frequencies[Response]) -> xr.Dataset:
@@ -54,6 +60,11 @@ def response_from(frequencies: Frequencies[Response]) -> xr.Dataset:
         "kind": study.kind,
         "tolerance": study.solving.tolerance,
         "reference_impedance": asked.reference_impedance,
+        **(
+            {}
+            if study.setting.medium.electric
+            else {"reference_pressure": asked.reference_pressure}
+        ),
         "solves": len(frequencies.done),
         **({"interpolate": asked.interpolate} if asked.interpolate else {}),
     }
@@ -67,19 +78,56 @@ def _axes(curves: Curves, name: str) -> tuple[str, ...]:
 
 def _at_points(curves: Curves) -> Variables:
     study, total = curves.study, curves.total
-    unit, axes = _FIELDS[study.setting.medium.electric][0], _axes(curves, "scattered_field")
+    unit, axes = "V/m" if study.setting.medium.electric else "Pa", _axes(curves, "scattered_field")
     errors = np.where(total == 0, 0 * abs(total), 1) * curves.errors["scattered_field"]
     variables = with_error("field", axes, total, errors, unit, "total field")
     energies = (magnitudes(f, 3) ** 2 for f in (total, curves.spectrum.incident(study.wavenumbers)))
     variables |= _levels(study, "frequency", *energies, errors=curves.level_errors(curves.errors))
     if bands := curves.bands:
         variables |= _levels(study, "band", bands.total, bands.free, errors=bands.errors)
-    return variables
+    return variables | _overall(curves)
+
+
+def _overall(curves: Curves) -> Variables:
+    """The insertion loss over all the bands, if there is a spectrum."""
+    asked, bands = curves.study.measurement, curves.bands
+    if not (asked.rating and bands):
+        return {}
+    energies = _in_free_field(curves), bands.free, bands.total
+    loss, relative = overall_loss(asked.rating, *energies, bands.relative_errors)
+    name, words = "overall_insertion_loss", "overall insertion loss"
+    variables = with_error(name, ("source", "point"), loss, in_decibels(relative), "dB", words)
+    variables[name][2].update(
+        spectrum=asked.rating.spectrum.name,
+        weighting=asked.rating.weighting or "none",
+        lowest_band=asked.bands[0].nominal,
+        highest_band=asked.bands[-1].nominal,
+    )
+    meaning = {"long_name": "weighted spectrum, re the sum of all its bands", "units": "dB"}
+    return variables | {"band_spectrum": ("band", decibels(asked.rating.energies), meaning)}
+
+
+def _in_free_field(curves: Curves) -> Array:
+    """The mean energies (bands, sources, points) with no screen and no walls."""
+    study, medium, spectrum = curves.study, curves.study.setting.medium, curves.spectrum
+    # The images in a plane of symmetry are part of the source.
+    images = Images(curves.screen.mesh, tuple(m for m in study.setting.mirrors if m.symmetry))
+
+    def energies(frequencies: Array) -> Array:
+        wavenumbers = medium.wavenumber(frequencies).tolist()
+        fields = [spectrum.probes_at(k).incident(study.kind, images, k) for k in wavenumbers]
+        return abs(np.array(fields))[:, None] ** 2
+
+    delay = spectrum.longest_detour / medium.speed
+    return mean_energies(study.measurement.bands, energies, delay, study.accuracy)[0][:, 0]
 
 
 def _levels(study: Study[Response], axis: str, *energies: Array, errors: Array) -> Variables:
     """The levels and insertion losses, from the squared peaks with the screen and without it."""
-    (energy, free), (_, reference, words) = energies, _FIELDS[study.setting.medium.electric]
+    (energy, free), reference, words = energies, _MICROVOLT, "1 µV/m"
+    if not study.setting.medium.electric:
+        reference = study.measurement.reference_pressure
+        words = pressure_in_words(reference)
     axes, prefix = (axis, "source", "point"), "band_" * (axis == "band")
     with np.errstate(divide="ignore", invalid="ignore"):
         level = 10 * np.log10(energy / 2 / reference**2)

@@ -13,6 +13,8 @@ from screenbem.physics.sources import Source, has_any
 from screenbem.responses.bands import Band
 from screenbem.responses.notes import notes_on
 from screenbem.responses.probes import Probes, Reach
+from screenbem.responses.ratings import Rating
+from screenbem.results.levels import IN_AIR
 from screenbem.scattering.problem import Problem
 from screenbem.screen.screen import Screen
 from screenbem.studies.drawing import Drawing
@@ -36,6 +38,8 @@ class Response(Measurement):
     reference_impedance: float
     source_names: tuple[str, ...] = ()
     point_names: tuple[str, ...] = ()
+    rating: Rating | None = None
+    reference_pressure: float = IN_AIR
 
     @property
     def instrument(self) -> Probes:
@@ -90,7 +94,8 @@ class Response(Measurement):
         return Asked(self.frequencies, *places, bands, self.interpolate, self.source_names)
 
     def notes(self, study: Study, screen: Screen) -> list[str]:
-        return notes_on(self.probes, screen, self.reach(study, screen))
+        notes = notes_on(self.probes, screen, self.reach(study, screen))
+        return notes + (self.rating.notes if self.rating else [])
 
     def reach(self, study: Study, screen: Screen) -> Reach:
         """Where each source's wave gets to, as it is at the highest frequency."""

@@ -15,7 +15,12 @@ from screenbem.physics.materials import Material
 from screenbem.physics.mirrors import Mirror
 from screenbem.physics.setting import checked_setting
 from screenbem.physics.sources import SOURCE_NAMES, Source
-from screenbem.responses.arguments import checked_probes, checked_response, response_study
+from screenbem.responses.arguments import (
+    checked_probes,
+    checked_response,
+    response_study,
+    with_levels,
+)
 from screenbem.responses.dataset import response_from
 from screenbem.responses.goal import ResponseGoal
 from screenbem.responses.measurement import Response
@@ -41,8 +46,11 @@ def response(
     theta: ArrayLike | None = None,
     phi: ArrayLike | None = None,
     bands: str | None = None,
+    spectrum: PathLike | None = None,
+    weighting: str | None = None,
     interpolate: float | None = None,
     reference_impedance: float = 50,
+    reference_pressure: float = 20e-6,
     store: PathLike | None = None,
     client: "Client | None" = None,
     overwrite: bool = False,
@@ -69,9 +77,15 @@ def response(
             is given, θ is 90 or φ is 0.
         bands: "octave" or "third-octave", for mean levels at the points in the bands that hold
             the lowest to the highest of `frequencies`. It solves at further frequencies for them.
+        spectrum: with `bands`, the noise that `overall_insertion_loss` is for: "pink", "traffic"
+            (EN 1793-3), or the path of a table of band levels in dB. They are those that the
+            source would give at the point in a free field.
+        weighting: "A" or "C", for the spectrum. It takes the place of any that the spectrum has
+            already, as "traffic" has A. None leaves the spectrum as it is.
         interpolate: a relative error, such as 1e-3. It solves at as few frequencies as give the
             others to that error.
         reference_impedance: in Ω, for the S-parameters.
+        reference_pressure: in Pa rms, for the levels of sound; 1e-6 under water.
         store, client, overwrite: as for `sweep`. The result is kept as response.nc.
         materials, mirrors, speed, density, tolerance: as for `Problem`.
         unit, groups, size: as for `load_mesh`. Instead of names to keep, `groups` may make new
@@ -85,7 +99,8 @@ def response(
         angles `far_field`, `directivity` and, for a source at a point, `total_far_field`;
         for vibrations and ports `radiated_power` and `impedance`; for ports `s_parameters`,
         `port_voltage`, `efficiency` and, with angles, `gain`, `realized_gain`, `circular_gain` and
-        `axial_ratio`; `band_level` and `band_insertion_loss`; `error_estimate` and `solved`.
+        `axial_ratio`; `band_level` and `band_insertion_loss`; with a spectrum
+        `overall_insertion_loss`, over `source` and `point`; `error_estimate` and `solved`.
         Each has its unit as an attribute, and its estimated error as `level_error` and so on.
         A frequency that fails is NaN, with a warning.
     """
@@ -96,6 +111,7 @@ def response(
     extent.check_memory(written=store is not None)
     probes = checked_probes(kind, sources, points, theta, phi)
     asked = checked_response(probes, frequencies, bands, interpolate, reference_impedance)
+    asked = with_levels(asked, setting.medium.electric, spectrum, weighting, reference_pressure)
     shape = checked_shape(mesh, unit, groups, size)
     study = response_study(shape, kind, setting, asked, tolerance, accuracy)
     with claimed(store):

@@ -196,6 +196,12 @@ def decibels(values: Any) -> Any:
     return 10 * np.log10(np.maximum(values, 1e-30))
 
 
+def in_decibels(relative: Array) -> Array:
+    """A relative error of a field in dB, downwards. It is infinite if the field could be 0."""
+    with np.errstate(divide="ignore"):
+        return 20 * np.log10(1 / (1 - np.minimum(relative, 1)))
+
+
 def decibel_unit(power: xr.DataArray) -> str:
     if power.name == "directivity":
         return "dB"

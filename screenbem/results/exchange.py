@@ -37,7 +37,7 @@ def write_touchstone(network: Network, frequencies: Array, folder: Path) -> None
 
 
 def write_frd(response: xr.Dataset, folder: Path) -> None:
-    """Write an FRD file for each vibration and point, with rows of Hz, dB re 20 µPa and degrees."""
+    """Write an FRD file for each vibration and point, with rows of Hz, level in dB and degrees."""
     sources, hertz = sources_of(response), response["frequency"].values
     moving = [s for s in response["source"].values if is_all(Vibration, sources[s])]
     of_sources, of_points = names_of(response, "source"), names_of(response, "point")

@@ -9,7 +9,7 @@ _NAMES = {
     "solution": r"solution\.nc|pattern\.(csv|png)|pattern-polar\.png|field\.png|surface\.vtu",
     "sweep": r"sweep\.(nc|csv|png)",
     "response": r"response\.(nc|csv|png|s\d+p)"
-    r"|response-(bands|bodies|far-field|impedance|ports)\.csv"
+    r"|response-(bands|beam|bodies|far-field|impedance|overall|ports)\.csv|response-map\.png"
     r"|response-(.+-)?source\d+-point\d+\.frd|setup\.png",
 }
 _COMMON = r"screen\.png|inflation\.png|report\.html"
@@ -19,7 +19,8 @@ _MARKS = {
     r"\.png": rb"Software\0screenbem",
     r"\.html": rb'"generator" content="screenbem',
     r"\.s\d+p": rb"^! screenbem",
-    r"\.csv": rb"^(frequency|band)_Hz,source,|^.*theta_deg,.*,(cross_section|directivity)_db\b",
+    r"\.csv": rb"^(frequency|band)_Hz,source,|^source,point,.*,overall_insertion_loss_db\b"
+    rb"|^.*theta_deg,.*,(cross_section|directivity)_db\b",
     r"\.frd": rb"^([-+.e\d]+ -?\d+\.\d{4} -?\d+\.\d{3}\r?\n|\Z)",
 }
 

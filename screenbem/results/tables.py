@@ -12,9 +12,11 @@ import numpy as np
 import xarray as xr
 
 from screenbem.arrays import Array
+from screenbem.results.beams import Beam
 from screenbem.results.datasets import decibels
 from screenbem.results.errors import pattern_errors
 from screenbem.results.files import replacing
+from screenbem.results.levels import unusual_reference
 from screenbem.results.networks import gain_of
 from screenbem.results.sources import cross_section_of
 from screenbem.runtime.progress import progress
@@ -32,7 +34,30 @@ def write_csv(dataset: xr.Dataset, path: Path) -> None:
     for power in powers[1:]:
         columns |= _with_decibels(str(power.name), power)
     columns |= _errors(dataset, ["cross_section", "far_field"])
+    columns |= _with_errors(dataset, "target_strength")
     _write(columns, powers[0].sizes, path)
+
+
+def write_beams(response: xr.Dataset, beams: list[Beam], path: Path) -> None:
+    """Write a row for each frequency and beam."""
+
+    def each(name: str) -> xr.DataArray:
+        values = np.array([getattr(beam, name) for beam in beams])
+        return xr.DataArray(values, dims=("beam", "frequency")[: values.ndim])
+
+    columns = {
+        "frequency_Hz": response["frequency"],
+        "source": each("source"),
+        "along": each("along"),
+        "axis_theta_deg": each("theta"),
+        "axis_phi_deg": each("phi"),
+        "beam_width_deg": each("widths"),
+        "directivity_index_db": each("indices"),
+        "beam_width_error_deg": each("width_errors"),
+        "directivity_index_error_db": each("index_errors"),
+        "one_side_doubled": each("is_half"),
+    }
+    _write(columns, {"frequency": response.sizes["frequency"], "beam": len(beams)}, path)
 
 
 def write_response_tables(response: xr.Dataset, folder: Path) -> None:
@@ -71,11 +96,23 @@ def write_response_tables(response: xr.Dataset, folder: Path) -> None:
         powers = _with_errors(response, "absorbed_power")
         # A group's name comes from a file, and a spreadsheet might take it for a formula.
         write("response-bodies.csv", ["frequency", "source", "body"], powers, "body_name")
-    write("response.csv", ["frequency", "source", "point"], columns)
+    pascals = unusual_reference(response)
+    reference = {"reference_pressure_Pa": xr.DataArray(pascals)} if pascals else {}
+    write("response.csv", ["frequency", "source", "point"], columns | reference)
     if "band" in response.dims:
         names = ["band_level", "band_insertion_loss"]
         levels = _columns(response, names) | _errors(response, names)
+        levels |= _columns(response, ["band_spectrum"]) | reference
         write("response-bands.csv", ["band", "source", "point"], levels)
+    if (overall := response.get("overall_insertion_loss")) is not None:
+        facts = {
+            "weighting": overall.weighting,
+            "lowest_band_Hz": overall.lowest_band,
+            "highest_band_Hz": overall.highest_band,
+        }
+        columns = _with_errors(response, "overall_insertion_loss")
+        columns |= {heading: xr.DataArray(fact) for heading, fact in facts.items()}
+        write("response-overall.csv", ["source", "point"], columns)
     if "far_field" in response:
         columns = _with_decibels("directivity", response["directivity"])
         if (gain := gain_of(response)) is not None:

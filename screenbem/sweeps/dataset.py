@@ -8,9 +8,11 @@ from screenbem.mesh.mesh import Mesh
 from screenbem.results.datasets import (
     DEGREES,
     POLARIZATIONS,
+    Variables,
     error_of,
     estimate_variable,
     field_variables,
+    in_decibels,
     material_variables,
     mesh_variables,
     setting_attributes,
@@ -38,7 +40,20 @@ def sweep_from(frequencies: Frequencies[Monostatic]) -> xr.Dataset:
         dataset["far_field_error"] = error_of(dataset["far_field"], error)
         in_square = 2 * np.pi * frequencies.plan.screen.mesh.dimension * error * (2 * size + error)
         dataset["cross_section_error"] = error_of(sigma, in_square)
-    return dataset
+    is_sonar = not study.measurement.electric and dataset.sizes["axis"] == 3
+    return dataset.assign(_target_strength(dataset)) if is_sonar else dataset
+
+
+def _target_strength(sweep: xr.Dataset) -> Variables:
+    """20 log₁₀ of |F| over 1 m. Like a level's, its error is infinite if the echo could be 0."""
+    size, axes = abs(sweep["far_field"].values), sweep["far_field"].dims
+    meaning = {"units": "dB", "long_name": "target strength re 1 m²"}
+    with np.errstate(divide="ignore", invalid="ignore"):
+        strength = xr.DataArray(20 * np.log10(size), dims=axes, attrs=meaning)
+        if "far_field_error" not in sweep:
+            return {"target_strength": strength}
+        error = in_decibels(sweep["far_field_error"].values / size)
+    return {"target_strength": strength, "target_strength_error": error_of(strength, error)}
 
 
 def sweep_dataset(

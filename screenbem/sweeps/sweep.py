@@ -64,8 +64,8 @@ def sweep(
 
     Returns:
         `far_field` and `cross_section` over (wavenumber, theta, phi), and for pec `polarization`
-        ("VV", "VH", "HV", "HH": sent, then received); and the mesh. A frequency that fails is
-        NaN, with a warning.
+        ("VV", "VH", "HV", "HH": sent, then received); for sound in 3D `target_strength`, in dB re
+        1 m²; and the mesh. A frequency that fails is NaN, with a warning.
     """
     extent = sweep_extent("wavenumbers", wavenumbers, theta, phi, kind)
     extent.check_limits()

@@ -2,7 +2,8 @@
 
 `cells` splits the text, `layout` parts the headings from the titles, `words` says what they mean,
 `columns` picks the three to use, `notes` heeds the titles, and `values` converts the numbers.
-`touchstone` reads that format, and `weights` the tables that a source is multiplied by.
+`touchstone` reads that format, `weights` the tables that a source is multiplied by, and `levels`
+the spectra of noises.
 """
 
 import cmath
@@ -18,9 +19,11 @@ import numpy as np
 from screenbem.arrays import Array, real_number
 from screenbem.errors import InputError, warn
 from screenbem.physics.medium import AIR, Medium
+from screenbem.physics.spectra import NoiseSpectrum
 from screenbem.physics.tables.cells import split_table
 from screenbem.physics.tables.columns import Column, needed_columns
 from screenbem.physics.tables.layout import columns_and_notes
+from screenbem.physics.tables.levels import read_levels
 from screenbem.physics.tables.notes import with_notes
 from screenbem.physics.tables.touchstone import is_touchstone, read_touchstone
 from screenbem.physics.tables.values import frequencies_and_impedances
@@ -122,6 +125,12 @@ def weight_table(path: Path, cure: str = FOR_WEIGHTS) -> Tabulated:
             "levels in dB and phases in degrees, end its name with .frd"
         )
     return Tabulated(str(path), frequencies, weights)
+
+
+def level_table(name: str) -> NoiseSpectrum:
+    """The spectrum in a CSV or text file of band levels."""
+    with _content_of(name) as content:
+        return NoiseSpectrum(Path(name).name, *read_levels(content))
 
 
 @contextmanager

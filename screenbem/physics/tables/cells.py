@@ -9,6 +9,10 @@ from typing import NamedTuple
 from screenbem.errors import InputError
 
 SEPARATORS = "\t", ";", "|", ",", " "
+_WANTED = {
+    2: "two numbers, such as a band's frequency and its level",
+    3: "three numbers, such as the frequency, the real and the imaginary part",
+}
 _UNSIGNED = r"(\d+[.,]?\d*|[.,]\d+)([eEdD][-+]?\d+)?"
 _REAL = re.compile(rf"[-+]?{_UNSIGNED}")
 _COMPLEX = re.compile(rf"(\()?[-+]?{_UNSIGNED} ?[-+] ?{_UNSIGNED}[ij](?(1)\))")
@@ -43,23 +47,30 @@ class Table:
     remarks: list[Row]  # comments among the data and below them, and their cells of text
 
 
-def split_table(text: str) -> Table:
-    """Split `text` by the separator that makes the most rows of numbers."""
+def split_table(text: str, least: int = 3) -> Table:
+    """Split `text` by the separator that makes the most rows of `least` numbers or more."""
+
+    def is_data(row: Row) -> bool:
+        numbers = len(row.numbered) + sum(map(is_complex, row.cells))
+        return numbers >= least and not row.commented
+
+    def is_all_numbers(row: Row) -> bool:
+        return is_data(row) and len(row.numbered) == sum(map(bool, row.cells))
+
     # Form feeds stand for the breaks within a cell, so that lines can still be counted.
     lines = _WRAPPED_CELL.sub(lambda cell: cell[0].replace("\n", "\f"), text).split("\n")
     splits = {separator: _rows(lines, separator) for separator in SEPARATORS}
-    separator = max(splits, key=lambda each: sum(map(_is_data, splits[each])))
+    separator = max(splits, key=lambda each: sum(map(is_data, splits[each])))
     rows = splits[separator]
-    shapes = Counter(row.numbered for row in reversed(rows) if _is_data(row))
+    shapes = Counter(row.numbered for row in reversed(rows) if is_data(row))
     if not shapes:
         raise InputError(
-            "no row has three numbers, such as the frequency, the real and the imaginary part. "
-            "Write numbers with no units or thousands separators"
+            f"no row has {_WANTED[least]}. Write numbers with no units or thousands separators"
         )
     # A title can hold three numbers too, but not in the columns that the data have them in.
     usual = shapes.most_common(1)[0][0]
-    start = next(n for n, row in enumerate(rows) if _is_data(row) and row.numbered == usual)
-    start = next(n for n, row in enumerate(rows) if n == start or _is_all_numbers(row))
+    start = next(n for n, row in enumerate(rows) if is_data(row) and row.numbered == usual)
+    start = next(n for n, row in enumerate(rows) if n == start or is_all_numbers(row))
     for index in reversed(range(start)):
         if _is_damaged_data(rows[index]):
             start = index
@@ -102,15 +113,6 @@ def _rows(lines: list[str], separator: str) -> list[Row]:
         if not re.fullmatch(r"#*|[-=_+:]{4,}", "".join(cells)):
             rows.append(Row(number, bare.strip(" \t,;|"), cells, bare != line))
     return rows
-
-
-def _is_data(row: Row) -> bool:
-    numbers = len(row.numbered) + sum(map(is_complex, row.cells))
-    return numbers >= 3 and not row.commented
-
-
-def _is_all_numbers(row: Row) -> bool:
-    return _is_data(row) and len(row.numbered) == sum(map(bool, row.cells))
 
 
 def _is_damaged_data(row: Row) -> bool:

@@ -26,7 +26,7 @@ def columns_and_notes(table: Table, suffix: str) -> tuple[list[Column], list[Row
     headings: list[Heading] = []
     notes: list[Row] = []
     for row in reversed(table.above):
-        cells = _heading_cells(row, table, used)
+        cells = heading_cells(row, table, used)
         is_prose = table.separator == " " or sum(map(bool, row.cells)) == 1 < len(cells)
         if cells and _belongs(cells, headings, used[0], is_prose):
             _check_nothing_lost(notes)
@@ -42,7 +42,7 @@ def columns_and_notes(table: Table, suffix: str) -> tuple[list[Column], list[Row
     return [headed_column(c, cells, c in complexes) for c, cells in texts.items()], notes
 
 
-def _heading_cells(row: Row, table: Table, used: list[int]) -> Heading:
+def heading_cells(row: Row, table: Table, used: list[int]) -> Heading:
     """The row's cells by column, or none if it does not line up with the data."""
     if row.commented and len(row.numbered) > 1:
         return {}
