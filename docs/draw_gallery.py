@@ -29,11 +29,13 @@ def draw_case(case):
     out = DOCS.parent / "build" / "gallery" / case.stem
     command = [sys.executable, "-m", "screenbem", "run", case, "--out", out, "--overwrite"]
     subprocess.run(command, check=True)
-    files = "response.png", "setup.png"
+    files = {case.stem: "response.png", f"{case.stem}-setup": "setup.png"}
+    if (out / "response-map.png").exists():
+        files[f"{case.stem}-map"] = "response-map.png"
     if (out / "sweep.png").exists():
         subprocess.run([*command, "--check"], check=True)
-        files = "sweep.png", "check.png"
-    for file, name in zip(files, (case.stem, f"{case.stem}-setup"), strict=True):
+        files = {case.stem: "sweep.png", f"{case.stem}-setup": "check.png"}
+    for name, file in files.items():
         # The bare barrier's set-up would show nothing new.
         if name != "barrier-setup":
             image = Image.open(out / file)

@@ -31,8 +31,22 @@ _ABOVE_STRENGTH = 10 * np.log10(4 * np.pi)
 def plot_pattern(solution: Solution, *, polar: bool = True, ax: Any = None) -> "Axes":
     """Draw the bistatic cross section in dB, on two great circles through the wave's source.
 
-    For any source but a plane wave, it is the directivity. `ax`, if given, must be polar or not as
-    `polar` says. Returns the Matplotlib axes.
+    For any source but a plane wave, it is the directivity. In 2D there is one circle.
+
+    Args:
+        solution: what `Problem.solve` returns.
+        polar: whether the angle, in degrees, runs round a circle or along x.
+        ax: Matplotlib axes, polar or not as `polar` says; by default those of a new figure.
+
+    Returns:
+        The Matplotlib axes.
+
+    Examples:
+        >>> import screenbem
+        >>> strip = screenbem.Mesh([(0, 0), (0, 1)], [(0, 1)]).refined(4)
+        >>> solution = screenbem.Problem(strip, "sound-hard", 2).solve(screenbem.PlaneWave((1, 0)))
+        >>> screenbem.plot_pattern(solution, polar=False).get_ylabel()
+        'cross section (dB re 1 m)'
     """
     sigma = power_of(pattern_dataset(checked_solution(solution)))
     ax = axes_or_new(ax, "polar" if polar else None)
@@ -62,8 +76,22 @@ def plot_pattern(solution: Solution, *, polar: bool = True, ax: Any = None) -> "
 def plot_sweep(dataset: xr.Dataset, *, ax: "Axes | None" = None) -> "Axes":
     """Draw a sweep's cross section in dB: curves, or a map if it is long in two directions.
 
-    Choose what to show with `dataset.sel`. For pec there are three maps, VV, HH and HV, which share
-    the place of `ax`. Returns the Matplotlib axes, or the first of them.
+    Any estimated error is shaded round the curves. For sound in 3D, a second scale gives the
+    target strength. For pec there are three maps, VV, HH and HV, which share the place of `ax`.
+
+    Args:
+        dataset: what `sweep` returns. Choose what to show with `dataset.sel`.
+        ax: Matplotlib axes; by default those of a new figure.
+
+    Returns:
+        The Matplotlib axes, or the first of them.
+
+    Examples:
+        >>> import screenbem
+        >>> strip = screenbem.Mesh([(0, 0), (0, 1)], [(0, 1)]).refined(4)
+        >>> echoes = screenbem.sweep(strip, "sound-hard", wavenumbers=2, theta=90, phi=range(60))
+        >>> screenbem.plot_sweep(echoes).get_xlabel()
+        'φ (°)'
     """
     sigma, along, across = arranged(dataset)
     ax = axes_or_new(ax)

@@ -27,15 +27,28 @@ def plot_field(
     resolution: int = 200,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """Draw the total field on a plane. Returns the Matplotlib axes.
+    """Draw the total field on a plane.
 
     Args:
+        solution: what `Problem.solve` returns.
         plane: "xy", "xz" or "yz"; by default the one that best contains the wave's direction.
         offset: the plane's third coordinate, in metres; by default near the screen's middle.
         extent: (left, right, bottom, top) in metres; by default the screen and its surroundings.
         part: "abs" for the magnitude, or "real" for a snapshot (for pec, of the strongest
             component).
         resolution: points along the longer side.
+        ax: Matplotlib axes; by default those of a new figure.
+
+    Returns:
+        The Matplotlib axes.
+
+    Examples:
+        >>> import screenbem
+        >>> strip = screenbem.Mesh([(0, 0), (0, 1)], [(0, 1)]).refined(4)
+        >>> solution = screenbem.Problem(strip, "sound-hard", 2).solve(screenbem.PlaneWave((1, 0)))
+        >>> ax = screenbem.plot_field(solution, extent=(-2, 2, 0, 2), resolution=40)
+        >>> ax.images[0].get_array().shape
+        (20, 40)
     """
     from matplotlib.collections import LineCollection
 

@@ -124,10 +124,9 @@ def _add_part(figure: go.Figure, part: Part, opacity: float) -> None:
 def chart_figure(chart: Chart) -> go.Figure:
     figure = go.Figure(layout={"height": _HEIGHT, "showlegend": True})
     banded = any(curve.is_band for curve in chart.curves)
-    for curve, is_hidden in zip(chart.curves, chart.hidden, strict=True):
+    for curve in chart.curves:
         x, y, look = curve.x, curve.y, {"name": curve.label, "legendgroup": curve.label}
-        line: dict[str, object] = {"color": _colour(curve.colour), "dash": _DASHES[curve.dashes]}
-        line["width"] = 6 if is_hidden else 2
+        line = {"color": _colour(curve.colour), "dash": _DASHES[curve.dashes]}
         if chart.style == "bars":
             error = None if curve.error is None else np.where(curve.bounds, np.nan, curve.error)
             marks = {
@@ -173,7 +172,8 @@ def _with_rings(figure: go.Figure, chart: Chart) -> go.Figure:
     radial = {"range": chart.polar_range, "tickvals": rings, "showticklabels": False}
     angular = {"tickvals": angles % 360, "ticktext": [f"{angle}°" for angle in angles]}
     turning = {"rotation": 90, "direction": "clockwise"} if chart.style == "theta" else {}
-    polar = {"radialaxis": radial | {"showline": False}, "angularaxis": angular | turning}
+    grid = {"gridcolor": "#ccc", "showline": False}
+    polar = {"radialaxis": radial | grid, "angularaxis": angular | turning | grid}
     title = f"{chart.y_label}<br>rings at {', '.join(f'{ring:g}' for ring in rings)}, outwards"
     return figure.update_layout(polar=polar, title=title)
 
@@ -214,11 +214,16 @@ def map_figure(shown: Map) -> go.Figure:
     figure.update_layout(xaxis_title=shown.x_label, yaxis_title=shown.y_label, height=_HEIGHT)
     if shown.contour is not None:
         levels = {"start": shown.contour, "end": shown.contour, "size": 1, "coloring": "none"}
-        line = {"name": f"{shown.contour:g} dB", "line_color": "black", "hoverinfo": "skip"}
+        line = {
+            "name": f"{shown.contour:g} dB",
+            "line": {"color": "black", "width": 1.2},
+            "hoverinfo": "skip",
+        }
         figure.add_contour(**data, contours=levels, autocontour=False, showlegend=True, **line)
     if shown.outline is None or shown.sources is None:
         x_axis = {**_OCTAVES, "range": np.log10(shown.x[[0, -1]])}
-        return figure.update_layout(xaxis=x_axis, yaxis_ticksuffix="°")
+        step = 45 if np.ptp(shown.y) > 180 else 15 if np.ptp(shown.y) > 45 else None
+        return figure.update_layout(xaxis=x_axis, yaxis={"ticksuffix": "°", "dtick": step})
     x, y = pen_path(shown.outline)
     figure.add_scatter(x=x, y=y, mode="lines", line={"color": "black", "width": 3}, name="screen")
     star = {"symbol": "star", "color": "black", "size": 11}
@@ -228,7 +233,9 @@ def map_figure(shown: Map) -> go.Figure:
         {"range": ends, "constrain": "domain", "zeroline": False} for ends in shown.view.T
     )
     width, height = np.ptp(shown.view, axis=0)
-    figure.update_layout(height=np.clip(160 + 750 * height / width, 300, 600))
+    figure.update_layout(
+        height=np.clip(220 + 800 * height / width, 300, 650), xaxis_title_standoff=12
+    )
     return figure.update_layout(xaxis=across, yaxis=up | {"scaleanchor": "x"})
 
 

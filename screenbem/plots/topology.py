@@ -31,7 +31,19 @@ _MOST_OUTLINED, _MOST_DOTS = 5000, 400
 def plot_screen(mesh: Mesh, *, mirrors: Iterable[Mirror] = (), ax: "Axes | None" = None) -> "Axes":
     """Draw a screen with its free edges, junctions and point contacts marked, and its mirrors.
 
-    `ax`, if given, must be 3D for triangles. Returns the Matplotlib axes.
+    Args:
+        mesh: the screen, in metres.
+        mirrors: walls are drawn, and the screen is completed across planes of symmetry.
+        ax: Matplotlib axes, which must be 3D for triangles; by default those of a new figure.
+
+    Returns:
+        The Matplotlib axes.
+
+    Examples:
+        >>> import screenbem
+        >>> tee = screenbem.Mesh([(0, 0), (0, 1), (-1, 1), (1, 1)], [(0, 1), (1, 2), (1, 3)])
+        >>> [line.get_label() for line in screenbem.plot_screen(tee).lines]
+        ['free edge', 'junction']
     """
     screen = _whole(mesh, mirrors)
     mesh = screen.mesh
@@ -63,10 +75,25 @@ def plot_inflation(
 ) -> "Axes":
     """Draw `inflate(mesh)` with its sides pulled apart, and dots on its generalized vertices.
 
-    `gap` is a fraction of the screen's size. Each region that the screen parts has a colour.
-    Dots of a sort are left out where they would be too many to tell apart. The two sides of an
-    edge that stands on one of the `mirrors` are not joined.
-    `ax`, if given, must be 3D for triangles. Returns the Matplotlib axes.
+    Each region that the screen parts has a colour. Dots of a sort are left out where they would be
+    too many to tell apart.
+
+    Args:
+        mesh: the screen, in metres.
+        gap: how far each side is moved, as a fraction of the screen's size.
+        mirrors: the two sides of an edge that stands on one of them are not joined.
+        ax: Matplotlib axes, which must be 3D for triangles; by default those of a new figure.
+
+    Returns:
+        The Matplotlib axes.
+
+    Examples:
+        Each tip of a T has one generalized vertex, and its junction has three:
+
+        >>> import screenbem
+        >>> tee = screenbem.Mesh([(0, 0), (0, 1), (-1, 1), (1, 1)], [(0, 1), (1, 2), (1, 3)])
+        >>> sum(len(dots.get_xdata()) for dots in screenbem.plot_inflation(tee).lines)
+        6
     """
     screen = _whole(mesh, mirrors)
     mesh, inflated = screen.mesh, screen.parted
@@ -108,8 +135,8 @@ def _pulled_apart(surface: Sides, distance: float) -> Array:
 
 def _legend(ax: "Axes", title: str | None = None) -> None:
     ax.legend(
-        loc="upper center",
-        bbox_to_anchor=(0.5, 1.0 if ax.name == "3d" else 1.13),
+        loc="upper center" if ax.name == "3d" else "lower center",
+        bbox_to_anchor=(0.5, 1),
         ncols=3,
         title=title,
         fontsize="small",

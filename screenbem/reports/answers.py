@@ -7,13 +7,16 @@ import xarray as xr
 
 from screenbem.plots.charts import LOSSLESS
 from screenbem.plots.curves import fixed_values
+from screenbem.plots.maps import beam_label
 from screenbem.reports.summary import estimate_line, rounded, with_error
-from screenbem.results.datasets import decibels, largest_estimate
+from screenbem.results.beams import beams_of
+from screenbem.results.datasets import decibels, largest_estimate, mesh_of, setting_of
 from screenbem.results.grids import listeners_in
 from screenbem.results.labels import frequency_in_words, labels_of, points_in
 from screenbem.results.levels import pressure_in_words, unusual_reference
 from screenbem.results.networks import gain_of, network_of
 from screenbem.results.sources import names_of
+from screenbem.screen.screen import screen_in
 
 _MOST_LISTED = 8
 
@@ -23,7 +26,8 @@ def dataset_answers(dataset: xr.Dataset) -> dict[str, str]:
     if dataset.attrs["content"] == "sweep":
         lines = _strongest_echo(dataset)
     else:
-        lines = _overall_lines(dataset) | _headlines(dataset) | _error_lines(dataset)
+        lines = _overall_lines(dataset) | _headlines(dataset) | _beam_lines(dataset)
+        lines |= _error_lines(dataset)
     return lines | estimate_line(largest_estimate(dataset))
 
 
@@ -104,6 +108,25 @@ def _headlines(response: xr.Dataset) -> dict[str, str]:
     if "efficiency" in response and (least := float(response["efficiency"].min())) < LOSSLESS:
         most = float(response["efficiency"].max())
         lines["efficiency"] = " to ".join(dict.fromkeys(f"{100 * e:.3g}%" for e in (least, most)))
+    return lines
+
+
+def _beam_lines(response: xr.Dataset) -> dict[str, str]:
+    """The range of each beam's width and of its directivity index, with their largest errors."""
+    if response.attrs["kind"] == "pec" or "directivity" not in response:
+        return {}
+    beams, lines = beams_of(response, screen_in(mesh_of(response), setting_of(response))), {}
+    for beam in beams[-_MOST_LISTED // 2 :]:
+        whose = f" of {beam_label(response, beam)}" * (len(beams) > 1)
+        for name, values, errors, digits, unit in (
+            ("beam width", beam.widths, beam.width_errors, 0, "°"),
+            ("directivity index", beam.indices, beam.index_errors, 1, " dB"),
+        ):
+            if len(known := values[np.isfinite(values)]):
+                ends = dict.fromkeys(f"{end:.{digits}f}" for end in (known.min(), known.max()))
+                error = np.fmax.reduce(errors)
+                margin = f", ± {rounded(error, error)}{unit} at most" if error > 0 else ""
+                lines[name + whose] = " to ".join(ends) + unit + margin
     return lines
 
 

@@ -56,12 +56,24 @@ _MODEL = "The model"
 
 
 def write_results(result: Solution | xr.Dataset, folder: PathLike) -> Path:
-    """Write all that `--out` does, for a `Solution`, a sweep or a response.
+    """Write all that `--out` does: the data, tables, pictures and a report.
 
-    It replaces any earlier result in the folder, and is refused while a run writes there.
+    Args:
+        result: a `Solution`, or the dataset of a sweep or a response.
+        folder: it is made if need be. Any earlier result in it is replaced, and it is refused while
+            a run writes there.
 
     Returns:
         The path of report.html.
+
+    Examples:
+        >>> import tempfile
+        >>> import screenbem
+        >>> strip = screenbem.Mesh([(0, 0), (0, 1)], [(0, 1)]).refined(4)
+        >>> echoes = screenbem.sweep(strip, "sound-hard", wavenumbers=2, theta=90, phi=[0, 45])
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     screenbem.write_results(echoes, folder).name
+        'report.html'
     """
     if isinstance(result, Solution):
         lines = solution_lines(result, cross_sections(result))

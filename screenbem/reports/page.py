@@ -27,7 +27,8 @@ h1 { font-size: 1.6em; line-height: 1.25 }
 h2 { font-size: 1.2em; line-height: 1.25; margin: 1.6em 0 0.5em }
 dl { display: grid; grid-template-columns: fit-content(50%) 1fr; gap: 0.2em 2em; margin: 0;
      background: #eef5fa; border-left: 4px solid #0072b2; padding: 0.8em 1em }
-dd { margin: 0; font-weight: 600 }
+dd { margin: 0 }
+.result { font-weight: 600 }
 dt, th { text-align: left; font-weight: normal; color: #555; vertical-align: top }
 th { padding-right: 2em; white-space: nowrap }
 .warnings { background: #fff4e5; border-left: 4px solid #d55e00; padding: 0.6em 1em 0.6em 2em }
@@ -35,7 +36,7 @@ footer { color: #666; margin-top: 2em }
 @media (max-width: 36em) {
   body { margin: 1em auto; padding: 0 0.6em }
   h1 { font-size: 1.3em }
-  dl, th, td { display: block; white-space: normal; padding-right: 0 }
+  dl, th, td { display: block; white-space: normal }
   dt, th { font-size: 0.85em }
   dd, td { margin-bottom: 0.4em }
   .modebar { display: none }
@@ -80,11 +81,13 @@ def write_report(
     if answer and answer.lines:
         parts += [
             "<h2>The answer</h2>",
-            f"<dl>{_rows('<dt>{}</dt><dd>{}</dd>', answer.lines)}</dl>",
+            _answer(answer.lines),
         ]
     parts += [_list("warnings", warnings), _list("notes", notes)]
     parts += _figures(answer.figures if answer else {})
-    rows = _rows("<tr><th>{}</th><td>{}</td></tr>", set_up.lines)
+    rows = "".join(
+        f"<tr><th>{escape(k)}</th><td>{escape(v)}</td></tr>" for k, v in set_up.lines.items()
+    )
     parts += ["<h2>The set-up</h2>", f"<table>{rows}</table>"]
     parts += _figures({**set_up.figures, **further})
     body = "\n".join(filter(None, parts))
@@ -95,8 +98,13 @@ def write_report(
         draft.write_text(page, encoding="utf-8", errors="replace")
 
 
-def _rows(pattern: str, lines: Mapping[str, str]) -> str:
-    return "".join(pattern.format(escape(label), escape(text)) for label, text in lines.items())
+def _answer(lines: Mapping[str, str]) -> str:
+    """The results stand out from the lines on their errors."""
+    rows = []
+    for label, text in lines.items():
+        kind = "error" if label.endswith("error") else "result"
+        rows.append(f'<dt>{escape(label)}</dt><dd class="{kind}">{escape(text)}</dd>')
+    return f"<dl>{''.join(rows)}</dl>"
 
 
 def _list(name: str, sentences: Sequence[str]) -> str:
@@ -107,11 +115,16 @@ def _list(name: str, sentences: Sequence[str]) -> str:
 def _figures(figures: Mapping[str, go.Figure]) -> list[str]:
     parts = []
     for heading, figure in figures.items():
-        title, side = (
-            figure.layout.title.text,
-            0 if "scene" in figure.layout.to_plotly_json() else 45,
+        layout, title = figure.layout.to_plotly_json(), figure.layout.title.text
+        left, right = (0, 0) if "scene" in layout else (45, 15) if "xaxis" in layout else (40, 40)
+        top = 45 + 30 * title.count("<br>") if title else 20
+        figure.update_layout(**_LAYOUT, margin={"l": left, "r": right, "t": top, "b": 45})
+        height = f"{layout['height']}px"
+        # What is drawn to scale follows the height, and on a phone would be cut off or tiny.
+        if "scene" in layout or figure.layout.yaxis.scaleanchor:
+            height = f"min({height}, 110vw)"
+        figure.layout.height = None
+        parts.append(
+            f"<h2>{escape(heading)}</h2>\n{figure.to_html(default_height=height, **_OPTIONS)}"
         )
-        top = 45 + 25 * title.count("<br>") if title else 20
-        figure.update_layout(**_LAYOUT, margin={"l": side, "r": side / 3, "t": top, "b": 45})
-        parts.append(f"<h2>{escape(heading)}</h2>\n{figure.to_html(**_OPTIONS)}")
     return parts

@@ -69,6 +69,7 @@ def response(
     Args:
         mesh: a `Mesh`, which is solved as it is; or a name or a path, which is meshed for each
             octave. With ports, `interpolate` or `size`, one mesh serves the whole range.
+        kind: "sound-hard", "sound-soft" or "pec".
         frequencies: one or several, in Hz.
         sources: waves, vibrations, ports, or combinations of them. While one is on, the lumped
             ports of the others are ended in their impedances.
@@ -103,6 +104,26 @@ def response(
         `overall_insertion_loss`, over `source` and `point`; `error_estimate` and `solved`.
         Each has its unit as an attribute, and its estimated error as `level_error` and so on.
         A frequency that fails is NaN, with a warning.
+
+    Examples:
+        A wall 1 m high on hard ground, in 2D:
+
+        >>> import screenbem
+        >>> wall = screenbem.Mesh([(0, 0), (0, 1)], [(0, 1)]).refined(4).graded(2)
+        >>> result = screenbem.response(
+        ...     wall,
+        ...     "sound-hard",
+        ...     frequencies=[250, 315],
+        ...     sources=[screenbem.PointSource((-2, 0))],
+        ...     points=[(3, 0)],
+        ...     mirrors=[screenbem.Mirror("y")],
+        ...     bands="third-octave",
+        ...     spectrum="traffic",
+        ... )
+        >>> result["band_insertion_loss"].dims
+        ('band', 'source', 'point')
+        >>> round(result["overall_insertion_loss"].item())
+        7
     """
     setting = checked_setting(materials, mirrors, speed, density, kind_named(kind).electric)
     sources = listed_as(sources, Source, "sources", SOURCE_NAMES)

@@ -128,6 +128,7 @@ def _beam(
         # How much another rule between the angles would change is the error of having so few.
         between = abs(widths - _widths(angles, decibels(ratios), EDGE_DB))
         width_errors = np.fmax(wide - widths, widths - narrow) + between
+        width_errors[np.isnan(axis_error[:, 0])] = np.nan
         index_errors = decibels(1 + axis_error / on_axis)[:, 0]
     return angles, decibels(ratios), widths, width_errors, decibels(on_axis[:, 0]), index_errors
 

@@ -49,14 +49,44 @@ class NewerFormatError(InputError):
 
 
 def save_result(result: Solution | xr.Dataset, path: PathLike) -> None:
-    """Write a `Solution`, a sweep or a response to one netCDF file, with its mesh."""
+    """Write a result to one netCDF file, with its mesh.
+
+    Args:
+        result: a `Solution`, or the dataset of a sweep or a response.
+        path: the file, usually named .nc. An earlier one is replaced only once this one is whole.
+
+    Examples:
+        >>> import pathlib, tempfile
+        >>> import screenbem
+        >>> strip = screenbem.Mesh([(0, 0), (0, 1)], [(0, 1)]).refined(4)
+        >>> solution = screenbem.Problem(strip, "sound-hard", 2).solve(screenbem.PlaneWave((1, 0)))
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     screenbem.save_result(solution, f"{folder}/strip.nc")
+        ...     [path.name for path in pathlib.Path(folder).iterdir()]
+        ['strip.nc']
+    """
     write_dataset(as_dataset(result), Path(path))
 
 
 def load_result(path: PathLike) -> Solution | xr.Dataset:
-    """What `save_result` or `--out` stored: give the file, or a folder for its latest result.
+    """Read what `save_result` or `--out` stored.
 
-    A `Solution` evaluates new fields without solving again.
+    Args:
+        path: the file, or a folder for its latest result.
+
+    Returns:
+        A `Solution`, which evaluates new fields without solving again; or the dataset of a sweep
+        or a response.
+
+    Examples:
+        >>> import tempfile
+        >>> import screenbem
+        >>> strip = screenbem.Mesh([(0, 0), (0, 1)], [(0, 1)]).refined(4)
+        >>> solution = screenbem.Problem(strip, "sound-hard", 2).solve(screenbem.PlaneWave((1, 0)))
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     screenbem.save_result(solution, f"{folder}/strip.nc")
+        ...     screenbem.load_result(f"{folder}/strip.nc").kind
+        'sound-hard'
     """
     path = Path(path)
     if path.is_dir():

@@ -52,6 +52,8 @@ def sweep(
     """Monostatic far fields and cross sections, for every wavenumber, θ and φ.
 
     Args:
+        mesh: the screen, in metres. It is solved as it is.
+        kind: "sound-hard", "sound-soft" or "pec".
         wavenumbers: one or several, in 1/m.
         theta, phi: one or several, in degrees: where the radar is. In 2D θ is 90.
         store: a folder that keeps each finished frequency, and the result as sweep.nc. What it
@@ -66,6 +68,15 @@ def sweep(
         `far_field` and `cross_section` over (wavenumber, theta, phi), and for pec `polarization`
         ("VV", "VH", "HV", "HH": sent, then received); for sound in 3D `target_strength`, in dB re
         1 m²; and the mesh. A frequency that fails is NaN, with a warning.
+
+    Examples:
+        >>> import screenbem
+        >>> strip = screenbem.Mesh([(0, 0), (0, 1)], [(0, 1)]).refined(4)
+        >>> echoes = screenbem.sweep(strip, "sound-hard", wavenumbers=[1, 2], theta=90, phi=[0, 45])
+        >>> echoes["cross_section"].shape
+        (2, 1, 2)
+        >>> round(echoes["cross_section"].sel(wavenumber=2, phi=0).item(), 1)
+        2.0
     """
     extent = sweep_extent("wavenumbers", wavenumbers, theta, phi, kind)
     extent.check_limits()

@@ -133,9 +133,9 @@ def test_the_report_shows_the_set_up_and_the_curves(antennas, speaker):
         shown = traces(page)
         assert page.locator(".smithlayer .trace").count() == 2
         assert page.locator(".polarlayer .trace").count() == 6 + 3
-        assert list(shown["The set-up"]) == [
-            *("bare", "material 1", "pec mirror z = 0", "source 0, plane wave"),
-            *("source 1, port", "source 2, port", "points"),
+        assert list(shown["The model"]) == [
+            *("bare", "material 1", "pec mirror z = 0", "H wave from θ = 45°, φ = 90°"),
+            *("port 1", "port 2", "points"),
         ]
         reflections = skrf.Network(folder / "response.s2p").s_db[:, 1, 1]
         assert shown["Reflection"]["S22"]["y"] == pytest.approx(reflections)
@@ -144,7 +144,21 @@ def test_the_report_shows_the_set_up_and_the_curves(antennas, speaker):
         result, folder = speaker
         page.goto((folder / "report.html").as_uri())
         shown = traces(page)
-        assert "source 1, vibrating" in shown["The set-up"]
+        assert "vibrating surface" in shown["The model"]
         levels = result["band_level"].sel(source=1, point=0).values
-        assert shown["Level"]["source 1, point 0, bands"]["y"][::2] == pytest.approx(levels)
-        assert not any("source 1" in name for name in shown["Insertion loss"])
+        steps = shown["Level"]["vibrating surface, (0, 0, 0.1) m, bands"]
+        assert steps["y"][::2] == pytest.approx(levels)
+        assert not any("vibrating" in name for name in shown["Insertion loss"])
+
+
+@needs_browser
+def test_on_a_phone_the_answer_comes_first_and_no_legend_covers_a_plot(speaker):
+    with opened(speaker[1] / "report.html") as page:
+        page.set_viewport_size({"width": 375, "height": 700})
+        page.reload()
+        headings = page.locator("h2").all_inner_texts()
+        assert headings[:3] == ["The answer", "Insertion loss by bands", "The set-up"]
+        assert page.evaluate("document.documentElement.scrollWidth") == 375
+        for plot in page.locator(".js-plotly-plot:has(.nsewdrag)").all():
+            area, legend = (plot.locator(part).bounding_box() for part in (".nsewdrag", ".legend"))
+            assert area["width"] > 250 and legend["y"] > area["y"] + area["height"]

@@ -93,13 +93,30 @@ class MeasuredImpedance(Tabulated):
 
 
 def impedance_table(path: str | os.PathLike[str]) -> MeasuredImpedance:
-    """The impedance in a CSV, text or one-port Touchstone file, by the frequency in Hz.
+    r"""The impedance in a CSV, text or one-port Touchstone file, by the frequency in Hz.
 
     With no headings, the columns are the frequency in Hz, and the real and the imaginary part in
     Pa·s/m or Ω. Headings may give another order, other units, a magnitude and a phase, an
     admittance, a reflection coefficient, or values normalised to air. A heading that is needed
-    and not understood is an error. The time factor is exp(+jωt). The impedance is interpolated
-    linearly, and never extrapolated.
+    and not understood is an error. The time factor is exp(+jωt).
+
+    Args:
+        path: the file. It is read at once.
+
+    Returns:
+        A function of the frequency in Hz that gives the impedance in Pa·s/m or Ω, as a value for
+        a material or a port. It interpolates linearly, and never extrapolates.
+
+    Examples:
+        >>> import pathlib, tempfile
+        >>> import screenbem
+        >>> rows = ["f (Hz), Re Z, Im Z", "100, 400, -900", "300, 600, -300"]
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "wool.csv")
+        ...     _ = path.write_text("\n".join(rows))
+        ...     wool = screenbem.impedance_table(path)
+        >>> wool(200)
+        (500-600j)
     """
     name = os.fsdecode(path)
     with _content_of(name) as content:

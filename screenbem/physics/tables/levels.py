@@ -16,6 +16,7 @@ _NEAR = 0.025
 _LOWEST_HERTZ = 6
 _START, _END = r"(?<![^\W_])", r"(?![^\W_])"
 _KILO = re.compile(r"(?<![\w.])(\d+(?:\.\d+)?) ?k(?: ?Hz)?(?![\w/])", re.IGNORECASE)
+_KILOHERTZ = re.compile(r"(?i)\bk ?hz")
 _UNIT = re.compile(r"(?<=\d) ?(?:Hz|dB)(?=[ \t]*(?:[\t,;|\"]|$| [-+]?\d))", re.IGNORECASE | re.M)
 _BAND = re.compile(rf"(?i){_START}(bands?|octaves?|oktav\w*|terz\w*|cent(re|er)|f[cm]){_END}")
 _LEVEL = re.compile(
@@ -23,8 +24,11 @@ _LEVEL = re.compile(
     rf"|l[pw]?[acz]?(eq)?|leq[acz]){_END}"
 )
 _NO_LEVEL = re.compile(
-    r"(?i)(/|per) ?√?hz|densit|\bpsd\b|\bloss|attenuat|reduction|insulation|correction"
+    r"(?i)(/|per) ?√?hz|densit|\bpsd\b|\bloss|attenuat|reduction|insulation|correction|\bgain"
+    r"|[(\[] ?[mµμu]?pa|\bin [mµμu]?pa"
 )
+# A letter alone may be a weighting, or only the name of a place.
+_LONE_LETTER = re.compile(rf"{_START}[A-D]{_END}")
 _WEIGHTING = re.compile(
     rf"(?i){_START}(?:db ?[(\[_-]? ?([a-dgz]|lin)|([a-dgz])[ _-]?(?:weight|bewert|wt)\w*"
     rf"|weight\w* ?[:=,;(]* ?([acz])|pond\w+ ([acz])|l_?[pw]?[_,]?([acz])[_,]?(?:eq|[fs]?max)?"
@@ -40,15 +44,20 @@ def read_levels(content: str) -> tuple[dict[int, float], str | None]:
     used = sorted({column for row in table.data for column in row.numbered})
     headings, notes = _headings_and_notes(table, used)
     of_bands, of_levels = _needed_columns(headings, used)
-    for note in notes if of_levels not in headings else ():
-        if _NO_LEVEL.search(note.text):
-            raise InputError(f"line {note.line}, {note.text!r}, may not be of levels. {_HEADINGS}")
-    others = [text for column, text in headings.items() if column != of_levels]
-    weighting = _weighting(headings.get(of_levels, ""), [*others, *(n.text for n in notes)])
     hertz, levels = _hertz_in(headings.get(of_bands, "")), dict[int, float]()
+    for note in notes:
+        has_other_unit = not hertz and _KILOHERTZ.search(note.text)
+        if has_other_unit or (of_levels not in headings and _NO_LEVEL.search(note.text)):
+            raise InputError(
+                f"line {note.line}, {note.text!r}, may say what the columns hold. {_HEADINGS}"
+            )
+    # A heading such as Lp,A is split by its comma, and leaves a piece over no numbers.
+    heading = " ".join(text for c, text in headings.items() if c == of_levels or c > used[-1])
+    others = [text for column, text in headings.items() if column != of_levels]
+    weighting = _weighting(heading, [*others, *(note.text for note in notes)])
     for row in table.data:
-        number, level = _band(hertz * _number(row, of_bands), row), _number(row, of_levels)
-        if len(row.numbered) > 2 and not set(row.numbered) <= set(headings):
+        number, level = _band((hertz or 1) * _number(row, of_bands), row), _number(row, of_levels)
+        if max(row.numbered) > max(headings, default=used[-1]):
             raise InputError(
                 f"line {row.line}, {row.text!r}, has more numbers than headings. Write no "
                 "thousands separators; with decimal commas, separate the cells by semicolons"
@@ -80,7 +89,7 @@ def _turned(table: Table) -> Table:
     if len(cells[0]) != len(cells[1]):
         raise InputError(f"line {line} must have one level under each frequency, and no more")
     rows = [Row(line, " ".join(pair), list(pair)) for pair in zip(*cells, strict=True)]
-    heading = [Row(line, " ".join(labels), [labels[0] or "Hz", labels[1]])] if labels[1] else []
+    heading = [Row(line, " ".join(labels), [f"{labels[0]} band", labels[1]])] if labels[1] else []
     remarks = [*table.above, *table.remarks] + [Row(line, labels[0], [])] * (not labels[1])
     return replace(table, separator=";", above=heading, data=rows, remarks=remarks)
 
@@ -95,6 +104,12 @@ def _headings_and_notes(table: Table, used: list[int]) -> tuple[dict[int, str], 
     # A row of units may stand under the names.
     if start - 1 in named and not re.search(r"\d", rows[start - 1][0].text):
         start -= 1
+    for row, _ in rows[min(start, len(rows) - 1) :]:
+        if set(row.numbered) & set(used) and not row.commented and len(row.cells) <= used[-1] + 2:
+            raise InputError(
+                f"line {row.line}, {row.text!r}, is neither headings nor a frequency and a level. "
+                "Correct or delete it, or begin it with # if it is a comment"
+            )
     headings: dict[int, str] = {}
     for _, cells in rows[start:]:
         headings |= {c: f"{headings.get(c, '')} {text}".strip() for c, text in cells.items()}
@@ -133,15 +148,16 @@ def _is_of_bands(heading: str) -> bool:
     return "frequency" in quantities or bool(_BAND.search(heading))
 
 
-def _hertz_in(heading: str) -> float:
-    """The hertz in the unit that a heading gives."""
+def _hertz_in(heading: str) -> float | None:
+    """The hertz in the unit that a heading gives, if it gives one."""
     meanings = (word.meaning for word in read_words(heading) if word.meaning)
-    return next((m.unit.factor for m in meanings if m.quantity == "frequency" and m.unit), 1)
+    return next((m.unit.factor for m in meanings if m.quantity == "frequency" and m.unit), None)
 
 
 def _weighting(heading: str, others: Iterable[str]) -> str | None:
     """The weighting that the levels' heading gives. Other text may be about a total instead."""
-    if not (said := _weightings_in(heading)):
+    said = _weightings_in(heading)
+    if not said and not _LONE_LETTER.search(heading):
         for text in others:
             if _weightings_in(text) - {"Z"}:
                 raise InputError(
@@ -149,7 +165,7 @@ def _weighting(heading: str, others: Iterable[str]) -> str | None:
                     "'level (dBA)' or 'level (dBC)' if they have it, and else 'level (dBZ)'"
                 )
         return None
-    if len(said) > 1 or not said <= set("ACZ"):
+    if len(said) != 1 or not said <= set("ACZ"):
         raise InputError(
             f"the weighting of {heading!r} is unclear or unknown. Give the levels in dBA or dBC, "
             "or in dBZ for none"
