@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import numpy as np
 from PIL import Image
 
 import screenbem as sb
@@ -25,6 +26,11 @@ def keep(image, name):
     image.convert("RGB").quantize(256).save(DOCS / "images" / name, optimize=True)
 
 
+def keep_smaller(path, name):
+    image = Image.open(path)
+    keep(image.resize((2 * image.width // 3, 2 * image.height // 3)), name)
+
+
 def draw_case(case):
     out = DOCS.parent / "build" / "gallery" / case.stem
     command = [sys.executable, "-m", "screenbem", "run", case, "--out", out, "--overwrite"]
@@ -38,8 +44,24 @@ def draw_case(case):
     for name, file in files.items():
         # The bare barrier's set-up would show nothing new.
         if name != "barrier-setup":
-            image = Image.open(out / file)
-            keep(image.resize((2 * image.width // 3, 2 * image.height // 3)), f"{name}.png")
+            keep_smaller(out / file, f"{name}.png")
+
+
+def draw_ratings_map():
+    x, y = np.meshgrid(np.arange(-7.9, 24, 0.25), np.arange(0.1, 8, 0.25))
+    result = sb.response(
+        sb.load_mesh("y-barrier", size=0.06).graded(2),
+        "sound-hard",
+        frequencies=[100, 400],
+        sources=[sb.PointSource((-5, 0.3))],
+        points=np.column_stack([x.ravel(), y.ravel()]),
+        mirrors=[sb.Mirror("y")],
+        bands="third-octave",
+        spectrum="pink",
+        weighting="A",
+    )
+    report = sb.write_results(result, DOCS.parent / "build" / "gallery" / "ratings")
+    keep_smaller(report.with_name("response-map.png"), "ratings-map.png")
 
 
 def front_page():
@@ -53,6 +75,7 @@ def front_page():
 
 plt.switch_backend("agg")
 save(front_page(), "front.png")
+draw_ratings_map()
 for example in sorted(DOCS.parent.glob("examples/*.py")):
     save(runpy.run_path(str(example))["figure"], f"{example.stem}.png")
 for case in sorted(DOCS.parent.glob("examples/cases/*.toml")):

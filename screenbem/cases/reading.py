@@ -108,6 +108,8 @@ def _study(case: Case, context: Context, accuracy: float | None, local: bool) ->
     options = case.bands, case.interpolate, case.reference_impedance
     response = checked_response(probes, case.frequencies, *options)
     response = replace(response, source_names=case.source_names, point_names=case.point_names)
+    if case.grid:
+        response = replace(response, first_grid_point=len(case.listed_points))
     spectrum: str | Path | None = case.spectrum
     if case.spectrum is not None and case.spectrum.lower() not in SPECTRA:
         spectrum = context.path(case.spectrum)

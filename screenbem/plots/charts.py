@@ -65,6 +65,11 @@ class Chart(NamedTuple):
     curves: list[Curve]
     ticks: Sequence[str] = ()
 
+    def is_joined(self, curve: Curve) -> bool:
+        """Whether a line joins its values. One through a few tones would belie the bands."""
+        bands = max((len(each.x) // 2 for each in self.curves if each.is_band), default=0)
+        return curve.is_band or len(curve.x) > bands
+
     @property
     def hidden(self) -> list[bool]:
         """For each curve, whether a later one covers it, so that it must be drawn wider."""

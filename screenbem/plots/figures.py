@@ -142,7 +142,10 @@ def chart_figure(chart: Chart) -> go.Figure:
                 theta=x, r=np.maximum(y, chart.polar_range[0]), line=line, **look
             )
         else:
-            shade = {"mode": "lines"} if curve.is_band else {"opacity": 0.45} if banded else {}
+            shade: dict[str, object] = (
+                {"mode": "lines"} if curve.is_band else {"opacity": 0.45} if banded else {}
+            )
+            shade |= {} if chart.is_joined(curve) else {"mode": "markers"}
             figure.add_scatter(x=x, y=y, line=line, **look, **shade)
     if chart.style == "bars":
         ticks = list(chart.ticks)
@@ -181,7 +184,8 @@ def _with_rings(figure: go.Figure, chart: Chart) -> go.Figure:
 def _add_error(figure: go.Figure, chart: Chart, curve: Curve) -> None:
     """Shade the estimated error round a curve, and mark the values that are only bounds."""
     is_polar = chart.style in ("theta", "phi")
-    if limits := curve.limits(chart.polar_range[0] if is_polar else -np.inf):
+    limits = curve.limits(chart.polar_range[0] if is_polar else -np.inf)
+    if limits and chart.is_joined(curve):
         _shade(figure, curve.label, curve.x, np.array(limits), _colour(curve.colour), is_polar)
     if curve.bounds.any() and not is_polar:
         is_new = all(trace.name != ONLY_A_BOUND for trace in figure.data)

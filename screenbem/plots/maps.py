@@ -101,7 +101,9 @@ def grid_maps(response: xr.Dataset, screen: Screen) -> list[Map]:
     if "point" not in response.dims or not (grid := grid_in(points_in(response))):
         return []
     sources, maps = sources_of(response), []
-    outline = _outline(screen, grid, points_in(response)[grid.indices.max()])
+    point = points_in(response)[grid.indices.max()]
+    outline, hidden = _outline(screen, grid, point), 3 - sum(grid.axes)
+    plane = f", {'xyz'[hidden]} = {point[hidden]:g} m" if screen.dimension == 3 else ""
     across, up = (f"{'xyz'[axis]} (m)" for axis in grid.axes)
     for number, label in zip(response["source"].values, labels_of(response, "source"), strict=True):
         is_loss = has_any(Wave, sources[number])
@@ -114,7 +116,7 @@ def grid_maps(response: xr.Dataset, screen: Screen) -> list[Map]:
         low, high = np.quantile(known, _SHOWN_SHARE)
         scale = (min(low, -1), max(high, 1)) if is_loss else (low - 0.5, high + 0.5)
         for subject, each in shown.items():
-            title = subject + f", {label}" * (response.sizes["source"] > 1)
+            title = subject + plane + f", {label}" * (response.sizes["source"] > 1)
             values = grid.spread(np.where(np.isfinite(each), each, np.nan))
             facts = grid.across, grid.up, values, scale, is_loss, outline, marks
             maps.append(Map(title, across, up, f"{each.long_name} (dB)", *facts))

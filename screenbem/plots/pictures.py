@@ -29,6 +29,8 @@ _MOST_COLUMNS, _FEW_POINTS = 3, 30
 _DASHES = "-", "--", ":", "-."
 # So many letters of a legend fit under a panel.
 _LETTERS_ACROSS = 66
+# More ticks than this are turned upright.
+_LEVEL_TICKS = 12
 
 
 def charts_picture(charts: Sequence[Chart | Map]) -> Figure:
@@ -47,7 +49,7 @@ def charts_picture(charts: Sequence[Chart | Map]) -> Figure:
             continue
         draw = {"smith": _draw_smith, "bars": _draw_bars}.get(chart.style, _draw_plain)
         (_draw_polar if polar else draw)(ax, chart)
-        _add_legend(ax)
+        _add_legend(ax, 52 if len(chart.ticks) > _LEVEL_TICKS else 36)
     return figure
 
 
@@ -61,22 +63,26 @@ def maps_picture(maps: Sequence[Map]) -> Figure:
     return figure
 
 
-def _add_legend(ax: Axes) -> None:
+def _add_legend(ax: Axes, drop: float) -> None:
+    """Add a legend so many points below the axes."""
     handles, labels = ax.get_legend_handles_labels()
     # A mark that several curves have is explained once.
     entries = dict(zip(labels, handles, strict=True))
     columns = max(1, _LETTERS_ACROSS // (max(map(len, entries), default=0) + 8))
-    below = offset_copy(ax.transAxes, cast(Figure, ax.figure), y=-36, units="points")
+    below = offset_copy(ax.transAxes, cast(Figure, ax.figure), y=-drop, units="points")
     place: Any = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
     ax.legend(entries.values(), entries, fontsize="small", ncols=columns, frameon=False, **place)
 
 
-def _draw_error(ax: Axes, curve: Curve, x: Array, floor: float = -np.inf) -> None:
+def _draw_error(
+    ax: Axes, curve: Curve, x: Array, floor: float = -np.inf, is_joined: bool = True
+) -> None:
     """Shade the estimated error round a curve, and mark the values that are only bounds."""
     colour = f"C{curve.colour}"
     if limits := curve.limits(floor):
-        ax.fill_between(x, *limits, color=colour, alpha=0.2, linewidth=0)
-        if len(x) == 1:
+        if is_joined and len(x) > 1:
+            ax.fill_between(x, *limits, color=colour, alpha=0.2, linewidth=0)
+        else:
             ax.vlines(x, *limits, color=colour, alpha=0.4)
     if (marked := curve.bounds & (curve.y > floor)).any():
         ax.plot(x[marked], curve.y[marked], "x", color="0.2", label=ONLY_A_BOUND, zorder=3)
@@ -85,11 +91,11 @@ def _draw_error(ax: Axes, curve: Curve, x: Array, floor: float = -np.inf) -> Non
 def _draw_plain(ax: Axes, chart: Chart) -> None:
     faint = 0.4 if any(curve.is_band for curve in chart.curves) else 1
     for curve, is_hidden in zip(chart.curves, chart.hidden, strict=True):
-        _draw_error(ax, curve, curve.x)
+        _draw_error(ax, curve, curve.x, is_joined=chart.is_joined(curve))
         marker = "o" if len(curve.x) < _FEW_POINTS and not curve.is_band else ""
         style: Any = {"linewidth": 2} if curve.is_band else {"alpha": faint, "markersize": 3}
         style |= {"linewidth": 4.5, "markersize": 6} if is_hidden else {}
-        line = marker + _DASHES[curve.dashes]
+        line = marker + _DASHES[curve.dashes] if chart.is_joined(curve) else "o"
         ax.plot(curve.x, curve.y, line, color=f"C{curve.colour}", label=curve.label, **style)
     ax.set(xlabel=chart.x_label, ylabel=chart.y_label)
     ax.grid(alpha=0.3)
@@ -114,9 +120,9 @@ def _draw_bars(ax: Axes, chart: Chart) -> None:
         if curve.bounds.any():
             bounds = x[curve.bounds], curve.y[curve.bounds]
             ax.plot(*bounds, "x", color="0.2", label=ONLY_A_BOUND, zorder=3)
-    turned = 90 * (len(chart.ticks) > 12)
+    turned = 90 * (len(chart.ticks) > _LEVEL_TICKS)
     ax.set_xticks(range(len(chart.ticks)), chart.ticks, fontsize="small", rotation=turned)
-    ax.set(xlabel="" if turned else chart.x_label, ylabel=chart.y_label)
+    ax.set(xlabel=chart.x_label, ylabel=chart.y_label)
     ax.grid(axis="y", alpha=0.3)
 
 

@@ -48,12 +48,14 @@ def _strongest_echo(sweep: xr.Dataset) -> dict[str, str]:
 def _decibels(value: xr.DataArray, error: xr.DataArray | float) -> str:
     """A level and its error, which is rounded up."""
     level, margin = float(value), float(error)
+    if math.isinf(level):
+        return f"{'-' * (level < 0)}∞ dB"
     if math.isinf(margin):
         return f"{level:.0f} (only a bound) dB"
-    if not (margin > 0 and math.isfinite(level)):
-        return f"{level:.1f} dB"
+    if not margin > 0:
+        return f"{level:z.1f} dB"
     decimals = 1 if margin > 0.1 else 2
-    return f"{level:.{decimals}f} ± {math.ceil(margin * 10**decimals) / 10**decimals:g} dB"
+    return f"{level:z.{decimals}f} ± {math.ceil(margin * 10**decimals) / 10**decimals:g} dB"
 
 
 def _overall_lines(response: xr.Dataset) -> dict[str, str]:
@@ -123,10 +125,13 @@ def _beam_lines(response: xr.Dataset) -> dict[str, str]:
             ("directivity index", beam.indices, beam.index_errors, 1, " dB"),
         ):
             if len(known := values[np.isfinite(values)]):
-                ends = dict.fromkeys(f"{end:.{digits}f}" for end in (known.min(), known.max()))
+                ends = dict.fromkeys(f"{end:z.{digits}f}" for end in (known.min(), known.max()))
                 error = np.fmax.reduce(errors)
                 margin = f", ± {rounded(error, error)}{unit} at most" if error > 0 else ""
-                lines[name + whose] = " to ".join(ends) + unit + margin
+                some = f", found at {len(known):,} of {len(values):,} frequencies"
+                lines[name + whose] = (
+                    " to ".join(ends) + unit + margin + some * (len(known) < len(values))
+                )
     return lines
 
 

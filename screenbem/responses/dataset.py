@@ -68,6 +68,8 @@ def response_from(frequencies: Frequencies[Response]) -> xr.Dataset:
         "solves": len(frequencies.done),
         **({"interpolate": asked.interpolate} if asked.interpolate else {}),
     }
+    if asked.first_grid_point is not None:
+        attributes["first_grid_point"] = asked.first_grid_point
     variables |= _provenance(frequencies) | mesh_variables(plan.screen.mesh)
     return xr.Dataset(variables, _coordinates(curves), attributes)
 

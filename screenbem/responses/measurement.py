@@ -38,6 +38,7 @@ class Response(Measurement):
     reference_impedance: float
     source_names: tuple[str, ...] = ()
     point_names: tuple[str, ...] = ()
+    first_grid_point: int | None = None  # of a case file's grid
     rating: Rating | None = None
     reference_pressure: float = IN_AIR
 

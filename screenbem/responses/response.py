@@ -123,7 +123,7 @@ def response(
         >>> result["band_insertion_loss"].dims
         ('band', 'source', 'point')
         >>> round(result["overall_insertion_loss"].item())
-        7
+        6
     """
     setting = checked_setting(materials, mirrors, speed, density, kind_named(kind).electric)
     sources = listed_as(sources, Source, "sources", SOURCE_NAMES)

@@ -41,8 +41,11 @@ def write_frd(response: xr.Dataset, folder: Path) -> None:
     sources, hertz = sources_of(response), response["frequency"].values
     moving = [s for s in response["source"].values if is_all(Vibration, sources[s])]
     of_sources, of_points = names_of(response, "source"), names_of(response, "point")
+    # A case file's grid is for a map, and would make thousands of files.
+    points = response["point"].values
+    points = points[points < response.attrs.get("first_grid_point", np.inf)]
     for source in moving:
-        for point in response["point"].values:
+        for point in points:
             curve = response[["field", "level"]].sel(source=source, point=point)
             levels, phases = curve["level"].values, -np.angle(curve["field"].values, deg=True)
             rows = (

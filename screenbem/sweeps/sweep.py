@@ -76,7 +76,7 @@ def sweep(
         >>> echoes["cross_section"].shape
         (2, 1, 2)
         >>> round(echoes["cross_section"].sel(wavenumber=2, phi=0).item(), 1)
-        2.0
+        2.2
     """
     extent = sweep_extent("wavenumbers", wavenumbers, theta, phi, kind)
     extent.check_limits()

@@ -87,7 +87,7 @@ def test_it_is_printed_reported_and_tabulated_with_no_new_solve(folder, capsys):
     assert abs(value - exact_loss((3, 1.4))[0]) <= error + 0.005 and " 0 computed" in printed
     assert "noise.csv, A-weighted, in the bands of 100 to 160 Hz" in printed
     assert "100 to 160 Hz alone, which has 97% of the energy" in printed
-    assert page.index(line.split("  ")[-1]) < page.index("<h2>The set-up")
+    assert page.index(line.split("  ")[-1].strip()) < page.index("<h2>The set-up")
     table = pd.read_csv(folder / "response-overall.csv")
     assert table["overall_insertion_loss_db"][0] == pytest.approx(value, abs=0.05)
     assert table["point_name"][0] == "house" and set(table["weighting"]) == {"A"}
@@ -117,6 +117,23 @@ def test_a_rating_leaves_the_identity_of_a_study_alone(tmp_path):
     rated = Identity.of(read_case(write_case(tmp_path)))
     plain = [x for x in CASE.splitlines() if not x.startswith(("spectrum", "weighting", "refer"))]
     assert rated == Identity.of(read_case(write_case(tmp_path, "\n".join(plain))))
+
+
+def test_a_vibration_gets_a_map_of_its_level_and_no_frd_file_for_the_grid(tmp_path):
+    kept = [x for x in CASE.splitlines() if not x.startswith(("spec", "weig", "bands", "sources"))]
+    case = write_case(
+        tmp_path, "\n".join([*kept, 'sources = [{ type = "vibration", velocity = 1 }]'])
+    )
+    assert main(["run", str(case), "--out", str(tmp_path / "out")]) == 0
+    assert [path.name for path in tmp_path.glob("out/*.frd")] == [
+        "response-house-source0-point0.frd"
+    ]
+    result = sb.load_result(tmp_path / "out")
+    shown = grid_maps(result, screen_in(mesh_of(result), setting_of(result)))[0]
+    k, r = 2 * np.pi * 100 / 343, np.hypot(shown.x, shown.y[:, None])
+    pascals = 343 * 1.204 * abs(special.hankel1(0, k * r) / special.hankel1(1, k))
+    assert shown.values == pytest.approx(20 * np.log10(pascals / 2**0.5 / 1e-6), abs=0.1)
+    assert shown.label == "level re 1 µPa (dB)"
 
 
 def test_an_image_in_a_plane_of_symmetry_belongs_to_the_free_field():
