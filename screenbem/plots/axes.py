@@ -41,9 +41,11 @@ def frame(ax: Any, points: Array) -> None:
         ax.set(**{f"{name}lim": (centre - reach, centre + reach), f"{name}label": f"{name} (m)"})
     if len(middle) == 3:
         ax.set_box_aspect(half, zoom=0.88)
-        ax.locator_params(nbins=4)
+        for name, reach in zip("xyz", half, strict=True):
+            is_short = reach < 0.35 * half.max() and name != "z"
+            ax.locator_params(name, nbins=1 if is_short else 4, min_n_ticks=1)
         # The labels of a long side's ticks stand farther out, and would meet that of its axis.
         for name, reach in zip("xy", half, strict=False):
-            getattr(ax, f"{name}axis").labelpad = 12 if reach > 2 * half.min() else 4
+            getattr(ax, f"{name}axis").labelpad = 14 if reach > 2 * half.min() else 4
     else:
         ax.set_aspect("equal")

@@ -9,6 +9,7 @@ from plotly.colors import qualitative, sample_colorscale
 from plotly.subplots import make_subplots
 
 from screenbem.arrays import Array, magnitude
+from screenbem.mesh.geometry import measures
 from screenbem.plots.axes import view_box
 from screenbem.plots.charts import ONLY_A_BOUND, Chart, Curve
 from screenbem.plots.curves import (
@@ -49,7 +50,7 @@ def surface_figure(surface: Sides, name: str = "", values: Array | None = None) 
         scale = {
             "colorscale": "Viridis",
             "cmin": 0,
-            "cmax": float(np.quantile(levels, 0.98)),
+            "cmax": _high_level(surface, levels),
             "colorbar": _bar(f"|{name.replace('_', ' ')}|"),
         }
     if len(points) == 2:
@@ -59,6 +60,12 @@ def surface_figure(surface: Sides, name: str = "", values: Array | None = None) 
     arrays = dict(zip("xyzijk", [*points, *surface.cells.T.astype(np.int32)], strict=True))
     sheet = go.Mesh3d(**arrays, **scale, intensity=levels, flatshading=True, lighting=_LIGHT)
     return _in_space(go.Figure(sheet), surface.points)
+
+
+def _high_level(surface: Sides, levels: Array) -> float:
+    """The level that 1% of the area exceeds. The points crowd at edges, where fields are high."""
+    areas, means = measures(surface.points[surface.cells]), levels[surface.cells].mean(axis=1)
+    return float(np.quantile(means, 0.99, weights=areas, method="inverted_cdf"))
 
 
 def lobe_figure(directions: Array, gains: Array) -> go.Figure:
@@ -238,7 +245,7 @@ def map_figure(shown: Map) -> go.Figure:
     )
     width, height = np.ptp(shown.view, axis=0)
     figure.update_layout(
-        height=np.clip(220 + 800 * height / width, 300, 650), xaxis_title_standoff=12
+        height=np.clip(220 + 800 * height / width, 300, 650), xaxis_title_standoff=30
     )
     return figure.update_layout(xaxis=across, yaxis=up | {"scaleanchor": "x"})
 
@@ -258,8 +265,9 @@ def _in_space(figure: go.Figure, points: Array) -> go.Figure:
     middle, half = view_box(points)
     for axis, centre, reach in zip(titles.values(), middle, half, strict=True):
         axis["range"] = (centre - reach, centre + reach)
+        axis["nticks"] = 6 if reach > half.max() / 2 else 3
     aspect = dict(zip("xyz", half / half.max(), strict=True))
-    scene = {**titles, "aspectratio": aspect, "camera": {"eye": {"x": 1.4, "y": 1.1, "z": 0.9}}}
+    scene = {**titles, "aspectratio": aspect, "camera": {"eye": {"x": 1.6, "y": 1.25, "z": 1}}}
     return figure.update_layout(height=600, scene=scene)
 
 

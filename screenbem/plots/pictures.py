@@ -49,7 +49,7 @@ def charts_picture(charts: Sequence[Chart | Map]) -> Figure:
             continue
         draw = {"smith": _draw_smith, "bars": _draw_bars}.get(chart.style, _draw_plain)
         (_draw_polar if polar else draw)(ax, chart)
-        _add_legend(ax, 52 if len(chart.ticks) > _LEVEL_TICKS else 36)
+        _add_legend(ax, 52 if len(chart.ticks) > _LEVEL_TICKS else 38)
     return figure
 
 
@@ -135,7 +135,7 @@ def _draw_polar(ax: Any, chart: Chart) -> None:
     if chart.style == "theta":
         ax.set(theta_zero_location="N", theta_direction=-1)
     draw_rings(ax, floor, top)
-    ax.set_xlabel(chart.y_label, labelpad=0)
+    ax.set_xlabel(chart.y_label, labelpad=3)
 
 
 def _draw_map(ax: Any, shown: Map) -> None:

@@ -129,7 +129,7 @@ def write_folder(
         projection,
     )
     subject = "Response of" if content == "response" else "Scattering by"
-    title = f"{subject} {dataset.attrs.get('source', 'a screen')}"
+    title = f"{subject} {Path(dataset.attrs.get('source', 'a screen')).name}"
     facts = {**lines, **screen_facts(screen, setting)}
     set_up = Section({name: text for name, text in facts.items() if name not in answers}, scenes)
     further = {name: figure for name, figure in shown.items() if name not in first}

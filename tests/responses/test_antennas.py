@@ -143,7 +143,9 @@ def test_scikit_rf_reads_the_touchstone_file_and_the_report_has_it_all(loaded, t
     assert network.z == pytest.approx(result["impedance"].values[:, :2, :2], rel=1e-9)
     assert network.s == pytest.approx(result["s_parameters"].values[:, :2, :2], rel=1e-9)
     titles = "Reflection", "Smith chart", "Gain by θ", "Efficiency", "Received voltage"
-    assert [t for t in (*titles, "Lobe of source 2", "Currents in A/m") if t not in page] == []
+    assert [
+        t for t in (*titles, "Lobe of combination of 2", "Currents in A/m") if t not in page
+    ] == []
     assert sb.load_result(tmp_path)["circular_gain"].equals(result["circular_gain"])
     table = np.genfromtxt(tmp_path / "response-far-field.csv", delimiter=",", names=True)
     levels = 10 * np.log10(result["realized_gain"].values.ravel())
