@@ -27,8 +27,9 @@ from screenbem.results.datasets import (
     with_error,
 )
 from screenbem.results.levels import pressure_in_words
-from screenbem.screen.images import Images
+from screenbem.screen.screen import Screen
 from screenbem.studies.frequencies import Frequencies
+from screenbem.studies.instrument import Place
 from screenbem.studies.study import Study
 
 # The root mean square that the levels of radar refer to, in V/m.
@@ -113,11 +114,12 @@ def _in_free_field(curves: Curves) -> Array:
     """The mean energies (bands, sources, points) with no screen and no walls."""
     study, medium, spectrum = curves.study, curves.study.setting.medium, curves.spectrum
     # The images in a plane of symmetry are part of the source.
-    images = Images(curves.screen.mesh, tuple(m for m in study.setting.mirrors if m.symmetry))
+    screen = Screen(curves.screen.mesh, tuple(m for m in study.setting.mirrors if m.symmetry))
 
     def energies(frequencies: Array) -> Array:
         wavenumbers = medium.wavenumber(frequencies).tolist()
-        fields = [spectrum.probes_at(k).incident(study.kind, images, k) for k in wavenumbers]
+        places = (Place(screen, study.kind, medium, k, admittance=0) for k in wavenumbers)
+        fields = [spectrum.probes_at(place.wavenumber).incident(place) for place in places]
         return abs(np.array(fields))[:, None] ** 2
 
     delay = spectrum.longest_detour / medium.speed

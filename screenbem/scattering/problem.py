@@ -48,6 +48,19 @@ class Problem:
         mirrors: up to one `Mirror` on each axis.
         speed, density: of the medium, in m/s and kg/m³; by default air's, or free space.
             They give the materials their frequency, and set the scale of pressures and powers.
+
+    `materials` may also hold bodies: `Dielectric`, `Fluid` and `Porous`.
+
+    Examples:
+        >>> strip = sb.Mesh([(-1, 0), (1, 0)], [(0, 1)]).refined(5)
+        >>> problem = sb.Problem(strip, "sound-hard", wavenumber=2)
+        >>> problem.size, problem.matrix().shape
+        (31, (31, 31))
+        >>> head_on, slanted = problem.solve([sb.PlaneWave((0, -1)), sb.PlaneWave((1, -1))])
+        >>> print(f"{head_on.cross_section((0, 1)):.0f} m")
+        12 m
+        >>> problem.impedance_matrix([sb.Vibration(None, (0, 0.01))]).shape
+        (1, 1)
     """
 
     mesh: Mesh
@@ -119,6 +132,9 @@ class Problem:
         """The `Solution` for a source, or a list of them for several, which share the work.
 
         While one source is on, the lumped ports among the others are ended in their impedances.
+
+        Args:
+            wave: a source, such as a `PlaneWave`, a `Vibration` or a `LumpedPort`; or several.
         """
         if isinstance(wave, str) or not isinstance(wave, Iterable):
             return self.solve([wave])[0]
@@ -131,6 +147,9 @@ class Problem:
         without the impedances of lumped ports. For vibrations, the
         force over the velocity with the others at rest, in N·s/m, or per metre of length in 2D.
         It has the engineers' sign: an inductance or a mass gives a positive imaginary part.
+
+        Args:
+            sources: P ports, or P vibrations.
         """
         feeds = self._checked(
             list(listed_as(sources, Feed, "sources", "Vibration, Port or LumpedPort"))
@@ -160,7 +179,7 @@ class Problem:
 
     @cached_property
     def _green(self) -> Green:
-        return Green(self._screen, self.wavenumber, self.tolerance)
+        return Green(self._screen, self.wavenumber, self.tolerance, self._setting.ground_admittance)
 
     @cached_property
     def _discretisations(self) -> Discretisations:

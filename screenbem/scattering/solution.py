@@ -33,7 +33,7 @@ class Solution:
     """What `Problem.solve` returns. It holds no matrix, so it is small to keep and to send.
 
     Points and directions are (P, 3), or (P, 2) in 2D; a single one gives a single value. Behind
-    a mirror that is a wall, every field is NaN.
+    a mirror that is a wall, every field is NaN, except in a recess.
 
     Attributes:
         kind: "sound-soft", "sound-hard" or "pec".
@@ -41,6 +41,31 @@ class Solution:
         size: the number of unknowns.
         iterations: of GMRES; 0 after a direct solve.
         error_estimate: from `converge` or a command, the far field's relative error; or None.
+
+    Examples:
+        A plane wave of 1 Pa falls on a rigid square of 1 m:
+
+        >>> square, up = sb.load_mesh("square", size=0.1), (0, 0, 1)
+        >>> solution = sb.Problem(square, "sound-hard", 5).solve(sb.PlaneWave((0, 0, -1)))
+        >>> solution.far_field([up, (1, 0, 1)]).shape
+        (2,)
+        >>> back, total = solution.cross_section(up), solution.total_cross_section()
+        >>> print(f"{back:.0f} m² back, {total:.0f} m² in all")
+        11 m² back, 2 m² in all
+        >>> print(f"{abs(solution.total_field(up)):.1f}, {abs(solution.scattered_field(up)):.1f}")
+        0.8, 0.9
+        >>> print(f"{solution.radiated_power():.3f} W, {solution.absorbed_power():.3f} W")
+        0.003 W, 0.000 W
+        >>> len(solution.surface_field()) == len(sb.inflate(square).subfacets(0))
+        True
+
+        For radar, fields are vectors:
+
+        >>> solution = sb.Problem(square, "pec", 5).solve(sb.Dipole((0, 0, 0.3), (1, 0, 0)))
+        >>> solution.total_far_field([up]).shape, solution.magnetic_field([up]).shape
+        ((1, 3), (1, 3))
+        >>> print(f"{solution.directivity(up):.0f}")
+        6
     """
 
     _green: Green
@@ -89,13 +114,20 @@ class Solution:
         """Like `far_field`, of a `PointSource` or a `Dipole`, its images and the screen together.
 
         For a vibration or a port it is the same as `far_field`. A plane wave has none.
+
+        Args:
+            directions: (P, 3) or (P, 2), towards the observer.
         """
         if has_any(PlaneWave, self.wave):
             raise InputError("a plane wave does not fade with distance; use far_field")
         return self._towards(directions, self._fields.radiated)
 
     def cross_section(self, directions: ArrayLike) -> Array:
-        """4π|F|² in m², or 2π|F|² in m in 2D, (P,)."""
+        """4π|F|² in m², or 2π|F|² in m in 2D, (P,).
+
+        Args:
+            directions: (P, 3) or (P, 2), towards the observer.
+        """
         return self._towards(directions, partial(self._intensity, self._fields.scattered_far))
 
     def total_cross_section(self) -> float:
@@ -135,6 +167,9 @@ class Solution:
         """4π, or 2π in 2D, times the power per unit angle over that in all directions; (P,).
 
         For a `PointSource` or a `Dipole` it is of `total_far_field`. It is NaN if nothing radiates.
+
+        Args:
+            directions: (P, 3) or (P, 2), towards the observer.
         """
         fields = self._fields
         far = fields.radiated if has_total_far_field(self.wave) else fields.scattered_far
@@ -143,7 +178,7 @@ class Solution:
 
     def scattered_field(self, points: ArrayLike) -> Array:
         """The total less the incident field, at points in metres: complex (P,), (P, 3) for pec."""
-        return self._at(points, "points", self._fields.scattered, self._screen.images.behind)
+        return self._at(points, "points", self._fields.scattered, self._screen.behind)
 
     def total_field(self, points: ArrayLike) -> Array:
         """The field at points in metres, however close: complex (P,), or (P, 3) for pec.
@@ -151,7 +186,7 @@ class Solution:
         On a wall that the wave reaches from one side, it is that side's. On an open sheet it is
         the mean of the two sides, with a warning. Where no wave can reach, it is exactly 0.
         """
-        return self._at(points, "points", self._fields.total, self._screen.images.behind)
+        return self._at(points, "points", self._fields.total, self._screen.behind)
 
     def magnetic_field(self, points: ArrayLike) -> Array:
         """The total magnetic field in A/m at points in metres, complex (P, 3); for pec.
@@ -162,7 +197,7 @@ class Solution:
             raise InputError("sound has no magnetic field; use total_field")
         field = replace(self._fields, is_magnetic=True).total
         impedance = self._setting.medium.impedance
-        return self._at(points, "points", field, self._screen.images.behind) / impedance
+        return self._at(points, "points", field, self._screen.behind) / impedance
 
     def surface_field(self) -> Array:
         """The total acoustic field on each side of the screen.
@@ -202,7 +237,7 @@ class Solution:
             unit = equation.units(self._fields.fillers[medium])[0] if index == 0 else 1
             for whole, part in zip(total, densities[index] or (), strict=False):
                 whole[cells] += part / unit
-        for whole in total if self._setting.bodies else ():
+        for whole in total if self._screen.has_media else ():
             whole[self._screen.filling.interfaces] = 0
         return total
 
