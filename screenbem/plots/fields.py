@@ -4,9 +4,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from screenbem.arrays import Array, finite_array, magnitude, whole_number
+from screenbem.arrays import finite_array, magnitude, whole_number
 from screenbem.errors import InputError, diverted_warnings
 from screenbem.plots.axes import axes_or_new, checked_solution
+from screenbem.plots.cutaway import section
 from screenbem.scattering.internal import screen_of
 from screenbem.scattering.pattern import towards_source
 from screenbem.scattering.solution import Solution
@@ -26,15 +27,28 @@ def plot_field(
     resolution: int = 200,
     ax: "Axes | None" = None,
 ) -> "Axes":
-    """Draw the total field on a plane. Returns the Matplotlib axes.
+    """Draw the total field on a plane.
 
     Args:
+        solution: what `Problem.solve` returns.
         plane: "xy", "xz" or "yz"; by default the one that best contains the wave's direction.
         offset: the plane's third coordinate, in metres; by default near the screen's middle.
         extent: (left, right, bottom, top) in metres; by default the screen and its surroundings.
         part: "abs" for the magnitude, or "real" for a snapshot (for pec, of the strongest
             component).
         resolution: points along the longer side.
+        ax: Matplotlib axes; by default those of a new figure.
+
+    Returns:
+        The Matplotlib axes.
+
+    Examples:
+        >>> import screenbem
+        >>> strip = screenbem.Mesh([(0, 0), (0, 1)], [(0, 1)]).refined(4)
+        >>> solution = screenbem.Problem(strip, "sound-hard", 2).solve(screenbem.PlaneWave((1, 0)))
+        >>> ax = screenbem.plot_field(solution, extent=(-2, 2, 0, 2), resolution=40)
+        >>> ax.images[0].get_array().shape
+        (20, 40)
     """
     from matplotlib.collections import LineCollection
 
@@ -66,7 +80,7 @@ def plot_field(
     if hidden is not None:
         offset = _clear_offset(solution, hidden) if offset is None else offset
         points[..., hidden] = offset
-        corners = _section(corners, corners[..., hidden] - offset)
+        corners = section(corners, corners[..., hidden] - offset)
         title += f", at {'xyz'[hidden]} = {offset:.3g} m"
 
     # Nobody chose these points, so it is no matter if some fall on a sheet.
@@ -117,13 +131,3 @@ def _clear_offset(solution: Solution, axis: int) -> float:
     in_a_sheet = (abs(heights) < 1e-6 * screen.radius).all(axis=1).any()
     towards = screen.images.facing_walls[axis] or in_a_sheet
     return float(screen.origin[axis] + towards * heights.max() / 2)
-
-
-def _section(corners: Array, heights: Array) -> Array:
-    """The segments (S, 2, 3) where triangles cross the height zero."""
-    above = heights > 0
-    cell, start = np.nonzero(above != np.roll(above, -1, axis=1))
-    end = (start + 1) % 3
-    share = heights[cell, start] / (heights[cell, start] - heights[cell, end])
-    cuts = corners[cell, start] + share[:, None] * (corners[cell, end] - corners[cell, start])
-    return cuts.reshape(-1, 2, 3)

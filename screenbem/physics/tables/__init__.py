@@ -2,7 +2,8 @@
 
 `cells` splits the text, `layout` parts the headings from the titles, `words` says what they mean,
 `columns` picks the three to use, `notes` heeds the titles, and `values` converts the numbers.
-`touchstone` reads that format, and `weights` the tables that a source is multiplied by.
+`touchstone` reads that format, `weights` the tables that a source is multiplied by, and `levels`
+the spectra of noises.
 """
 
 import cmath
@@ -18,9 +19,11 @@ import numpy as np
 from screenbem.arrays import Array, real_number
 from screenbem.errors import InputError, warn
 from screenbem.physics.medium import AIR, Medium
+from screenbem.physics.spectra import NoiseSpectrum
 from screenbem.physics.tables.cells import split_table
 from screenbem.physics.tables.columns import Column, needed_columns
 from screenbem.physics.tables.layout import columns_and_notes
+from screenbem.physics.tables.levels import read_levels
 from screenbem.physics.tables.notes import with_notes
 from screenbem.physics.tables.touchstone import is_touchstone, read_touchstone
 from screenbem.physics.tables.values import frequencies_and_impedances
@@ -90,13 +93,30 @@ class MeasuredImpedance(Tabulated):
 
 
 def impedance_table(path: str | os.PathLike[str]) -> MeasuredImpedance:
-    """The impedance in a CSV, text or one-port Touchstone file, by the frequency in Hz.
+    r"""The impedance in a CSV, text or one-port Touchstone file, by the frequency in Hz.
 
     With no headings, the columns are the frequency in Hz, and the real and the imaginary part in
     Pa·s/m or Ω. Headings may give another order, other units, a magnitude and a phase, an
     admittance, a reflection coefficient, or values normalised to air. A heading that is needed
-    and not understood is an error. The time factor is exp(+jωt). The impedance is interpolated
-    linearly, and never extrapolated.
+    and not understood is an error. The time factor is exp(+jωt).
+
+    Args:
+        path: the file. It is read at once.
+
+    Returns:
+        A function of the frequency in Hz that gives the impedance in Pa·s/m or Ω, as a value for
+        a material or a port. It interpolates linearly, and never extrapolates.
+
+    Examples:
+        >>> import pathlib, tempfile
+        >>> import screenbem
+        >>> rows = ["f (Hz), Re Z, Im Z", "100, 400, -900", "300, 600, -300"]
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "wool.csv")
+        ...     _ = path.write_text("\n".join(rows))
+        ...     wool = screenbem.impedance_table(path)
+        >>> wool(200)
+        (500-600j)
     """
     name = os.fsdecode(path)
     with _content_of(name) as content:
@@ -122,6 +142,12 @@ def weight_table(path: Path, cure: str = FOR_WEIGHTS) -> Tabulated:
             "levels in dB and phases in degrees, end its name with .frd"
         )
     return Tabulated(str(path), frequencies, weights)
+
+
+def level_table(name: str) -> NoiseSpectrum:
+    """The spectrum in a CSV or text file of band levels."""
+    with _content_of(name) as content:
+        return NoiseSpectrum(Path(name).name, *read_levels(content))
 
 
 @contextmanager
