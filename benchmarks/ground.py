@@ -77,10 +77,13 @@ def errors():
             source = sb.PointSource(places[0])
             mirror = sb.Mirror(axis, impedance=complex(*case["impedance"]))
         asked = {"frequencies": case["hertz"], "sources": [source], "points": places[1:]}
-        result = sb.response(DATA / f"{name}.geo", "sound-hard", mirrors=[mirror], **asked).squeeze()
+        result = sb.response(
+            DATA / f"{name}.geo", "sound-hard", mirrors=[mirror], **asked
+        ).squeeze()
         exact = np.array(case["total"]) @ [1, 1j]
         true, stated = (
-            (each / abs(exact)).max() for each in (abs(result["field"] - exact), result["field_error"])
+            (each / abs(exact)).max()
+            for each in (abs(result["field"] - exact), result["field_error"])
         )
         print(f"{name}: {true:.3%}, stated {stated:.3%}")
 

@@ -28,6 +28,7 @@ class BandEnergies(NamedTuple):
     errors: Array
     errors_of_solves: Array  # without those of interpolating, and of the mean over the band
     relative_errors: Array  # the `errors` as shares of the field
+    errors_of_free: Array  # likewise for `free`; 0 unless it has patches in the ground
 
 
 class Curves:
@@ -84,7 +85,11 @@ class Curves:
         spectrum, medium = self.spectrum, self.study.setting.medium
 
         def free(frequencies: Array) -> Array:
-            return magnitudes(spectrum.incident(medium.wavenumber(frequencies)), 3)[:, None] ** 2
+            wavenumbers = medium.wavenumber(frequencies)
+            results = spectrum.at(wavenumbers) if "field_of_patches" in spectrum.layout else {}
+            size = magnitudes(spectrum.without_screen(wavenumbers, results), 3)
+            error = spectrum.errors(wavenumbers, results)[1]["field_of_patches"] if results else 0
+            return np.stack([size**2, error * size], axis=1)
 
         def total(frequencies: Array) -> Array:
             wavenumbers = medium.wavenumber(frequencies)
@@ -101,9 +106,10 @@ class Curves:
         energy, of_solves, of_all = np.moveaxis(means, 1, 0)
         with np.errstate(divide="ignore", invalid="ignore"):
             of_solves, of_all = (np.where(energy == 0, e, e / energy) for e in (of_solves, of_all))
+            of_free = np.where(incident[:, 0] > 0, incident[:, 1] / incident[:, 0], 0)
         relative = of_all + (unsettled + more) / 2
         errors = in_decibels(relative), in_decibels(of_solves), relative
-        return BandEnergies(energy, incident[:, 0], *errors)
+        return BandEnergies(energy, incident[:, 0], *errors, of_free)
 
 
 def curves_of(frequencies: Frequencies[Response]) -> Curves:

@@ -84,10 +84,14 @@ def _at_points(curves: Curves) -> Variables:
     unit, axes = "V/m" if study.setting.medium.electric else "Pa", _axes(curves, "scattered_field")
     errors = np.where(total == 0, 0 * abs(total), 1) * curves.errors["scattered_field"]
     variables = with_error("field", axes, total, errors, unit, "total field")
-    energies = (magnitudes(f, 3) ** 2 for f in (total, curves.spectrum.incident(study.wavenumbers)))
-    variables |= _levels(study, "frequency", *energies, errors=curves.level_errors(curves.errors))
+    free = magnitudes(curves.spectrum.without_screen(study.wavenumbers, curves.results), 3)
+    of_free = curves.errors.get("field_of_patches", 0) / np.where(free > 0, free, np.inf)
+    energies = magnitudes(total, 3) ** 2, free**2
+    variables |= _levels(study, "frequency", *energies, curves.level_errors(curves.errors), of_free)
     if bands := curves.bands:
-        variables |= _levels(study, "band", bands.total, bands.free, errors=bands.errors)
+        variables |= _levels(
+            study, "band", bands.total, bands.free, bands.errors, bands.errors_of_free
+        )
     return variables | _overall(curves)
 
 
@@ -97,7 +101,9 @@ def _overall(curves: Curves) -> Variables:
     if not (asked.rating and bands):
         return {}
     energies = _in_free_field(curves), bands.free, bands.total
-    loss, relative = overall_loss(asked.rating, *energies, bands.relative_errors)
+    loss, relative = overall_loss(
+        asked.rating, *energies, bands.relative_errors + bands.errors_of_free
+    )
     name, words = "overall_insertion_loss", "overall insertion loss"
     variables = with_error(name, ("source", "point"), loss, in_decibels(relative), "dB", words)
     variables[name][2].update(
@@ -126,9 +132,14 @@ def _in_free_field(curves: Curves) -> Array:
     return mean_energies(study.measurement.bands, energies, delay, study.accuracy)[0][:, 0]
 
 
-def _levels(study: Study[Response], axis: str, *energies: Array, errors: Array) -> Variables:
-    """The levels and insertion losses, from the squared peaks with the screen and without it."""
-    (energy, free), reference, words = energies, _MICROVOLT, "1 µV/m"
+def _levels(
+    study: Study[Response], axis: str, energy: Array, free: Array, errors: Array, of_free: Array
+) -> Variables:
+    """The levels and insertion losses, from the squared peaks with the screen and without it.
+
+    The `errors` are those of the levels in dB. `of_free` is relative, of the field without it.
+    """
+    reference, words = _MICROVOLT, "1 µV/m"
     if not study.setting.medium.electric:
         reference = study.measurement.reference_pressure
         words = pressure_in_words(reference)
@@ -138,6 +149,7 @@ def _levels(study: Study[Response], axis: str, *energies: Array, errors: Array) 
         loss = 10 * np.log10(np.where(free > 0, free, np.nan) / energy)
     variables = with_error(f"{prefix}level", axes, level, errors, "dB", f"level re {words}")
     if has_any(Wave, *study.measurement.probes.sources):
+        errors = errors + in_decibels(of_free)
         variables |= with_error(
             f"{prefix}insertion_loss", axes, loss, errors, "dB", "insertion loss"
         )

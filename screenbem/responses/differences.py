@@ -28,10 +28,16 @@ def field_errors(results: Results, other: Comparison, incident: Array) -> Result
     whole = magnitudes(ours - theirs, 2)
     in_magnitude = magnitudes(ours + incident, 2) - magnitudes(theirs + incident, 2)
     difference = np.hypot(in_magnitude, _BROADER_SHARE * whole)
-    return {
+    errors = {
         "scattered_field": Variable(axes, other.error(_per_component(ours - theirs, 2), abs(ours))),
         "magnitude": Variable(axes[:2], other.error(difference, magnitudes(ours, 2))),
     }
+    if (name := "field_of_patches") in results:
+        axes, ours = results[name]
+        errors[name] = Variable(
+            axes, other.error(abs(ours - other.results[name].values), abs(ours))
+        )
+    return errors
 
 
 def power_errors(results: Results, other: Comparison, screen: Screen, medium: Medium) -> Results:

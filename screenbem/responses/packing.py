@@ -19,6 +19,7 @@ Results = dict[str, Array]  # by name, (frequencies, sources, ...)
 _NULL = 1e-6
 # Below this share of its magnitude, an impedance's real part is too uncertain to give a power.
 _LEAST_RESISTANCE = 0.01
+_AT_POINTS = "scattered_field", "field_of_patches"
 
 
 class Known(NamedTuple):
@@ -138,7 +139,7 @@ class Packing:
             size, within = abs(values), tuple(range(2, values.ndim))
             if name == "far_field":
                 size = np.sqrt(np.mean(size**2, within, keepdims=True, where=self._exists[name]))
-            elif name == "scattered_field":
+            elif name in _AT_POINTS:
                 total = abs(values + self._known.incident(wavenumbers))
                 size = np.sqrt(np.sum(total**2, within[1:], keepdims=True))
             elif name == "absorbed_power":
@@ -156,7 +157,7 @@ class Packing:
 
     def _delays(self, name: str, wavenumbers: Array) -> Array | float:
         """The phase of the way by the screen's middle, which is known, and dear to interpolate."""
-        if name not in ("scattered_field", "far_field", "port_voltage"):
+        if name not in (*_AT_POINTS, "far_field", "port_voltage"):
             return 1.0
         middle, probes = self._known.middle, self._probes
         inward = np.array([way_of(singles_in(source)[0], middle) for source in probes.sources])

@@ -34,6 +34,7 @@ from screenbem.responses.differences import (
     port_errors,
     power_errors,
 )
+from screenbem.responses.patches import field_of_patches, patches_beside
 from screenbem.scattering.internal import (
     check_sources,
     outcome_of,
@@ -122,6 +123,9 @@ class Probes(Instrument):
         if self.points is not None:
             fields = [solution.scattered_field(self.points) for solution in solutions]
             keep("scattered_field", ("point", "component"), fields)
+            if len(patches_beside(screen_of(problem))):
+                fields_alone = field_of_patches(problem, self.sources, self.points)
+                keep("field_of_patches", ("point",), fields_alone)
         if self.angles:
             outward = self.directions(problem.mesh.vertices.shape[1])
             far = self._by_polarization(np.array([s.far_field(outward) for s in solutions]))

@@ -102,6 +102,10 @@ class Spectrum:
         total[:, ~self._heard] = 0
         return total
 
+    def without_screen(self, wavenumbers: Array, results: Results) -> Array:
+        """The field at the points that an insertion loss is against."""
+        return self.incident(wavenumbers) + results.get("field_of_patches", 0)
+
     def total_far(self, wavenumbers: Array, results: Results) -> Array:
         """The total far field, like `far_field` in shape. It needs a source at a point."""
         free = [self.probes_at(k).incident_far(self._place_at(k)) for k in wavenumbers]

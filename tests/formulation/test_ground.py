@@ -266,6 +266,31 @@ def test_a_closed_wall_at_a_far_lower_frequency_hardly_scatters(method):
     assert scattered[0] == pytest.approx(scattered[1], rel=0.3)
 
 
+def test_an_insertion_loss_is_against_the_ground_with_its_road(tmp_path):
+    """The floor of the closed wall is no patch, and goes with the wall."""
+    path = tmp_path / "site.geo"
+    path.write_text(
+        (DATA / "ground" / "wall.geo").read_text()
+        + "Point(5) = {-3, 0, 0}; Point(6) = {-1, 0, 0}; Line(4) = {4, 1}; Line(5) = {5, 6};"
+        + 'Line(6) = {6, 1}; Physical Curve("wall") = {1:4}; Physical Curve("road") = {5};'
+        + 'Physical Curve("verge") = {6};'
+    )
+    asked = {"sources": [sb.PointSource((-2, 0.1))], "points": [(8, 1)], "mirrors": ground(2)}
+    asked |= {
+        "frequencies": np.linspace(390, 410, 12),
+        "bands": "third-octave",
+        "interpolate": 1e-3,
+    }
+    asked["materials"] = [sb.Impedance("verge", 800 - 300j, side=(0, 1))]
+    site = sb.response(path, "sound-hard", spectrum="pink", **asked)
+    road = sb.response(path, "sound-hard", groups=["road", "verge"], **asked)
+    assert abs(road["insertion_loss"]).min() > 0.5
+    for level, loss in (("level", "insertion_loss"), ("band_level", "band_insertion_loss")):
+        assert np.allclose(site[loss], road[level] - site[level], atol=0.02)
+        assert (site[f"{loss}_error"] > site[f"{level}_error"]).all()
+    assert site["overall_insertion_loss"].item() == pytest.approx(site[loss].item())
+
+
 def test_deep_soil_follows_the_frequency_and_is_stored(tmp_path):
     soil, mesh, source = (
         sb.porous_layer(200e3, math.inf),

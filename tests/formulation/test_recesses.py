@@ -165,11 +165,10 @@ def test_for_radar_a_wide_flange_is_the_same(slot):
     sheets = [cavity, where(lid, lambda c: abs(c[:, 1] - 0.375) > 0.125)] if slot else [cavity]
     source = sb.Dipole((0.5, 0.3, -0.25), Y + 0.3 * X)
     points = [(0.25, 0.4, -0.3), (0.5, 0.4, 0.3), (0.7, 0.5, -0.25)]
-    ours = solved(weld(*sheets), k, source, BAFFLE, "pec")
+    ours = sb.converge(weld(*sheets), "pec", k, source, mirrors=BAFFLE)
     flange = plate(36, 36, (-1.75, -1.875, 0), 4.5 * X, 4.5 * Y)
     flange = where(flange, lambda c: (abs(c[:, :2] - (0.5, 0.375)) > (0.5, 0.375)).any(axis=1))
-    wide = solved(weld(*sheets, flange), k, source, [], "pec", tolerance=1e-3)
-    # Neither mesh is graded, which costs most at the free edges of a slot.
+    wide = solved(weld(*sheets, flange).graded(2 * slot), k, source, [], "pec", tolerance=1e-3)
     assert difference(ours.total_field(points), wide.total_field(points)) < (0.03 if slot else 0.01)
 
 

@@ -100,7 +100,7 @@ def screen_cells(contents: Contents, names: Sequence[str] | None, filled: Filled
     if not names and soup.groups:
         named = np.unique(np.concatenate(list(soup.groups.values())))
         if unnamed := len(soup.cells) - len(named):
-            notes.append(f"Kept {unnamed:,} cells that are in no group; name groups to drop them.")
+            notes.append(f"Kept {unnamed:,} cells that are in no group.")
     return Selection(soup, warnings, notes)
 
 
