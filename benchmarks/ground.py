@@ -28,7 +28,7 @@ def cost():
     """From the mesh to the field at two points. Each run is at a new frequency, as in a sweep."""
     runs = [(2, 1000, "dense"), (2, 8000, "dense"), (2, 8000, "compressed")]
     runs += [(2, 40_000, "compressed"), (3, 200, "dense"), (3, 350, "dense")]
-    runs += [(3, 350, "compressed"), (3, 700, "compressed"), (3, 1400, "compressed")]
+    runs += [(3, 350, "compressed"), (3, 700, "compressed")]
     for dimension, hertz, method in runs:
         axis, wavelength = "yz"[dimension - 2], 343 / hertz
         source, *points = np.array([(-5, 0, 0.3), (10, 1, 1.5), (20, 0, 1.5)])[:, :: 4 - dimension]
@@ -42,7 +42,7 @@ def cost():
                 mirrors = [sb.Mirror(axis, impedance=impedance)]
                 options = {"mirrors": mirrors, "method": method, "tolerance": tolerance}
                 work = partial(solved, mesh, wavelength, source, points, **options)
-                seconds[impedance], solution = timed(work, 2 if len(mesh.cells) > 10_000 else 5)
+                seconds[impedance], solution = timed(work, min(9, 1 + 12_000 // len(mesh.cells)))
             print(
                 f"{dimension}D, {solution.size:,} unknowns, {method}, {tolerance:g}: "
                 f"{seconds[None]:.2f} s on hard ground, and {seconds[GRASS] / seconds[None]:.2f} "

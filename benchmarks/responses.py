@@ -1,7 +1,7 @@
 """Responses against direct solves, and the gallery's case files against other methods.
 
-Name the parts to run: monopole wall bands barrier loudspeaker blade array reflector memory. The
-case files resume in build/gallery, so delete that to time them.
+Name the parts to run: monopole wall bands barrier horn loudspeaker blade array reflector memory.
+The case files resume in build/gallery, so delete that to time them.
 """
 
 import sys
@@ -110,6 +110,10 @@ def barrier():
             )
 
 
+def horn():
+    case("horn")
+
+
 def loudspeaker():
     ours = case("loudspeaker")["field"][:, 0]
     exact = np.array([independent.loudspeaker_by_series(f) for f in ours["frequency"].values])
@@ -178,7 +182,18 @@ def memory():
 if __name__ == "__main__":
     parts = {
         f.__name__: f
-        for f in (monopole, wall, bands, barrier, loudspeaker, blade, array, reflector, memory)
+        for f in (
+            monopole,
+            wall,
+            bands,
+            barrier,
+            horn,
+            loudspeaker,
+            blade,
+            array,
+            reflector,
+            memory,
+        )
     }
     for part in sys.argv[1:] or parts:
         parts[part]()

@@ -7,6 +7,7 @@ about the kernel's size, and their products are 4π times those of the operator.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -200,15 +201,8 @@ class GroundPart(Part):
     def __init__(self, system: Subsystem, term: GroundTerm) -> None:
         self._term, screen = term, system.screen
         super().__init__(system, system.points, 3 * system.radii, among=term.integrals.is_under)
-        # Two slopes of the kernel act on a pair of pressure jumps.
-        gradient = max(abs(system.integrals.wavenumber), 1 / screen.radius)
         bases, areas = system.operator.bases, screen.measures[: screen.own, None]
-        self._sizes = np.concatenate(
-            [
-                _sizes(basis, screen.measures) * gradient ** bool(basis.linear.size)
-                for basis in bases
-            ]
-        )
+        self._sizes = np.concatenate([self._sizes_of(basis) for basis in bases])
         # Nearly hard ground adds so little that its own size must set the error.
         reach = max(1, abs(system.integrals.wavenumber) * screen.radius)
         self._sizes *= min(1, 4 * abs(term.integrals.ground.admittance) * reach) ** 0.5
@@ -216,6 +210,18 @@ class GroundPart(Part):
         jumps = np.repeat(np.eye(len(bases)), [basis.size for basis in bases], axis=0)
         faces = support @ (screen.face_features * areas) / (support @ areas)
         self._features = np.hstack([jumps, faces])
+
+    def _sizes_of(self, basis: Basis) -> Array:
+        screen = self._system.screen
+        sizes = _sizes(basis, screen.measures)
+        if not basis.linear.size:
+            return sizes
+        # A slope of the kernel acts on each pressure jump.
+        sizes *= max(abs(self._integrals.wavenumber), 1 / screen.radius)
+        # The curls of a thin one nearly cancel. To compress what is left would chase the small
+        # steps between the tiles of the kernel's table.
+        curls = _sizes(replace(basis, linear=basis.linear[..., :0]), screen.measures)
+        return np.maximum(sizes, np.minimum(np.average(sizes, weights=sizes), curls / 3))
 
     def compress(self) -> LinearMap:
         sizes, scaling = self._sizes[:, None], self._system.scaling

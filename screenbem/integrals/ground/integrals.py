@@ -25,8 +25,8 @@ from screenbem.mesh.geometry import bounding_spheres, measures
 from screenbem.runtime.threads import in_parallel, slices
 
 _BLOCK_SIZE, _PAIRS_OF_A_TASK = 500, 20_000
-# Single precision serves up to this kR over the tolerance.
-_SINGLE = 1e6
+# Single precision serves up to this kR over the tolerance. Beyond it, compression chases rounding.
+_SINGLE = {2: 1e5, 3: 3e5}
 
 
 class GroundIntegrals:
@@ -134,16 +134,19 @@ class GroundTerm:
         integrals, elements = self.integrals, self._elements
         tolerance, ground = integrals.tolerance, integrals.ground
         table = integrals.table(elements.corners.reshape(-1, 3))
+        size = integrals.wavenumber * abs(elements.corners).max()
+        # P counts in a far field by about β, and by more over long paths. This is a fit to runs.
+        weight = min(1, abs(ground.admittance) * max(1, math.sqrt(size) / 5))
         # Between close cells, P is smaller than the hard ground's kernel by about kβh.
         error = tolerance / min(1, abs(ground.admittance) * integrals.kh)
         degrees = (d for d in DEGREES if safe_distance(d, error) < 5)
-        degree = max(wave_degree(integrals.kh, tolerance / 4), next(degrees, DEGREES[-1]))
+        degree = max(wave_degree(integrals.kh, tolerance / 2 / weight), next(degrees, DEGREES[-1]))
         outer = next((d for d in DEGREES if d >= -2 * math.log10(error) - 1), DEGREES[-1])
         outer = max(4, degree, outer) * (1 if ground.dimension == 3 else 2)
         is_under = integrals.is_under[elements.images]
         reach = 1 + safe_distance(degree, error)
-        size = integrals.wavenumber * abs(elements.corners).max()
-        real = np.float32 if tolerance >= 1e-5 and size < _SINGLE * tolerance else np.float64
+        is_single = tolerance >= 1e-5 and size < _SINGLE[ground.dimension] * tolerance
+        real = np.float32 if is_single else np.float64
         nodes, hats = elements.sampled(degree)
         return GroundEntries(
             table.astype(real),

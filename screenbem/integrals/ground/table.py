@@ -1,5 +1,6 @@
 """The ground's correction P and its gradient, as polynomials on tiles, for compiled code."""
 
+import cmath
 import math
 from functools import lru_cache
 from typing import NamedTuple
@@ -22,8 +23,9 @@ _TO_CHEBYSHEV = np.linalg.inv(chebyshev.chebvander(_NODES, _TERMS - 1))
 _TO_POWERS = np.linalg.inv(polynomial.polyvander(_NODES, _TERMS - 1))
 _TIGHTEST, _MOST_TILES = 1e-8, 200_000
 # The first coefficient that a tile lacks is at most about this share of its last one.
-_DECAY = 0.15
+_DECAY = 0.1
 _NOWHERE = 1e30
+_USUAL_SIZE = 1000  # kR
 # A real and an imaginary part.
 Complex = tuple[Vector, Vector]
 
@@ -47,9 +49,12 @@ class Table(NamedTuple):
 
 def table_of(ground: Ground, up: Array, reach: float, error: float) -> Table:
     """The table up to a distance in metres, to about the relative `error`."""
-    size = abs(ground.wavenumber)
-    # Rounded, so that the matrix, the loads and the fields tend to share one.
-    octaves = 2 * math.ceil(math.log2(max(size * reach, 4)) / 2)
+    # It reaches farther, so that the matrix, the loads and the fields tend to share one. That costs
+    # little, unless a surface wave beats against the free one many times before it fades.
+    index = cmath.sqrt(1 - ground.admittance**2)
+    beats = ground.admittance.imag < 0 and abs(index.real - 1) > 5 * index.imag
+    size = max(abs(ground.wavenumber) * reach, 4 if beats else _USUAL_SIZE)
+    octaves = 2 * math.ceil(math.log2(size) / 2)
     fit = _fitted(ground, octaves, max(error, _TIGHTEST))
     return Table(*fit, np.pad(up, (0, 3 - len(up))), ground.wavenumber.real / (2 * math.pi))
 
@@ -57,13 +62,14 @@ def table_of(ground: Ground, up: Array, reach: float, error: float) -> Table:
 @lru_cache(maxsize=8)
 def _fitted(ground: Ground, octaves: int, error: float) -> tuple[Array, Array, Array]:
     """Tiles that are halved until their polynomials converge. Only a surface wave needs many."""
-    beta, per_octave = abs(ground.admittance), max(1, round(0.24 * error ** (-1 / _TERMS)))
+    beta, per_octave = abs(ground.admittance), max(1, round(0.18 * error ** (-1 / _TERMS)))
     lowest = math.floor(math.log2(error / 10 / max(1, beta)))
     distances = np.exp2(np.arange(lowest * per_octave, octaves * per_octave + 1) / per_octave)
     distances /= abs(ground.wavenumber)
     # Near the horizon P changes over an angle of β, or of the first Fresnel zone.
-    layers = math.ceil(1 - math.log2(min(1, max(beta, 2 ** (-octaves / 2)))))
-    sines = np.append(0, np.exp2(np.arange(-layers * per_octave, 1) / per_octave))
+    angle = min(1, max(beta, 2 ** (1 - octaves / 2)))
+    sines = np.geomspace(angle, 1 + angle, 1 + math.ceil(per_octave * math.log2(1 + 1 / angle)))
+    sines -= angle
     while len(distances) * len(sines) < _MOST_TILES:
         values = _sampled(ground, _nodes(distances), _nodes(sines), error / 10)
         values = values.reshape(3, len(distances) - 1, _TERMS, len(sines) - 1, _TERMS)
@@ -72,10 +78,8 @@ def _fitted(ground: Ground, octaves: int, error: float) -> tuple[Array, Array, A
         # The two parts of the gradient add up, and a lossy medium's field may fade to nothing.
         sizes[:, 1:] = sizes[:, 1:].max(axis=1, keepdims=True)
         allowed = error / _DECAY * np.maximum(sizes, error**2 * sizes.max(axis=0))[:, None]
-        rough = [
-            (abs(np.tensordot(values, _TO_CHEBYSHEV[-1], (axis, 0))).max(axis=3) > allowed)
-            for axis in (3, 4)
-        ]
+        tails = (np.einsum(f"...rs,{axis}", values, _TO_CHEBYSHEV[-1]) for axis in "rs")
+        rough = [abs(tail).max(axis=3) > allowed for tail in tails]
         if not np.any(rough):
             powers = (_TO_POWERS @ values @ _TO_POWERS.T)[..., ::-1, ::-1]
             return distances, sines, np.stack([powers.real, powers.imag], axis=-1).copy()
