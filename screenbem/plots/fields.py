@@ -61,7 +61,7 @@ def plot_field(
     if extent is None:
         reach = screen.radius * 1.3 + min(screen.radius, np.pi / solution.wavenumber)
         limits = screen.origin[shown, None] + [-reach, reach]
-        facing = screen.images.facing_walls[shown, None]
+        facing = (screen.images.facing_walls - screen.images.outward)[shown, None]
         limits = np.where(facing * [-1, 1] < 0, screen.origin[shown, None], limits)
     else:
         limits = finite_array(extent, "extent")

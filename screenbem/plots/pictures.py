@@ -203,7 +203,7 @@ def scene_picture(scene: Scene) -> Figure:
         x, y, z = scene.eye
         elevation, azimuth = np.degrees([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)])
         ax = figure.add_subplot(1, 3, 3, projection="3d", elev=elevation, azim=azimuth)
-        _draw_scene(ax, scene.opened(), scene.eye)
+        _draw_scene(ax, scene.close_up().opened(), scene.eye)
         ax.set_title("cut open")
     legend: dict[str, Line2D] = {}
     for part in (*scene.sides, *scene.mirrors, *scene.marks):

@@ -24,6 +24,7 @@ from screenbem.results.grids import grid_in, listeners_in
 from screenbem.results.labels import plain_group, source_labels
 from screenbem.screen.filling import OUTER
 from screenbem.screen.gaps import gap_cells, gap_of
+from screenbem.screen.mouths import mouth_of
 from screenbem.screen.screen import Screen
 from screenbem.screen.symmetry import whole_of
 
@@ -61,7 +62,7 @@ class Scene(NamedTuple):
     sides: list[Part]
     mirrors: list[Part]
     marks: list[Part]
-    cut: Plane | None = None  # through the bodies, if there are any in 3D
+    cut: Plane | None = None  # through the bodies or a recess, if there are any in 3D
 
     @property
     def eye(self) -> Array:
@@ -78,6 +79,15 @@ class Scene(NamedTuple):
             if len(owners) and part.normals is not None:
                 sides.append(part._replace(corners=corners, normals=part.normals[owners]))
         return self._replace(sides=sides)
+
+    def close_up(self) -> "Scene":
+        """The scene without its mirrors, and without the marks that are far from the screen."""
+        middle, size = _middle_and_size(np.vstack([part.corners for part in self.sides]))
+        near = (
+            m._replace(corners=m.corners[abs(m.corners - middle).max(axis=(1, 2)) < size])
+            for m in self.marks
+        )
+        return self._replace(mirrors=[], marks=[mark for mark in near if len(mark.corners)])
 
     @property
     def points(self) -> Array:
@@ -127,13 +137,18 @@ def scene_of(
             marks += _source_marks(screen, corners, source, label, colour)
     if points is not None:
         marks += _point_marks(corners, points)
+    # A mouth is open, so it is not drawn.
+    numbers[mouth_of(screen)] = -1
     sides, numbers = [], numbers.ravel()[whole.sides]
-    for number in np.unique(numbers):
+    for number in np.unique(numbers[numbers >= 0]):
         cell, back = np.nonzero(numbers == number)
         normals = whole.screen.normals[cell] * (1 - 2 * back[:, None])
         sides.append(Part(names[number], colours[number], corners[cell], normals))
     everything = points_of(corners, *(mark.corners for mark in marks))
-    cut = _cut_through(corners, media.ravel()[whole.sides]) if bodies else None
+    cut = None
+    if screen.has_media:
+        media = screen.media_at(screen.regions.of_sides[: screen.own])
+        cut = _cut_through(corners, media.ravel()[whole.sides])
     return Scene(sides, mirror_parts(whole.screen, everything), marks, cut)
 
 
@@ -170,7 +185,8 @@ def mirror_parts(screen: Screen, points: Array) -> list[Part]:
     margin = 0.15 * np.ptp(points, axis=0).max()
     box = np.array([points.min(axis=0) - margin, points.max(axis=0) + margin])
     for axis, at in screen.images.planes:
-        box[int(screen.images.facing[axis] < 0), axis] = at
+        if not screen.images.outward[axis]:
+            box[int(screen.images.facing[axis] < 0), axis] = at
     parts = []
     for mirror, (axis, at) in zip(screen.images.mirrors, screen.images.planes, strict=True):
         ends = [[0], [1]] if screen.dimension == 2 else [[0, 0], [1, 0], [1, 1], [0, 1]]

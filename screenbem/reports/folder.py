@@ -184,7 +184,7 @@ def _set_up(dataset: xr.Dataset, screen: Screen, folder: Path) -> dict[str, go.F
 
 def _scene_figures(title: str, scene: Scene) -> dict[str, go.Figure]:
     opened = (
-        {"The bodies, cut open": figures.scene_figure(scene.opened(), scene.eye)}
+        {"The set-up, cut open": figures.scene_figure(scene.opened(), scene.eye)}
         if scene.cut
         else {}
     )

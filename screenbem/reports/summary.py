@@ -12,6 +12,7 @@ from screenbem.physics.bodies import Body
 from screenbem.physics.materials import Impedance, described
 from screenbem.physics.setting import Setting
 from screenbem.physics.sources import Feed, has_any, is_all
+from screenbem.physics.values import Value
 from screenbem.reports.bodies import body_line, group_lines
 from screenbem.scattering.internal import setting_of_solution, tolerance_of
 from screenbem.scattering.pattern import CUTS, bistatic_pattern, towards_source
@@ -102,9 +103,11 @@ def _power_lines(solution: Solution) -> dict[str, str]:
     }
 
 
-def _told(function: object) -> str:
-    """A value that depends on the frequency, with its numbers if it is one of our models."""
-    return repr(function) if is_dataclass(function) else "by frequency"
+def _told(value: Value, unit: str) -> str:
+    """A number; or a function of the frequency, with its numbers if it is one of our models."""
+    if not callable(value):
+        return f"{value:.5g} {unit}"
+    return repr(value) if is_dataclass(value) else "by frequency"
 
 
 def screen_facts(screen: Screen, setting: Setting) -> dict[str, str]:
@@ -120,13 +123,12 @@ def screen_facts(screen: Screen, setting: Setting) -> dict[str, str]:
             lines[f"material {number}"] = body_line(screen, setting, material, next(media))
             continue
         side = f", side {material.side}" if isinstance(material, Impedance) else ""
-        value = (
-            _told(material.value) if callable(material.value) else f"{material.value:.5g} {unit}"
-        )
-        lines[f"material {number}"] = f"{described(material)}{side}: {value}"
+        lines[f"material {number}"] = f"{described(material)}{side}: {_told(material.value, unit)}"
     lines |= group_lines(screen, setting)
     if setting.mirrors:
         lines["mirrors"] = ", ".join(map(str, setting.mirrors))
+    if setting.ground:
+        lines["ground"] = _told(setting.ground.value, unit)
     if not setting.is_default:
         lines["medium"] = f"{setting.medium.speed:.9g} m/s, {setting.medium.impedance:.5g} {unit}"
     return lines

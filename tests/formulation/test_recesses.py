@@ -270,7 +270,8 @@ def test_the_solid_has_no_field_and_a_stored_solution_is_the_same(tmp_path):
         assert np.allclose(copy.total_field(points), field, equal_nan=True)
     surface = solution.surface_field()
     assert np.isfinite(surface).all() and abs(surface - field[1]).min() < 0.01 * abs(field[1])
-    sb.write_results(solution, tmp_path / "folder")
+    bottom = sb.plot_field(solution, resolution=20).images[0].get_extent()[2]
+    assert bottom < -0.4
 
 
 @pytest.mark.parametrize(
