@@ -185,7 +185,8 @@ class Equation(ABC):
             if isinstance(source, Feed):
                 linear[index] = self.whole_load(source)
                 continue
-            number = domains[medium_of(self.screen, source)]
+            if (number := domains.get(medium_of(self.screen, source))) is None:
+                continue
             domain, green = self.unknowns.domains[number], self._operators[number][0]
             factors = self._in_units(domain) / self._fillers[domain.medium].density
             for jump, basis in self._present(domain):
@@ -231,7 +232,7 @@ class Equation(ABC):
         The outer medium's are less the `blank`, which would radiate nothing on a perfect mesh.
         """
         layers = {}
-        for domain in self.unknowns.domains:
+        for domain in sorted(self.unknowns.domains + self.unknowns.idle, key=lambda d: d.medium):
             unknowns = whole - blank if domain.medium == OUTER else whole
             unscaled = self.scaling(unknowns[:, None])[:, 0]
             units, own = self._in_units(domain), domain.screen.own

@@ -110,8 +110,12 @@ def surface_of(screen: Screen, setting: Setting, kind: str, wavenumber: float) -
     for group in (*setting.ports, *(load.group for load in setting.loads)):
         bridges |= cells_in(group, screen.mesh.groups, screen.own)
     sides = np.where(is_sheet[numbers], 0, values[numbers])
-    # An interface is a sheet that lets everything through.
-    sides[screen.filling.interfaces], through[screen.filling.interfaces] = 0, SOFT
+    # An interface is a sheet that lets everything through, unless it is a mouth with a grille.
+    is_open = screen.filling.interfaces & (numbers == BARE).all(axis=1)
+    sides[is_open], through[is_open] = 0, SOFT
+    is_walled = screen.filling.interfaces & ~is_open & ~is_sheet[numbers].all(axis=1)
+    fault, cure = "are a mouth", "Give it a Sheet, or draw a lid there"
+    refuse(screen, is_walled, "an Impedance cannot close a recess", fault, cure)
     if setting.coverings:
         is_sheet = screen.lids & (through != 0) & (abs(through) < SOFT)
         _refuse_in_soft_baffle(screen, is_sheet, setting.medium, "a Sheet")

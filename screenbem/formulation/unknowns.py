@@ -28,6 +28,8 @@ class Unknowns:
 
     Attributes:
         spaces: of the two jumps, on the lining's faces.
+        domains: of the media that have any unknowns, or else of the first one.
+        idle: of the other media, such as the open side of a rigid lid.
         parts: the place of each jump's unknowns.
     """
 
@@ -36,7 +38,9 @@ class Unknowns:
         self.spaces = [j.space(screen, faces, t) for j, t in zip(jumps, lining.ties, strict=True)]
         first, second = (space.size for space in self.spaces)
         self.size, self.parts = first + second, (slice(0, first), slice(first, first + second))
-        self.domains = [self._domain(screen, jumps, medium) for medium in faces.of_media]
+        each = [self._domain(screen, jumps, medium) for medium in faces.of_media]
+        self.domains = [domain for domain in each if len(domain.unknowns)] or each[:1]
+        self.idle = [d for d in each if d.medium not in {own.medium for own in self.domains}]
 
     @cached_property
     def local(self) -> sparse.csr_array:

@@ -13,7 +13,6 @@ from screenbem.physics.values import Value, checked_value, not_stored, passive, 
 FOR_SOUND, FOR_RADAR = ("sound-hard", "sound-soft"), ("pec", "pmc")
 # On mirrors of these kinds the pressure, or the tangential electric field, is 0.
 ODD = ("sound-soft", "pec")
-IF_A_RECESS = "If the screen is a recess, give its mirror `facing`: 1 or -1, the side that is open"
 GROUND_IS_FOR_SOUND = (
     "a mirror with an impedance is ground for sound. For 'pec', leave the impedance out, and draw "
     "a wide patch in the mirror with an Impedance"
@@ -89,6 +88,13 @@ class Mirror:
             raise InputError("a mirror is either sound-soft or has an impedance; leave one out")
         if self.symmetry:
             raise InputError("a plane of symmetry has no impedance; leave one of the two out")
+
+
+def advice_on_facing(mirrors: tuple[Mirror, ...]) -> str:
+    """A sentence for a message on something that is behind these mirrors."""
+    if any(mirror.facing for mirror in mirrors):
+        return "Check that `facing` is the side that is open"
+    return "If the screen is a recess, give its mirror `facing`: 1 or -1, the side that is open"
 
 
 def mirror_at(mirror: Mirror, frequency: float) -> Mirror:

@@ -55,8 +55,7 @@ def plot_field(
     if part not in ("abs", "real"):
         raise InputError(f"part must be 'abs' or 'real', not {part!r}")
     screen = screen_of(checked_solution(solution))
-    whole = whole_of(screen).screen
-    corners = whole.corners[: whole.own] + whole.origin
+    corners = whole_of(screen).outline
     shown, hidden = _axes(solution, plane)
     if extent is None:
         reach = screen.radius * 1.3 + min(screen.radius, np.pi / solution.wavenumber)

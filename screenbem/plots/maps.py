@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from screenbem.arrays import Array
-from screenbem.physics.sources import has_any, singles_in
+from screenbem.physics.sources import singles_in
 from screenbem.physics.waves import Emitter, Wave
 from screenbem.plots.cutaway import section
 from screenbem.results.beams import EDGE_DB, Beam
@@ -106,7 +106,8 @@ def grid_maps(response: xr.Dataset, screen: Screen) -> list[Map]:
     plane = f", {'xyz'[hidden]} = {point[hidden]:g} m" if screen.dimension == 3 else ""
     across, up = (f"{'xyz'[axis]} (m)" for axis in grid.axes)
     for number, label in zip(response["source"].values, labels_of(response, "source"), strict=True):
-        is_loss = has_any(Wave, sources[number])
+        waves = (s for s in singles_in(sources[number]) if isinstance(s, Wave))
+        is_loss = any(map(screen.images.share, waves))
         places = [s.position for s in singles_in(sources[number]) if isinstance(s, Emitter)]
         marks = np.reshape(places, (-1, screen.dimension))[:, grid.axes]
         shown = _shown(response.sel(source=number), "insertion_loss" if is_loss else "level")
@@ -140,8 +141,7 @@ def _shown(own: xr.Dataset, name: str) -> dict[str, xr.DataArray]:
 
 def _outline(screen: Screen, grid: Grid, point: Array) -> Array:
     """Where the screen crosses the plane of the grid, which has this point."""
-    whole = whole_of(screen).screen
-    corners = whole.corners[: whole.own] + whole.origin
+    corners = whole_of(screen).outline
     if screen.dimension == 3:
         hidden = 3 - sum(grid.axes)
         heights = corners[..., hidden] - point[hidden]

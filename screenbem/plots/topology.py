@@ -16,7 +16,7 @@ from screenbem.plots.axes import axes_or_new, frame
 from screenbem.plots.scene import BARE_COLOUR, Part, mirror_parts, pen_path, points_of
 from screenbem.results.surface import Sides, sides
 from screenbem.screen.screen import Screen
-from screenbem.screen.symmetry import whole_of
+from screenbem.screen.symmetry import Whole, whole_of
 from screenbem.topology.components import components
 from screenbem.topology.point_contacts import point_contacts
 
@@ -45,8 +45,11 @@ def plot_screen(mesh: Mesh, *, mirrors: Iterable[Mirror] = (), ax: "Axes | None"
         >>> [line.get_label() for line in screenbem.plot_screen(tee).lines]
         ['free edge', 'junction']
     """
-    screen = _whole(mesh, mirrors)
-    mesh = screen.mesh
+    whole = _whole(mesh, mirrors)
+    screen, mesh = (
+        whole.screen,
+        Mesh(whole.screen.mesh.vertices, whole.screen.mesh.cells[whole.is_drawn]),
+    )
     ax = axes_or_new(ax, "3d" if mesh.dimension == 2 else None)
     corners, shared = mesh.vertices[mesh.cells], rims(mesh.cells)
     walls = mirror_parts(screen, points_of(corners))
@@ -95,7 +98,7 @@ def plot_inflation(
         >>> sum(len(dots.get_xdata()) for dots in screenbem.plot_inflation(tee).lines)
         6
     """
-    screen = _whole(mesh, mirrors)
+    screen = _whole(mesh, mirrors).screen
     mesh, inflated = screen.mesh, screen.parted
     surface = sides(inflated)
     points = _pulled_apart(surface, real_number(gap, "gap") * extent(mesh).max())
@@ -119,8 +122,8 @@ def plot_inflation(
     return ax
 
 
-def _whole(mesh: Mesh, mirrors: Iterable[Mirror]) -> Screen:
-    return whole_of(Screen(as_mesh(mesh), listed_as(mirrors, Mirror, "mirrors", "Mirror"))).screen
+def _whole(mesh: Mesh, mirrors: Iterable[Mirror]) -> Whole:
+    return whole_of(Screen(as_mesh(mesh), listed_as(mirrors, Mirror, "mirrors", "Mirror")))
 
 
 def _pulled_apart(surface: Sides, distance: float) -> Array:

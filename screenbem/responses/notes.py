@@ -5,7 +5,7 @@ import numpy as np
 from screenbem.arrays import Array
 from screenbem.mesh.places import listed
 from screenbem.physics.ports import Port
-from screenbem.physics.sources import has_any, singles_in
+from screenbem.physics.sources import emitters_of, has_any, singles_in
 from screenbem.physics.waves import Emitter
 from screenbem.responses.probes import Probes, Reach
 from screenbem.screen.screen import Screen
@@ -24,6 +24,11 @@ def notes_on(probes: Probes, screen: Screen, reach: Reach) -> list[str]:
                 f"Source {index} lies on a wall, and was taken on its outer side. For the other "
                 "side, move it off the wall."
             )
+        if any(screen.images.behind_baffle(e.position) for _, e in emitters_of(source)):
+            notes.append(
+                f"Source {index} is in the recess, so with no screen it has no field, and it has "
+                "no insertion loss. Compare its levels with those of another run."
+            )
         if not reach.outside[index]:
             notes.append(
                 f"Source {index} is sealed in, so it radiates nothing, and has no far field "
@@ -36,6 +41,13 @@ def notes_on(probes: Probes, screen: Screen, reach: Reach) -> list[str]:
             "lumped port has a width, and converges."
         )
     mirrors = screen.images.mirrors
+    for bit, (mirror, (axis, _)) in enumerate(zip(mirrors, screen.images.planes, strict=True)):
+        is_guessed = not (mirror.facing or mirror.symmetry) and screen.images.facing[axis] < 0
+        if is_guessed and (screen.images.under >> bit & 1).any() and len(screen.regions.volumes):
+            notes.append(
+                f"The {mirror} was taken to face -{mirror.axis}, with the screen standing on it. "
+                "If the screen is a recess, give the mirror facing = 1."
+            )
     if probes.has_powers and len(mirrors) > 1 and not screen.images.symmetric:
         notes.append(
             f"The {len(mirrors)} mirrors were taken as walls, so powers, impedances and "

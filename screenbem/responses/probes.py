@@ -12,7 +12,7 @@ from screenbem.formulation.surfaces import reached_regions, surface_of
 from screenbem.mesh.places import listed
 from screenbem.physics.bodies import Body
 from screenbem.physics.kinds import KINDS
-from screenbem.physics.mirrors import IF_A_RECESS
+from screenbem.physics.mirrors import advice_on_facing
 from screenbem.physics.ports import AnyPort
 from screenbem.physics.setting import Setting
 from screenbem.physics.sources import (
@@ -35,6 +35,7 @@ from screenbem.responses.differences import (
     power_errors,
 )
 from screenbem.responses.patches import field_of_patches, patches_beside
+from screenbem.results.grids import listeners_in
 from screenbem.scattering.internal import (
     check_sources,
     outcome_of,
@@ -122,6 +123,8 @@ class Probes(Instrument):
 
         if self.points is not None:
             fields = [solution.scattered_field(self.points) for solution in solutions]
+            for field in fields:
+                field[self._buried(screen_of(problem))] = 0
             keep("scattered_field", ("point", "component"), fields)
             if len(patches_beside(screen_of(problem))):
                 fields_alone = field_of_patches(problem, self.sources, self.points)
@@ -219,6 +222,7 @@ class Probes(Instrument):
         folded = screen.images.folded(points)[0]
         alike, which = np.unique(reached, axis=0, return_inverse=True)
         heard = np.array([mask[screen.walls.points(folded, mask).regions] for mask in alike])
+        heard &= ~self._buried(screen)
         on_screen, is_soft = (
             _on_screen(screen, points),
             KINDS[kind].is_soft and not setting.materials,
@@ -231,16 +235,17 @@ class Probes(Instrument):
         screen = screen_of(problem)
         check_sources(problem, self.sources)
         behind = f"behind the {' or the '.join(str(m) for m in problem.mirrors if not m.symmetry)}"
+        advice = advice_on_facing(problem.mirrors)
         if self.points is not None:
             if self.points.shape[1] != screen.dimension:
                 raise InputError(
                     f"the points are in {self.points.shape[1]}D, but the screen is in "
                     f"{screen.dimension}D"
                 )
-            if (hidden := screen.behind(self.points)).any():
+            if (hidden := screen.behind(self.points) & ~self._buried(screen)).any():
                 raise InputError(
                     f"there is no field at {listed(self.points[hidden])}, {behind}; move the "
-                    f"points to the screen's side. {IF_A_RECESS}"
+                    f"points to the screen's side. {advice}"
                 )
             place = place_of(screen, problem.kind, setting_of_solution(problem), problem.wavenumber)
             self.at(place.medium.frequency(place.wavenumber)).incident(place)
@@ -252,12 +257,22 @@ class Probes(Instrument):
             rings = (spherical_axes(one, phi)[0][:, : screen.dimension] for one in theta)
             if all(screen.images.pointing_behind(ring).all() for ring in rings):
                 raise InputError(
-                    f"all the angles point {behind}; they must point to the observer. {IF_A_RECESS}"
+                    f"all the angles point {behind}; they must point to the observer. {advice}"
                 )
 
     def directions(self, dimension: int) -> Array:
         """The unit vectors towards the observers, (θ, φ, dimension)."""
         return self._axes()[0][..., :dimension]
+
+    def _buried(self, screen: Screen) -> Array:
+        """A mask of a map's points in the solid round a recess. No wave reaches them."""
+        if self.points is None:
+            return np.zeros(0, dtype=bool)
+        buried = screen.images.behind_baffle(self.points)
+        if buried.any():
+            buried &= screen.behind(self.points) & ~screen.images.in_recess.behind(self.points)
+            buried[listeners_in(self.points)] = False
+        return buried
 
     def _by_polarization(self, far: Array) -> Array:
         """Far fields (sources, θ, φ) as they are, or vectors along θ̂ and φ̂."""

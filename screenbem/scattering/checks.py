@@ -14,7 +14,7 @@ from screenbem.mesh.geometry import edge_lengths
 from screenbem.mesh.mesh import CELL_NAMES, Mesh
 from screenbem.mesh.places import listed
 from screenbem.physics.kinds import kind_named
-from screenbem.physics.mirrors import IF_A_RECESS
+from screenbem.physics.mirrors import advice_on_facing
 from screenbem.physics.places import cells_in, group_name
 from screenbem.physics.ports import AnyPort, LumpedPort
 from screenbem.physics.setting import BARE_IN_AIR, Setting
@@ -134,10 +134,10 @@ def _warn_if_unreached(green: Green, setting: Setting, kind: str, sources: list[
 def _warn_if_sealed_by_mirror(screen: Screen, reached: Array) -> None:
     """A recess with no `facing` is taken for a closed box on the mirror's other side."""
     images, own = screen.images, screen.own
-    if images.baffle and not reached[screen.regions.recessed].any():
+    if images.baffle and not (reached[OUTSIDE] and reached[screen.regions.recessed].any()):
         warn(
-            "no wave reaches the recess, since the cells in its mirror seal it off. Leave them out "
-            "where it is open, since its mouth is found; or check the mirror's `facing`"
+            "no wave gets into the recess or out of it, since it is sealed off. Where it is open, "
+            "leave out the cells in the mirror, or check the mirror's `facing`"
         )
     if reached[OUTSIDE]:
         return
@@ -216,7 +216,7 @@ def check_place(wave: Wave, screen: Screen) -> None:
         raise InputError(
             f"{wave!r} comes from behind the {' or the '.join(map(str, images.mirrors))}. A source "
             "must be on the screen's side, and a plane wave must not travel away from a mirror. "
-            f"{IF_A_RECESS}"
+            f"{advice_on_facing(images.mirrors)}"
         )
 
 

@@ -27,8 +27,8 @@ class Pattern(NamedTuple):
 def towards_source(solution: Solution) -> Array:
     """The unit vector from the screen to where the wave comes from, or the first of several."""
     wave, origin = singles_in(solution.wave)[0], solution._screen.origin
-    if not isinstance(wave, Wave):
-        # A feed has no place of its own, so its pattern is taken from straight out of any walls.
+    if not (isinstance(wave, Wave) and solution._screen.images.share(wave)):
+        # The pattern of a feed, or of a source in a recess, starts straight out of any walls.
         vector = solution._screen.images.facing_walls
     else:
         vector = -wave.direction if isinstance(wave, PlaneWave) else wave.position - origin

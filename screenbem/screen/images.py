@@ -202,10 +202,11 @@ class Images:
         heights = (corners[..., axis] - mirror.at) * self.facing[axis]
         behind = heights.min(axis=1) < 0
         if (through := behind & (heights.max(axis=1) > 0)).any():
+            tips = np.unique(corners[through][heights[through] > 0], axis=0)
             raise InputError(
-                f"the screen passes through the {mirror}, at "
-                f"{listed(corners[through].mean(axis=1))}. The rim of a recess must lie in the "
-                "mirror: cut the screen there, or move the mirror"
+                f"the screen passes through the {mirror}: its cells reach "
+                f"{heights[through].max():.3g} m beyond it, at {listed(tips)}. The rim of a recess "
+                "must lie in the mirror: cut the screen there, or move the mirror"
             )
         if behind.any() and (mirror.symmetry or self.baffle):
             fault = "a plane of symmetry can have no" if mirror.symmetry else "only one can have a"

@@ -13,6 +13,7 @@ from screenbem.physics.places import cells_in
 from screenbem.physics.vibration import Vibration
 from screenbem.physics.waves import Dipole, PlaneWave, Wave
 from screenbem.screen.images import Images
+from screenbem.screen.mouths import mouth_of
 from screenbem.screen.screen import Screen
 
 
@@ -24,19 +25,28 @@ class Whole(NamedTuple):
         cells: (cells,), the index of each among the cells and images of the part that was solved.
         sides: (cells, 2), which front or back of that part each side is, as 2 · cell + back.
         layers: (cells,), 2 for a cell in a plane of symmetry, which is its own image; else 1.
+        is_drawn: a mask of the cells that are no mouth of a recess.
     """
 
     screen: Screen
     cells: Array
     sides: Array
     layers: Array
+    is_drawn: Array
+
+    @property
+    def outline(self) -> Array:
+        """The corners of the cells that are drawn, in metres."""
+        return np.asarray(
+            self.screen.corners[: self.screen.own][self.is_drawn] + self.screen.origin
+        )
 
 
 def whole_of(part: Screen) -> Whole:
     """The whole structure that a screen stands for; with no plane of symmetry, the screen."""
     images, own = part.images, np.arange(part.own)
     if not images.symmetric:
-        return Whole(part, own, 2 * own[:, None] + [0, 1], np.ones(part.own))
+        return Whole(part, own, 2 * own[:, None] + [0, 1], np.ones(part.own), ~mouth_of(part))
     vertices, cells, origins = unfolded(
         images.vertices, part.mesh.cells, images.planes, images.under
     )
@@ -48,7 +58,9 @@ def whole_of(part: Screen) -> Whole:
     backs[in_plane] = ~part.exposed[cell[in_plane], :1]
     walls = tuple(mirror for mirror in images.mirrors if not mirror.symmetry)
     whole = Screen(Mesh(vertices, cells[kept]), walls)
-    return Whole(whole, origins[kept], 2 * cell[:, None] + backs, 1 + in_plane)
+    return Whole(
+        whole, origins[kept], 2 * cell[:, None] + backs, 1 + in_plane, ~mouth_of(part)[cell]
+    )
 
 
 def check_symmetry_of_wave(wave: Wave, images: Images) -> None:

@@ -240,6 +240,45 @@ def test_cloth_and_linings_absorb_what_the_piston_does_not_radiate():
     )
 
 
+def test_a_mouth_may_have_a_grille_and_a_lid_may_be_opened():
+    wave, point = sb.PlaneWave((0.6, -0.8)), (0.3, -0.2)
+    closed = assembled(groove=groove(), lid=outline((0, 0), (1, 0)))
+    for value in (0, 400):
+        drawn = solved(closed, 5.0, wave, FLOOR, materials=[sb.Sheet("lid", value)])
+        found = solved(groove(), 5.0, wave, FLOOR, materials=[sb.Sheet("recess mouth", value)])
+        assert found.total_field(point) == pytest.approx(drawn.total_field(point), rel=3e-3)
+        assert found.absorbed_power() == pytest.approx(drawn.absorbed_power(), rel=3e-3)
+    with pytest.raises(sb.InputError, match="Impedance cannot close a recess"):
+        solved(groove(), 5.0, wave, FLOOR, materials=[sb.Impedance("recess mouth", 400)])
+
+
+@pytest.mark.parametrize("method", ["dense", "compressed"])
+def test_a_piston_under_a_rigid_lid_has_a_standing_wave(method):
+    sides = weld(outline((0, -0.4), (0, 0), (1, 0), (1, -0.4)))
+    mesh, push = (
+        assembled(sides=sides, piston=outline((0, -0.4), (1, -0.4))),
+        sb.Vibration("piston", 1),
+    )
+    with pytest.warns(sb.ScreenbemWarning, match="sealed off"):
+        solution = solved(mesh, 2.0, push, FLOOR, method=method)
+    expected = 1j * AIR * np.cos(0.4) / np.sin(0.8)
+    assert solution.total_field([(0.5, -0.2), (0.5, 1)]) == pytest.approx([expected, 0], rel=3e-3)
+
+
+def test_a_map_may_cover_the_solid_but_a_listener_may_not(tmp_path):
+    x, y = np.meshgrid(np.linspace(-0.45, 1.45, 5), np.linspace(-0.3, 0.7, 4))
+    grid, car = np.column_stack([x.ravel(), y.ravel()]), sb.PointSource((0.3, -0.2))
+    asked = {"frequencies": 200, "sources": [car], "mirrors": FLOOR}
+    result = sb.response(groove(), "sound-hard", points=grid, **asked)
+    expected = solved(groove(), 2 * np.pi * 200 / 343, car, FLOOR).total_field(grid)
+    assert np.isnan(expected).sum() == 2
+    assert np.allclose(result["field"].squeeze(), np.nan_to_num(expected), atol=1e-5)
+    assert "is in the recess" in result.attrs["notes"]
+    assert sb.write_results(result, tmp_path).with_name("response-map.png").exists()
+    with pytest.raises(sb.InputError, match=r"no field at \(2, -0.1\).*Check that `facing`"):
+        sb.response(groove(), "sound-hard", points=[(2, -0.1), *grid], **asked)
+
+
 def test_a_piston_in_the_baffle_radiates_alike_with_a_box_behind_it():
     cavity, lid = box()
     push, points = sb.Vibration("piston", Z, side="both"), [(0.5, 0.3, 0.6), (0.5, 0.3, -0.25)]
@@ -290,7 +329,7 @@ def test_the_solid_has_no_field_and_a_stored_solution_is_the_same(tmp_path):
         (
             outline((0, 0.13), (0, -0.4), (1, -0.4), (1, 0)),
             FLOOR,
-            "passes through.*rim of a recess",
+            "passes through.* m beyond it.*rim of a recess",
         ),
         (outline((0, -1), (0, -2), (1, -2), (0, -1)), FLOOR, "sealed off.*`facing`"),
         (weld(groove(), outline((2, 0), (2, 1))), [sb.Mirror("y")], "passes through.*`facing`"),
@@ -312,7 +351,7 @@ def test_a_sealed_recess_draws_a_message_that_names_facing():
     with pytest.warns(sb.ScreenbemWarning, match="seals off the screen.*facing=1"):
         solved(groove(), 2.0, push, [sb.Mirror("y")])
     solved(groove(), 2.0, push, [sb.Mirror("y", facing=-1)])
-    with pytest.warns(sb.ScreenbemWarning, match="no wave reaches the recess.*`facing`"):
+    with pytest.warns(sb.ScreenbemWarning, match="no wave gets into the recess.*`facing`"):
         solved(weld(groove(), outline((0, 0), (1, 0))), 2.0, sb.PlaneWave((0, -1)), FLOOR)
     with pytest.raises(sb.InputError, match="in no recess"):
         solved(groove(), 2.0, sb.PointSource((2, -0.2)), FLOOR)
