@@ -106,7 +106,7 @@ def test_a_run_spares_a_file_with_one_of_its_names(tmp_path, capsys):
 def test_the_shipped_cases_are_copied_but_never_over_a_changed_one(tmp_path, capsys):
     assert main(["cases", "--out", "mine", "--json"]) == 0
     names = json.loads(capsys.readouterr().out)["names"]
-    assert sorted(path.name for path in tmp_path.glob("mine/*.toml")) == names and len(names) == 8
+    assert sorted(path.name for path in tmp_path.glob("mine/*.toml")) == names and len(names) == 9
     (tmp_path / "mine" / "blade.geo").write_text("changed")
     assert main(["cases", "--out", "mine"]) == 2
     assert (tmp_path / "mine" / "blade.geo").read_text() == "changed"

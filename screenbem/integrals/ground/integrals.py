@@ -57,7 +57,10 @@ class GroundIntegrals:
         """A table that reaches from the images to these points (P, 3)."""
         both = np.vstack([points, self._corners.reshape(-1, 3)])
         reach = np.linalg.norm(np.ptp(both, axis=0))
-        return table_of(self.ground, self.up, float(reach), self.tolerance / 10)
+        # Far along the ground, P cancels the rest of G to a share of about 1/kRβ².
+        shadow = abs(self.ground.wavenumber) * reach * min(1, abs(self.ground.admittance)) ** 2
+        digits = max(1, math.floor(math.log10(shadow)))
+        return table_of(self.ground, self.up, float(reach), self.tolerance / 10**digits)
 
     def from_point(self, point: Array) -> Array:
         """What P adds to `Integrals.from_point`."""
