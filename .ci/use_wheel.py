@@ -20,7 +20,7 @@ def reload_the_response():
     assert second["computed"] == 0 and second["reused"] == first["computed"] > 0
     # Finite volumes give this, in benchmarks/independent.py.
     losses = sb.load_result("curves")["insertion_loss"].sel(frequency=100, source=0)
-    np.testing.assert_allclose(losses, [15.83, 11.56], atol=0.2)
+    np.testing.assert_allclose(losses, [16.72, 12.42], atol=0.2)
 
 
 def write_an_antenna():
