@@ -5,7 +5,7 @@ import numpy as np
 from screenbem.arrays import Array
 from screenbem.mesh.places import listed
 from screenbem.physics.ports import Port
-from screenbem.physics.sources import emitters_of, has_any, singles_in
+from screenbem.physics.sources import has_any, singles_in
 from screenbem.physics.waves import Emitter
 from screenbem.responses.probes import Probes, Reach
 from screenbem.screen.screen import Screen
@@ -18,13 +18,13 @@ def notes_on(probes: Probes, screen: Screen, reach: Reach) -> list[str]:
         soft = listed(probes.points[reach.on_soft])
         notes.append(f"The pressure is exactly 0 at {soft}, on a sound-soft surface.")
     for index, source in enumerate(probes.sources):
-        places = (each.position for each in singles_in(source) if isinstance(each, Emitter))
+        places = [each.position for each in singles_in(source) if isinstance(each, Emitter)]
         if any(screen.walls.source(place).on_wall[0] for place in places):
             notes.append(
                 f"Source {index} lies on a wall, and was taken on its outer side. For the other "
                 "side, move it off the wall."
             )
-        if any(screen.images.behind_baffle(e.position) for _, e in emitters_of(source)):
+        if any(map(screen.images.behind_baffle, places)):
             notes.append(
                 f"Source {index} is in the recess, so with no screen it has no field, and it has "
                 "no insertion loss. Compare its levels with those of another run."
