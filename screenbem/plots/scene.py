@@ -24,7 +24,6 @@ from screenbem.results.grids import grid_in, listeners_in
 from screenbem.results.labels import plain_group, source_labels
 from screenbem.screen.filling import OUTER
 from screenbem.screen.gaps import gap_cells, gap_of
-from screenbem.screen.mouths import mouth_of
 from screenbem.screen.screen import Screen
 from screenbem.screen.symmetry import whole_of
 
@@ -137,11 +136,9 @@ def scene_of(
             marks += _source_marks(screen, corners, source, label, colour)
     if points is not None:
         marks += _point_marks(corners, points)
-    # A mouth is open, so it is not drawn.
-    numbers[mouth_of(screen)] = -1
     sides, numbers = [], numbers.ravel()[whole.sides]
-    for number in np.unique(numbers[numbers >= 0]):
-        cell, back = np.nonzero(numbers == number)
+    for number in np.unique(numbers[whole.is_drawn]):
+        cell, back = np.nonzero((numbers == number) & whole.is_drawn[:, None])
         normals = whole.screen.normals[cell] * (1 - 2 * back[:, None])
         sides.append(Part(names[number], colours[number], corners[cell], normals))
     everything = points_of(corners, *(mark.corners for mark in marks))

@@ -63,9 +63,6 @@ def _alone(screen: Screen, setting: Setting) -> tuple[Mesh, Setting]:
     # A sheet on hard ground is hard.
     values = [each.value if isinstance(each, Impedance) else math.inf for each in coverings]
     materials = tuple(Impedance(str(n), values[n]) for n in np.unique(numbers) if n != BARE)
-    mirrors = tuple(
-        replace(mirror, facing=int(images.facing[axis]))
-        for mirror, (axis, _) in zip(setting.mirrors, images.planes, strict=True)
-    )
+    mirrors = images.with_facings(setting.mirrors)
     mesh = Mesh(images.vertices, screen.mesh.cells[cells], groups)
     return mesh, replace(setting, materials=materials, mirrors=mirrors)

@@ -122,9 +122,8 @@ class Probes(Instrument):
             results[name] = Variable(("source", *axes)[: values.ndim], values)
 
         if self.points is not None:
-            fields = [solution.scattered_field(self.points) for solution in solutions]
-            for field in fields:
-                field[self._buried(screen_of(problem))] = 0
+            fields = np.array([solution.scattered_field(self.points) for solution in solutions])
+            fields[:, self._buried(screen_of(problem))] = 0
             keep("scattered_field", ("point", "component"), fields)
             if len(patches_beside(screen_of(problem))):
                 fields_alone = field_of_patches(problem, self.sources, self.points)

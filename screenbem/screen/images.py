@@ -1,6 +1,7 @@
 """A screen among mirrors: which side of them it is on, and what its images are."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -85,6 +86,11 @@ class Images:
         """The images that a medium behind the baffle has: those in the other mirrors."""
         others = (mirror for bit, mirror in enumerate(self.mirrors) if 1 << bit != self.baffle)
         return Images(Mesh(self.vertices, self._cells), tuple(others))
+
+    def with_facings(self, mirrors: tuple[Mirror, ...]) -> tuple[Mirror, ...]:
+        """Some of our mirrors, each told its side, which a part of the screen might not show."""
+        sides = (int(self.facing[plane.axis]) for plane in planes_of(mirrors))
+        return tuple(replace(m, facing=side) for m, side in zip(mirrors, sides, strict=True))
 
     def behind_baffle(self, points: Array) -> Array:
         """Which of the points (P, dimension) are behind the baffle, by more than a hair."""

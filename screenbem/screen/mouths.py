@@ -1,7 +1,5 @@
 """The mouth of a recess: the cells in the mirror through which the wave gets in and out."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from screenbem.arrays import Array
@@ -33,11 +31,7 @@ def with_mouth(mesh: Mesh, mirrors: tuple[Mirror, ...]) -> Mesh:
     borders = facets.simplices[(images.under[facets.simplices] & images.baffle).all(axis=1)]
     if not len(borders):
         return mesh
-    others = tuple(
-        replace(mirror, facing=int(images.facing[axis]))
-        for mirror, (axis, _) in zip(mirrors, images.planes, strict=True)
-        if along[axis]
-    )
+    others = images.with_facings(images.in_recess.mirrors)
     drawn, recess = images.cells_in_any_mirror(images.baffle), images.recessed
     lines = [(along[:axis].sum(), at) for axis, at in images.planes if along[axis]]
     sizes = _sizes_at_vertices(mesh, borders), _usual_size(mesh.vertices[cells[recess]])
